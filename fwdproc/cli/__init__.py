@@ -1,0 +1,58 @@
+"""The command line: arguments and printing only.
+
+Each command imports the heavy libraries inside its function, so that `--help` is instant.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cyclopts import App, CycloptsError, Parameter
+
+from fwdproc.errors import FwdprocError
+
+_COMMANDS = (
+    "demo", "init", "inspect", "ingest", "calibrate", "recommend", "run", "report", "backtest",
+    "serve", "status", "export", "backup", "restore", "value", "study",
+)  # fmt: skip
+
+
+def _version() -> str:
+    from fwdproc import __version__
+
+    return __version__
+
+
+def _app() -> App:
+    app = App(
+        name="fwdproc",
+        help="How much gas or power to buy forward, and what that is worth.",
+        version=_version,
+        default_parameter=Parameter(negative=()),
+        result_action="return_int_as_exit_code_else_zero",
+    )
+    for position, name in enumerate(_COMMANDS):
+        app.command(f"fwdproc.cli.{name}:{name}", name=name, sort_key=position)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. A command may return a status of its own."""
+    try:
+        status: int = _app()(arguments, exit_on_error=False)
+        sys.stdout.flush()
+    except CycloptsError:
+        return 2
+    except FwdprocError as error:
+        print(error, file=sys.stderr)
+        return error.exit_status
+    except BrokenPipeError:
+        # The reader left, as `| head` does. Python must not try the pipe again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as fault:
+        print(f"{fault.filename or 'fwdproc'}: {fault.strerror or fault}.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return status

@@ -1,0 +1,1 @@
+"""Trading calendars, delivery months and units."""

@@ -1,0 +1,81 @@
+"""When a market trades, when its monthly contracts expire, and what a spot trade covers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import Literal
+
+from fwdproc.market import holidays
+from fwdproc.market.months import Month
+
+CalendarName = Literal["nymex_ng", "ice_ttf", "ice_nbp", "weekdays"]
+
+_DAY = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    holidays: Callable[[int], frozenset[date]]
+    expiry_lead: int
+    """A contract last trades this many trading days before its delivery starts."""
+    moved_expiries: Mapping[Month, date] = field(default_factory=dict)
+    rule_since: date = date.min
+    """Before this day the exchange used other expiry rules, so rolling series cannot be dated."""
+
+    def is_trading_day(self, day: date) -> bool:
+        return day.weekday() < 5 and day not in self.holidays(day.year)
+
+    def trading_day_until(self, day: date) -> date:
+        """The last trading day on or before `day`."""
+        while not self.is_trading_day(day):
+            day -= _DAY
+        return day
+
+    def next_trading_day(self, day: date) -> date:
+        day += _DAY
+        while not self.is_trading_day(day):
+            day += _DAY
+        return day
+
+    def expiry(self, month: Month) -> date:
+        """The last day on which the month's contract trades."""
+        if month in self.moved_expiries:
+            return self.moved_expiries[month]
+        day = month.first_day
+        for _ in range(self.expiry_lead):
+            day = self.trading_day_until(day - _DAY)
+        return day
+
+    def front_month(self, day: date) -> Month:
+        """The nearest contract that has not expired before `day`."""
+        month = Month.of(day) + 1
+        return month if day <= self.expiry(month) else month + 1
+
+    def decision_date(self, month: Month, lead_days: int) -> date:
+        """The contract's last trading day that is at least `lead_days` before delivery starts."""
+        latest = self.trading_day_until(month.first_day - timedelta(days=lead_days))
+        return min(latest, self.expiry(month))
+
+    def flow_days(self, trade_date: date) -> list[date]:
+        """The days a spot trade prices: the next day through the next trading day."""
+        count = (self.next_trading_day(trade_date) - trade_date).days
+        return [trade_date + timedelta(days=step) for step in range(1, count + 1)]
+
+
+CALENDARS: Mapping[CalendarName, Calendar] = {
+    "nymex_ng": Calendar(
+        holidays.nymex,
+        expiry_lead=3,
+        # The exchange brought these forward, around Thanksgiving and New Year.
+        moved_expiries={
+            Month(2008, 12): date(2008, 11, 24),
+            Month(2009, 12): date(2009, 11, 24),
+            Month(2010, 12): date(2010, 11, 24),
+            Month(2011, 1): date(2010, 12, 28),
+        },
+        rule_since=date(1997, 3, 1),
+    ),
+    "ice_ttf": Calendar(holidays.england, expiry_lead=2),
+    "ice_nbp": Calendar(holidays.england, expiry_lead=2),
+    "weekdays": Calendar(holidays.none, expiry_lead=1),
+}
