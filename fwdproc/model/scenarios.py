@@ -1,0 +1,149 @@
+"""Propositions 1 and 4(1): the optimum for any distribution, given as weighted scenarios."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fwdproc.model import checks
+from fwdproc.model.arrays import FloatArray, Number, discount_factors, floats, plain
+from fwdproc.model.checks import Fault, FieldError
+from fwdproc.model.quantiles import ROUNDING_ALLOWANCE, weighted_quantile
+
+
+@dataclass(frozen=True, kw_only=True, init=False, eq=False)
+class Scenarios:
+    """One delivery month as a set of possible outcomes. It has the methods of `Case`.
+
+    Demand may be zero and prices negative: a trade then costs A or B times the price's absolute
+    value. Input that makes no sense raises `CaseError`, naming the field.
+
+    Attributes:
+        forward_price, spot_cost, forward_cost, discount_rate: As in `Case`, one number each.
+        forecast: Each day's forecast as issued. The demand-forecast policy buys their sum.
+        demand: Scenarios by days.
+        price: Spot prices, scenarios by days. Weighted and discounted, they average to F (20).
+        weights: Each scenario's likelihood, on any scale; stored adding up to one. Default: equal.
+    """
+
+    forward_price: float
+    spot_cost: float
+    forward_cost: float
+    discount_rate: float
+    forecast: FloatArray
+    demand: FloatArray
+    price: FloatArray
+    weights: FloatArray
+
+    def __init__(
+        self,
+        *,
+        forward_price: float,
+        spot_cost: float,
+        forward_cost: float,
+        discount_rate: float = 0.0,
+        forecast: ArrayLike,
+        demand: ArrayLike,
+        price: ArrayLike,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        given = checks.checked(
+            forward_price=(forward_price, checks.ANY),
+            spot_cost=(spot_cost, checks.COST),
+            forward_cost=(forward_cost, checks.COST),
+            discount_rate=(discount_rate, checks.RATE),
+            forecast=(forecast, checks.NOT_NEGATIVE),
+            demand=(demand, checks.NOT_NEGATIVE),
+            price=(price, checks.ANY),
+            weights=(1.0 if weights is None else weights, checks.NOT_NEGATIVE),
+        )
+        if weights is None:
+            given["weights"] = np.ones(given["demand"].shape[:1])
+        _check_shapes(given)
+        if not given["weights"].any():
+            raise FieldError(Fault("weights", (), "must not all be zero"))
+        given["weights"] = given["weights"] / given["weights"].sum()
+        given["weights"].flags.writeable = False
+        for name, array in given.items():
+            object.__setattr__(self, name, plain(array))
+
+        average = self._present_prices.sum() / self.days
+        checks.check_price_level("price", average, self.forward_price, scale=self._mean_size)
+
+    @property
+    def days(self) -> int:
+        """I, the number of delivery days."""
+        return self.forecast.size
+
+    def spot_policy_value(self) -> float:
+        """V^S: minus the expected cost of buying everything spot."""
+        asks = self._present_prices + self.spot_cost * np.abs(self._present_prices)
+        return 0.0 - float(asks @ self.demand.ravel())
+
+    def saving(self, quantity: ArrayLike) -> Number:
+        """S(q): what buying `quantity` forward is expected to save over buying everything spot.
+
+        `quantity` is the month's total, or an array of them.
+        """
+        q = checks.checked(quantity=(quantity, checks.NOT_NEGATIVE))["quantity"]
+        demand, sizes = self._by_demand
+        below = np.searchsorted(demand, q / self.days)
+        weight = np.cumulative_sum(sizes, include_initial=True)[below]
+        needed = np.cumulative_sum(sizes * demand, include_initial=True)[below]
+        surplus = weight * q / self.days - needed
+        return plain(self._advantage * q - 2 * self.spot_cost * surplus)
+
+    def optimal_quantity(self) -> float:
+        """q*, equation (21): buy up to here. The smallest, if several are equally good."""
+        demand, sizes = self._by_demand
+        return self.days * max(0.0, weighted_quantile(demand, sizes, self._level))
+
+    def selling_threshold(self) -> float:
+        """Sell a larger position down to here. Infinite when selling never pays."""
+        demand, sizes = self._by_demand
+        return self.days * abs(weighted_quantile(-demand[::-1], sizes[::-1], self._level))
+
+    @cached_property
+    def _present_prices(self) -> FloatArray:
+        """Every price times its likelihood and discount factor, flattened."""
+        discounts = discount_factors(self.discount_rate, self.days)
+        return floats(np.outer(self.weights, discounts) * self.price).ravel()
+
+    @cached_property
+    def _by_demand(self) -> tuple[FloatArray, FloatArray]:
+        """Every daily demand in rising order, and the absolute present price that goes with it."""
+        order = np.argsort(self.demand, axis=None)
+        return self.demand.ravel()[order], np.abs(self._present_prices)[order]
+
+    @cached_property
+    def _mean_size(self) -> float:
+        """m, the discounted mean of the absolute price. It is F when no price is negative."""
+        return float(np.abs(self._present_prices).sum()) / self.days
+
+    @cached_property
+    def _advantage(self) -> float:
+        """A m - B |F|: what a unit that is surely needed saves by being bought forward."""
+        # F comes from the scenarios, so that A = B gives exactly zero when no price is negative.
+        forward_size = abs(float(self._present_prices.sum())) / self.days
+        return self.spot_cost * self._mean_size - self.forward_cost * forward_size
+
+    @property
+    def _level(self) -> float:
+        if self._advantage <= 0:
+            return 0.0
+        return self.days * self._advantage / (2 * self.spot_cost) * ROUNDING_ALLOWANCE
+
+
+def _check_shapes(given: dict[str, FloatArray]) -> None:
+    shape = given["demand"].shape
+    if len(shape) != 2:
+        raise FieldError(Fault("demand", (), f"must be scenarios by days, not of shape {shape}"))
+    wanted = {"demand": shape, "price": shape, "weights": shape[:1], "forecast": shape[1:]}
+    faults = [
+        Fault(name, (), f"must have shape {wanted.get(name, ())}, not {array.shape}")
+        for name, array in given.items()
+        if array.shape != wanted.get(name, ())
+    ]
+    if faults:
+        raise FieldError(*faults)
