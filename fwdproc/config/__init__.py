@@ -81,7 +81,7 @@ class Config(Table):
             known = self.markets if where[-1] == "market" else self.portfolios
             if name is not None and name not in known:
                 raise ValueError(
-                    f'{key_path(where)}: {nearest(name, known)} There is no [{where[-1]}s.{name}]'
+                    f"{key_path(where)}: {nearest(name, known)} There is no [{where[-1]}s.{name}]"
                 )
         return self
 
@@ -113,7 +113,9 @@ def _read_toml(file: Path, shown: str) -> dict[str, Any]:
         return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
     except UnicodeDecodeError as fault:
         line = content.count(b"\n", 0, fault.start) + 1
-        raise ConfigError(f"{shown}, line {line}: not UTF-8 text. Save the file as UTF-8.") from None
+        raise ConfigError(
+            f"{shown}, line {line}: not UTF-8 text. Save the file as UTF-8."
+        ) from None
     except tomllib.TOMLDecodeError as fault:
         raise ConfigError(
             f"{shown} is not valid TOML: {fault}. Text needs straight quotes, numbers a decimal "

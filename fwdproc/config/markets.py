@@ -22,7 +22,9 @@ def _currency(code: str) -> str:
 
 def _fraction(value: float) -> float:
     if not abs(value) < 1:
-        raise ValueError(f"{value:g} is not a fraction below 1; write {value:g}% as {value / 100:g}")
+        raise ValueError(
+            f"{value:g} is not a fraction below 1; write {value:g}% as {value / 100:g}"
+        )
     return value
 
 

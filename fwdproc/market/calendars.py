@@ -66,14 +66,16 @@ CALENDARS: Mapping[CalendarName, Calendar] = {
     "nymex_ng": Calendar(
         holidays.nymex,
         expiry_lead=3,
-        # The exchange brought these forward, around Thanksgiving and New Year.
+        # Around Thanksgiving and New Year the exchange did not always follow its rule.
         moved_expiries={
+            Month(2002, 12): date(2002, 11, 26),
+            Month(2003, 12): date(2003, 11, 25),
             Month(2008, 12): date(2008, 11, 24),
             Month(2009, 12): date(2009, 11, 24),
             Month(2010, 12): date(2010, 11, 24),
             Month(2011, 1): date(2010, 12, 28),
         },
-        rule_since=date(1997, 3, 1),
+        rule_since=date(1997, 4, 1),
     ),
     "ice_ttf": Calendar(holidays.england, expiry_lead=2),
     "ice_nbp": Calendar(holidays.england, expiry_lead=2),

@@ -1,0 +1,74 @@
+"""The as-of view: all that calibration and the policies may know on a date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.config import Kind
+from fwdproc.store.schema import SERIES
+
+
+@dataclass(frozen=True)
+class History:
+    """One market's prices and at most one portfolio's data, as known at the end of `as_of`.
+
+    It is detached from the store and can only be narrowed, so it cannot leak the future. Each
+    table is sorted by its keys, holds a key once, and has the column `known_from`. Dates and
+    months are datetime64. Changing a table changes only the caller's copy.
+    """
+
+    as_of: date
+    _versions: Mapping[Kind, pd.DataFrame] = field(repr=False)
+    """Rows sorted by key, then by `known_from`: a key repeats where a later source revised it."""
+
+    def on(self, day: date) -> "History":
+        """What was known on an earlier day."""
+        if day > self.as_of:
+            raise ValueError(f"A history as of {self.as_of} cannot see {day}.")
+        until = np.datetime64(day)
+        return History(
+            day,
+            {
+                kind: rows[rows["known_from"].to_numpy() <= until].reset_index(drop=True)
+                for kind, rows in self._versions.items()
+            },
+        )
+
+    def table(self, kind: Kind) -> pd.DataFrame:
+        rows = self._versions[kind]
+        is_revised = np.zeros(len(rows), dtype=bool)
+        is_revised[:-1] = True
+        for key in SERIES[kind].keys:
+            # As integers, so that the absent one of flow_date and delivery_month equals itself.
+            column = rows[key].to_numpy()
+            column = column.view("i8") if column.dtype.kind == "M" else column
+            is_revised[:-1] &= column[:-1] == column[1:]
+        return rows[~is_revised].reset_index(drop=True) if is_revised.any() else rows.copy(False)
+
+    @property
+    def futures(self) -> pd.DataFrame:
+        """`trade_date`, `delivery_month`, `price`."""
+        return self.table("futures")
+
+    @property
+    def spot(self) -> pd.DataFrame:
+        """`flow_date`, `price`."""
+        return self.table("spot")
+
+    @property
+    def demand(self) -> pd.DataFrame:
+        """`flow_date`, `quantity`."""
+        return self.table("demand")
+
+    @property
+    def forecast(self) -> pd.DataFrame:
+        """`issue_date`, `quantity`, and either `flow_date` or a total's `delivery_month`."""
+        return self.table("forecast")
+
+    @property
+    def trades(self) -> pd.DataFrame:
+        """`trade_date`, `delivery_month`, `quantity`, `price`."""
+        return self.table("trades")

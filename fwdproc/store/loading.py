@@ -1,0 +1,155 @@
+"""Writing what a file or feed holds: whole or not at all, and never over an older value."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fwdproc.config import Kind
+from fwdproc.store.connection import Store, next_id, now, transaction
+from fwdproc.store.schema import SERIES
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a load came from, and how it was read."""
+
+    kind: Kind
+    location: str
+    """A path relative to the configuration, or a URL without its secrets."""
+    reading: str
+    """A digest of every setting that shapes the rows."""
+    checksum: str
+
+
+@dataclass(frozen=True)
+class Tally:
+    added: int
+    corrected: int
+    unchanged: int
+    withdrawn: int
+
+
+def is_loaded(db: Store, origin: Origin) -> bool:
+    """Whether these very bytes were the last ones read from that place in that way."""
+    last = db.execute(
+        """SELECT checksum FROM loads
+           WHERE kind = $kind AND location = $location AND reading = $reading AND NOT outdated
+           ORDER BY load_id DESC LIMIT 1""",
+        {"kind": origin.kind, "location": origin.location, "reading": origin.reading},
+    ).fetchall()
+    return last == [(origin.checksum,)]
+
+
+def load(db: Store, origin: Origin, rows: pd.DataFrame, readings: Collection[str]) -> Tally:
+    """Store `rows`, which hold each key once, with the kind's columns, `unit` and `known_from`.
+
+    `readings` are those of all sources now configured. What the same place gave under any other
+    was read with settings since corrected, and is withdrawn.
+    """
+    if origin.kind == "trades":
+        trade = list(SERIES["trades"].identity[:-1])
+        rows = rows.assign(occurrence=rows.groupby(trade, observed=True).cumcount() + 1)
+    db.register("frame", rows)
+    try:
+        with transaction(db):
+            return _Load(db, origin, readings).apply()
+    finally:
+        db.unregister("frame")
+
+
+class _Load:
+    def __init__(self, db: Store, origin: Origin, readings: Collection[str]) -> None:
+        self.db, self.origin, self.table = db, origin, origin.kind
+        self.series = SERIES[origin.kind]
+        self.id = next_id(db, "loads", "load_id")
+        earlier = db.execute(
+            "SELECT load_id, reading, checksum FROM loads WHERE kind = ? AND location = ?",
+            [origin.kind, origin.location],
+        ).fetchall()
+        self.own = [id_ for id_, reading, _ in earlier if reading == origin.reading]
+        self.outdated = [id_ for id_, reading, _ in earlier if reading not in readings]
+        self.same_bytes = [id_ for id_, _, checksum in earlier if checksum == origin.checksum]
+        self.content = (*self.series.values, "unit", "known_from")
+        self.same_key = _equal(self.series.identity)
+
+    def apply(self) -> Tally:
+        columns = ", ".join(
+            f"{name}::DATE AS {name}" if name.endswith(("_date", "_month", "_from")) else name
+            for name in (*self.series.identity, *self.content)
+        )
+        self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM frame")
+        total = self._count("SELECT count(*) FROM incoming")
+        unchanged, corrected = self._compare()
+        withdrawn = self._withdraw()
+        self._write()
+        return Tally(total - unchanged - corrected, corrected, unchanged, withdrawn)
+
+    def _compare(self) -> tuple[int, int]:
+        """How many incoming rows repeat the current value, and how many differ from it."""
+        same_value = _equal((*self.series.values, "unit"))
+        key = ", ".join(f"new.{name}" for name in self.series.identity)
+        [(unchanged, corrected)] = self.db.execute(
+            f"""SELECT count(*) FILTER (same), count(*) FILTER (NOT same) FROM (
+                    SELECT arg_max({same_value}, (old.known_from, old.load_id)) AS same
+                    FROM incoming new JOIN {self.table} old ON {self.same_key}
+                    WHERE old.retired_by IS NULL GROUP BY {key})"""
+        ).fetchall()
+        return unchanged, corrected
+
+    def _withdraw(self) -> int:
+        """Retire the rows that this load shows to be wrong, and count those it does not replace."""
+        if self.table == "trades":
+            # A file of trades is the whole list, and a trade belongs to the last file to list it.
+            self._retire(f"EXISTS (FROM incoming new WHERE {self.same_key})")
+            self._retire(_from(self.own + self.outdated))
+        elif self.outdated:
+            # Days outside the file came from its earlier versions and cannot be read again.
+            day = self.series.keys[0]
+            span = f"(SELECT min({day}) FROM incoming) AND (SELECT max({day}) FROM incoming)"
+            self._retire(
+                f"{_from(self.outdated)} AND ({_from(self.same_bytes)} OR {day} BETWEEN {span})"
+            )
+        else:
+            return 0
+        self.db.execute(f"UPDATE loads old SET outdated = true WHERE {_from(self.outdated)}")
+        return self._count(
+            f"""SELECT count(*) FROM {self.table} old ANTI JOIN incoming new ON {self.same_key}
+                WHERE old.retired_by = {self.id}"""
+        )
+
+    def _write(self) -> None:
+        """Add what this place did not say before. Another file's rows are left as they are."""
+        already_said = "false"
+        if self.own:
+            differs = f"{self.same_key} AND NOT ({_equal(self.content)})"
+            self._retire(f"{_from(self.own)} AND EXISTS (FROM incoming new WHERE {differs})")
+            already_said = f"""EXISTS (FROM {self.table} old
+                WHERE {_from(self.own)} AND old.retired_by IS NULL AND {self.same_key})"""
+        self.db.execute(
+            f"""INSERT INTO {self.table} BY NAME
+                SELECT *, {self.id} AS load_id FROM incoming new WHERE NOT {already_said}"""
+        )
+        origin = self.origin
+        self.db.execute(
+            "INSERT INTO loads VALUES (?, ?, ?, ?, ?, ?, false)",
+            [self.id, now(), origin.kind, origin.location, origin.reading, origin.checksum],
+        )
+
+    def _retire(self, condition: str) -> None:
+        self.db.execute(
+            f"""UPDATE {self.table} old SET retired_by = {self.id}
+                WHERE old.retired_by IS NULL AND {condition}"""
+        )
+
+    def _count(self, query: str) -> int:
+        count: int = self.db.execute(query).fetchall()[0][0]
+        return count
+
+
+def _equal(columns: tuple[str, ...]) -> str:
+    return " AND ".join(f"new.{name} IS NOT DISTINCT FROM old.{name}" for name in columns)
+
+
+def _from(loads: list[int]) -> str:
+    return f"old.load_id IN ({', '.join(map(str, loads))})" if loads else "false"

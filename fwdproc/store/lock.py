@@ -1,0 +1,50 @@
+"""One process at a time in the store, and a name for whoever is in it."""
+
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from fwdproc.errors import StoreError
+
+
+@contextmanager
+def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterator[None]:
+    """Hold a lock beside the store. The system frees it when a process dies, however it dies.
+
+    The lock is on a file of its own because closing any handle on the store's file would drop it.
+    """
+    lock = FileLock(store.with_name(f"{store.name}.{purpose}"))
+    holder = store.with_name(f"{store.name}.{purpose}.holder")
+    try:
+        lock.acquire(timeout=wait_seconds)
+    except Timeout:
+        raise StoreError(
+            f"{store} is in use by {_holder(holder)}. Waited {wait_seconds:g} s. Try again when "
+            "it has finished, or raise store.wait_seconds."
+        ) from None
+    try:
+        with suppress(OSError):  # a full disk must not stop a reader
+            holder.write_text(_this_process(), encoding="utf-8")
+        yield
+    finally:
+        holder.unlink(missing_ok=True)
+        lock.release()
+
+
+def _this_process() -> str:
+    command = " ".join([Path(sys.argv[0]).name, *sys.argv[1:]])
+    since = f"{datetime.now():%Y-%m-%d %H:%M:%S}"
+    return f"`{command}` (process {os.getpid()} on {socket.gethostname()}, since {since})"
+
+
+def _holder(note: Path) -> str:
+    with suppress(OSError):
+        if name := note.read_text(encoding="utf-8"):
+            return name
+    return "another fwdproc process"

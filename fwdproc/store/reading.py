@@ -1,0 +1,81 @@
+"""Reading histories and whole tables out of the store."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.config import Kind, Market, Portfolio
+from fwdproc.errors import DataError
+from fwdproc.store.connection import Store
+from fwdproc.store.history import History
+from fwdproc.store.schema import SERIES
+
+
+def stored_unit(kind: Kind, market: Market) -> str:
+    return market.unit if kind in ("demand", "forecast") else market.price_unit
+
+
+class Reader:
+    """Makes the histories of one date, reading a market's prices once for all its portfolios."""
+
+    def __init__(self, db: Store, as_of: date) -> None:
+        self._db, self._as_of = db, as_of
+        self._read: dict[tuple[Kind, str | None], pd.DataFrame] = {}
+
+    def history(self, market: Market, portfolio: Portfolio | None = None) -> History:
+        owners = {"market": market.name, "portfolio": portfolio.name if portfolio else None}
+        tables = {}
+        for kind, series in SERIES.items():
+            key = (kind, owners[series.owner])
+            if key not in self._read:
+                self._read[key] = self._versions(*key, stored_unit(kind, market))
+            tables[kind] = self._read[key]
+        return History(self._as_of, tables)
+
+    def _versions(self, kind: Kind, owner: str | None, unit: str) -> pd.DataFrame:
+        series = SERIES[kind]
+        keys = ", ".join((*series.keys, "known_from"))
+        values = "".join(f"arg_max({name}, load_id) AS {name}, " for name in series.values)
+        columns = self._db.execute(
+            f"""SELECT {keys}, {values} arg_max(unit = $unit, load_id) AS in_unit FROM {kind}
+                WHERE {series.owner} = $owner AND known_from <= $as_of AND retired_by IS NULL
+                GROUP BY {keys} ORDER BY {keys}""",
+            {"owner": owner, "unit": unit, "as_of": self._as_of},
+        ).fetchnumpy()
+        if not np.all(columns.pop("in_unit")):
+            raise DataError(
+                f"Some {kind} data of {owner} was stored in another unit or currency than {unit}. "
+                "Run `fwdproc ingest` to read its files again. If they are gone, set the market's "
+                "`unit` and `currency` back."
+            )
+        return pd.DataFrame(columns)
+
+
+def current_rows(db: Store, kind: Kind) -> pd.DataFrame:
+    """The latest value of every key, under the canonical headers."""
+    series = SERIES[kind]
+    identity = ", ".join(series.identity)
+    return db.execute(
+        f"""SELECT {_canonical(kind)} FROM {kind} WHERE retired_by IS NULL
+            QUALIFY row_number() OVER (PARTITION BY {identity} ORDER BY known_from DESC, load_id DESC) = 1
+            ORDER BY {identity}"""
+    ).df()
+
+
+def all_versions(db: Store, kind: Kind) -> pd.DataFrame:
+    """Every value ever loaded, with the load that brought it and the one that retired it."""
+    return db.execute(
+        f"""SELECT {_canonical(kind)}, known_from, load_id, loaded_at, location, retired_by
+            FROM {kind} JOIN loads USING (load_id)
+            ORDER BY {", ".join(SERIES[kind].identity)}, load_id"""
+    ).df()
+
+
+def _canonical(kind: Kind) -> str:
+    series = SERIES[kind]
+    return ", ".join(
+        "strftime(delivery_month, '%Y-%m') AS delivery_month" if name == "delivery_month" else name
+        for name in (*series.identity, *series.values, "unit")
+        if name != "occurrence"
+    )

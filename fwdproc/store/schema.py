@@ -1,0 +1,118 @@
+"""The store's tables, and the migrations that bring an older store up to date."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection
+
+from fwdproc.config import Kind
+
+# Entry n takes a store from version n to n + 1. A released entry is never edited: add another.
+MIGRATIONS = (
+    """
+    CREATE TABLE schema_version (version INTEGER NOT NULL);
+    INSERT INTO schema_version VALUES (0);
+
+    CREATE TABLE loads (
+        load_id INTEGER NOT NULL, loaded_at TIMESTAMP NOT NULL, kind VARCHAR NOT NULL,
+        location VARCHAR NOT NULL, reading VARCHAR NOT NULL, checksum VARCHAR NOT NULL,
+        outdated BOOLEAN NOT NULL
+    );
+    CREATE TABLE futures (
+        market VARCHAR NOT NULL, trade_date DATE NOT NULL, delivery_month DATE NOT NULL,
+        price DOUBLE NOT NULL, unit VARCHAR NOT NULL, known_from DATE NOT NULL,
+        load_id INTEGER NOT NULL, retired_by INTEGER
+    );
+    CREATE TABLE spot (
+        market VARCHAR NOT NULL, flow_date DATE NOT NULL,
+        price DOUBLE NOT NULL, unit VARCHAR NOT NULL, known_from DATE NOT NULL,
+        load_id INTEGER NOT NULL, retired_by INTEGER
+    );
+    CREATE TABLE demand (
+        portfolio VARCHAR NOT NULL, flow_date DATE NOT NULL,
+        quantity DOUBLE NOT NULL, unit VARCHAR NOT NULL, known_from DATE NOT NULL,
+        load_id INTEGER NOT NULL, retired_by INTEGER
+    );
+    CREATE TABLE forecast (
+        portfolio VARCHAR NOT NULL, issue_date DATE NOT NULL, flow_date DATE, delivery_month DATE,
+        quantity DOUBLE NOT NULL, unit VARCHAR NOT NULL, known_from DATE NOT NULL,
+        load_id INTEGER NOT NULL, retired_by INTEGER
+    );
+    CREATE TABLE trades (
+        portfolio VARCHAR NOT NULL, trade_date DATE NOT NULL, delivery_month DATE NOT NULL,
+        quantity DOUBLE NOT NULL, price DOUBLE NOT NULL, occurrence INTEGER NOT NULL,
+        unit VARCHAR NOT NULL, known_from DATE NOT NULL,
+        load_id INTEGER NOT NULL, retired_by INTEGER
+    );
+
+    CREATE TABLE runs (
+        run_id INTEGER NOT NULL, as_of DATE NOT NULL, scheduled BOOLEAN NOT NULL,
+        started_at TIMESTAMP NOT NULL, finished_at TIMESTAMP, faults VARCHAR[]
+    );
+    CREATE TABLE advice (
+        run_id INTEGER NOT NULL, as_of DATE NOT NULL, portfolio VARCHAR NOT NULL,
+        document VARCHAR NOT NULL
+    );
+    CREATE TABLE recommendations (
+        run_id INTEGER NOT NULL, as_of DATE NOT NULL, portfolio VARCHAR NOT NULL,
+        delivery_month DATE NOT NULL, decision_date DATE NOT NULL, model VARCHAR NOT NULL,
+        action VARCHAR NOT NULL, trade_quantity DOUBLE NOT NULL, held_quantity DOUBLE NOT NULL,
+        optimal_quantity DOUBLE NOT NULL, demand_forecast DOUBLE NOT NULL,
+        forward_price DOUBLE NOT NULL, option_value DOUBLE NOT NULL,
+        benefit_of_optimization DOUBLE NOT NULL, unit VARCHAR NOT NULL, currency VARCHAR NOT NULL
+    );
+    CREATE TABLE outbox (
+        message_key VARCHAR NOT NULL, recipient VARCHAR NOT NULL, as_of DATE NOT NULL,
+        subject VARCHAR NOT NULL, message BLOB, queued_at TIMESTAMP NOT NULL,
+        state VARCHAR NOT NULL, attempts INTEGER NOT NULL, last_attempt_at TIMESTAMP,
+        last_error VARCHAR
+    );
+    """,
+)
+VERSION = len(MIGRATIONS)
+
+
+@dataclass(frozen=True)
+class Series:
+    """The shape of one kind of data. Its table has the kind's name.
+
+    Every row also has its `unit`, the day it is `known_from`, the `load_id` that brought it and,
+    once corrected or withdrawn, the load it was `retired_by`. No row is ever deleted.
+    """
+
+    owner: str
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+
+    @property
+    def identity(self) -> tuple[str, ...]:
+        return (self.owner, *self.keys)
+
+
+SERIES: Mapping[Kind, Series] = {
+    "futures": Series("market", ("trade_date", "delivery_month"), ("price",)),
+    "spot": Series("market", ("flow_date",), ("price",)),
+    "demand": Series("portfolio", ("flow_date",), ("quantity",)),
+    "forecast": Series("portfolio", ("issue_date", "flow_date", "delivery_month"), ("quantity",)),
+    # A trade has no key but itself; `occurrence` tells apart equal trades in one file.
+    "trades": Series(
+        "portfolio", ("trade_date", "delivery_month", "quantity", "price", "occurrence"), ()
+    ),
+}
+
+
+def version_of(db: DuckDBPyConnection) -> int | None:
+    """0 for an empty database, None for one that belongs to another program."""
+    tables = {name for (name,) in db.execute("SHOW TABLES").fetchall()}
+    if not tables:
+        return 0
+    if not {"schema_version", "loads"} <= tables:
+        return None
+    version: int = db.execute("SELECT version FROM schema_version").fetchall()[0][0]
+    return version
+
+
+def migrate(db: DuckDBPyConnection, version: int) -> None:
+    for reached, statements in enumerate(MIGRATIONS[version:], start=version + 1):
+        db.execute(f"BEGIN; {statements}; UPDATE schema_version SET version = {reached}; COMMIT")
+    db.execute("CHECKPOINT")
