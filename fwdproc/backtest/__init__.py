@@ -1,0 +1,1 @@
+"""The nightly policies replayed over history, settled and scored."""

@@ -1,0 +1,1 @@
+"""A calibration and a position in; a recommendation out."""

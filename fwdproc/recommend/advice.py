@@ -1,0 +1,197 @@
+"""What a night's run says, complete enough to render its report again from nothing else.
+
+Quantities are in the market's unit and are a month's total unless they belong to a day. Money is
+in the market's currency, valued on the month's first delivery day.
+"""
+
+from datetime import date
+from typing import Any, Literal
+
+from fwdproc.calibration.estimate import Estimate
+from fwdproc.config import Kind
+from fwdproc.market.months import Month
+from fwdproc.record import Record
+
+Action = Literal["buy", "sell", "hold", "wait"]
+PolicyName = Literal["optimal", "forecast", "spot"]
+
+
+class Day(Record):
+    flow_date: date
+    forecast: float
+    expected_demand: float
+    expected_price: float
+    s_d: float
+    s_f: float
+    c: float
+    demand_low: float
+    demand_high: float
+    """With `demand_low`, the central 80% band."""
+
+
+class PolicyOutcome(Record):
+    """Where a policy leads from the position held, under the portfolio's lots and limits."""
+
+    policy: PolicyName
+    quantity: float
+    """The forward position after the policy's trade. The spot policy trades nothing more."""
+    expected_saving: float
+    """Against the spot policy."""
+    expected_bill: float
+    """All that the month costs, with the trades already held at their own prices."""
+    bill_p95: float
+    expected_shortfall: float
+    """The mean of the dearest 5% of bills."""
+    bill_percentiles: list[float]
+    """The 1st to the 99th."""
+
+
+class Stress(Record):
+    name: Literal["cold_month", "warm_month", "price_spike"]
+    description: str
+    bills: dict[PolicyName, float]
+
+
+class Limit(Record):
+    """A setting that keeps the trade from the optimum."""
+
+    name: Literal["lot_size", "max_quantity", "budget", "allow_selling"]
+    setting: float | None
+    """None for `allow_selling`, which binds by being off."""
+    cost: float
+    """The expected saving it gives up."""
+
+
+class Sensitivity(Record):
+    change: str
+    """Such as "Demand 10% higher"."""
+    optimal_quantity: float
+    option_value: float
+
+
+class Cause(Record):
+    name: Literal["forecast", "price", "calibration", "trades", "settings"]
+    trade_quantity: float
+    option_value: float
+    """Both are differences. Over all causes they add up to the whole change."""
+
+
+class Change(Record):
+    since: date
+    previous_trade_quantity: float
+    previous_option_value: float
+    causes: list[Cause]
+
+
+class Recommendation(Record):
+    portfolio: str
+    delivery_month: Month
+    decision_date: date
+    expiry_date: date
+    model: Literal["lognormal", "scenario"]
+    unit: str
+    currency: str
+
+    action: Action
+    trade_quantity: float
+    """Negative for a sale. Under "wait", the trade as it now stands."""
+    held_quantity: float
+    held_cost: float
+    demand_forecast: float
+    warnings: list[str]
+    """All that the reader should know, the portfolio's general warnings first."""
+
+    forward_price: float
+    """The hub's settlement of `price_date`, plus `basis`. A purchase pays `forward_cost` on top."""
+    price_date: date
+    basis: float
+    spot_cost: float
+    forward_cost: float
+    discount_rate: float
+
+    # The paper's valuation: from no position, in any amount.
+    optimal_quantity: float
+    option_value: float
+    spot_policy_value: float
+    optimal_policy_value: float
+    forecast_policy_value: float
+    benefit_of_optimization: float
+
+    selling_threshold: float | None
+    """From `optimal_quantity` up to here no trade pays. None where selling never does."""
+    near_optimal_range: tuple[float, float]
+    """The positions that keep 99% of the option value."""
+    limits: list[Limit]
+    policies: list[PolicyOutcome]
+    stresses: list[Stress]
+    sensitivities: list[Sensitivity]
+    saving_curve: list[tuple[float, float]]
+    """Pairs of a position and its expected saving, from no position."""
+    change: Change | None
+    days: list[Day]
+
+    def outcome(self, policy: PolicyName) -> PolicyOutcome:
+        return next(outcome for outcome in self.policies if outcome.policy == policy)
+
+
+class Skipped(Record):
+    portfolio: str
+    delivery_month: Month
+    reason: str
+
+
+class Failure(Record):
+    """A portfolio for which there is no advice tonight."""
+
+    portfolio: str
+    reason: str
+
+
+class SeriesAge(Record):
+    kind: Kind
+    latest: date
+    """The newest trade, flow or issue date."""
+    age_days: int
+    """How long ago it became known."""
+    rows: int
+    is_stale: bool
+
+
+class CurvePoint(Record):
+    delivery_month: Month
+    price: float
+    """At the hub."""
+    month_ago: float | None
+
+
+class PastRecommendation(Record):
+    as_of: date
+    delivery_month: Month
+    optimal_quantity: float
+    demand_forecast: float
+    held_quantity: float
+    forward_price: float
+
+
+class Advice(Record):
+    """One portfolio's recommendations on one date, nearest month first."""
+
+    as_of: date
+    version: str
+    simulated: bool
+    portfolio: str
+    market: str
+    unit: str
+    currency: str
+    settings: dict[str, dict[str, Any]]
+    """The `market` and `portfolio` tables as they were configured."""
+    recommendations: list[Recommendation]
+    """Never empty."""
+    skipped: list[Skipped]
+    warnings: list[str]
+    """Those that are not about one month."""
+    estimates: list[Estimate]
+    freshness: list[SeriesAge]
+    forward_curve: list[CurvePoint]
+    past: list[PastRecommendation]
+    """What earlier runs said about the same months, oldest first."""
