@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 FloatArray = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 Number = float | FloatArray
 """A plain float for one case, an array for a batch."""
 
@@ -36,4 +37,5 @@ def discount_factors(discount_rate: ArrayLike, days: int) -> FloatArray:
 
     `discount_rate` is yearly and continuously compounded. The last axis of the result is days.
     """
-    return np.exp(-per_day(discount_rate) * (np.arange(days) / DAYS_PER_YEAR))
+    exponents = per_day(discount_rate) * (np.arange(days) / -DAYS_PER_YEAR)
+    return np.exp(exponents, out=exponents)

@@ -1,5 +1,6 @@
 """What each input may be, and the error that names every input that is something else."""
 
+import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ class Range(NamedTuple):
     wording: str
 
 
+FINITE = Range(-sys.float_info.max, sys.float_info.max, "a finite number")
 ANY = Range(-HUGE, HUGE, "a finite number")
 NOT_NEGATIVE = Range(0, HUGE, "zero or more")
 POSITIVE = Range(1 / HUGE, HUGE, "above zero")
@@ -78,6 +80,13 @@ def checked(**inputs: tuple[ArrayLike, Range]) -> dict[str, FloatArray]:
     return arrays
 
 
+def checked_alike(**inputs: tuple[ArrayLike, Range]) -> list[FloatArray]:
+    """The checked inputs, in order, broadcast to one shape."""
+    arrays = checked(**inputs)
+    shape = common_shape({field: array.shape for field, array in arrays.items()})
+    return [np.broadcast_to(array, shape) for array in arrays.values()]
+
+
 def common_shape(
     shapes: Mapping[str, tuple[int, ...]], start: tuple[int, ...] = ()
 ) -> tuple[int, ...]:
@@ -99,7 +108,7 @@ def check_price_level(
     average, forward_price = np.broadcast_arrays(average, forward_price)
     apart = np.abs(average - forward_price) > PRICE_TOLERANCE * np.asarray(scale)
     if apart.any():
-        at = _first(apart)
+        at = first_position(apart)
         problem = (
             f"is {forward_price[at]:.8g}, but {field} averages {average[at]:.8g} over the days,"
             " after discounting. The two must agree"
@@ -118,7 +127,7 @@ def _numbers(values: ArrayLike) -> FloatArray | None:
 
 def _out_of_range(field: str, array: FloatArray, allowed: Range) -> Fault:
     bad = ~((allowed.low <= array) & (array <= allowed.high))
-    at = _first(bad)
+    at = first_position(bad)
     found = array[at]
     if not np.isfinite(found):
         problem = f"must be a finite number, not {found}"
@@ -131,5 +140,5 @@ def _out_of_range(field: str, array: FloatArray, allowed: Range) -> Fault:
     return Fault(field, at, problem)
 
 
-def _first(mask: ArrayLike) -> tuple[int, ...]:
+def first_position(mask: ArrayLike) -> tuple[int, ...]:
     return tuple(int(i) for i in np.argwhere(mask)[0])

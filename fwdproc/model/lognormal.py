@@ -1,8 +1,6 @@
 """The extended model of section 6: lognormal demand and price on each delivery day."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -97,7 +95,7 @@ class Case:
 
     def spot_policy_value(self) -> Number:
         """V^S, equation (23): minus the expected cost of buying everything spot."""
-        return plain(0.0 - (1 + self.spot_cost) * self._spot_bills.sum(axis=-1))
+        return plain(0.0 - (1 + self.spot_cost) * spot_bills(self).sum(axis=-1))
 
     def saving(self, quantity: ArrayLike) -> Number:
         """S(q): what buying `quantity` forward is expected to save over buying everything spot.
@@ -107,60 +105,70 @@ class Case:
         """
         q = checks.checked(quantity=(quantity, checks.NOT_NEGATIVE))["quantity"]
         checks.common_shape({"quantity": q.shape}, np.shape(self.forward_price))
-        u = self._standardised(q)
+        u = standardised(self, q)
         outlay = self.forward_price * q
-        surplus = outlay * np.vecdot(self._weights, ndtr(u))
-        surplus -= np.vecdot(self._spot_bills, ndtr(u - self.s_d))
+        surplus = outlay * np.vecdot(price_weights(self), ndtr(u))
+        surplus -= np.vecdot(spot_bills(self), ndtr(u - self.s_d))
         return plain((self.spot_cost - self.forward_cost) * outlay - 2 * self.spot_cost * surplus)
 
     def optimal_quantity(self) -> Number:
         """q*, equation (22): buy up to here. Zero when forward trading is no cheaper than spot."""
-        return self._band_edge(+1)
+        return _band_edge(self, selling=False)
 
     def selling_threshold(self) -> Number:
         """Sell a larger position down to here, where G = (1 + B/A)/2. Infinite when B >= A."""
-        return self._band_edge(-1)
-
-    @cached_property
-    def _weights(self) -> FloatArray:
-        """w_i / (I F), made to add up to exactly one."""
-        discounted = discount_factors(self.discount_rate, self.days) * self.expected_price
-        return floats(discounted / discounted.sum(axis=-1, keepdims=True))
-
-    @cached_property
-    def _spot_bills(self) -> FloatArray:
-        """w_i K_i D_i: each day's expected price times demand, discounted."""
-        prices = self._weights * per_day(self.days * self.forward_price)
-        return prices * np.exp(self.c * self.s_d * self.s_f) * self.expected_demand
-
-    @cached_property
-    def _log_medians(self) -> FloatArray:
-        """The median of each day's log demand, once outcomes are weighted by their price."""
-        log_mean = np.log(np.maximum(self.expected_demand, _SMALLEST))
-        return floats(log_mean + self.s_d * (self.c * self.s_f - self.s_d / 2))
-
-    def _standardised(self, quantity: ArrayLike) -> FloatArray:
-        """u_i(q)."""
-        log_delivery = np.log(np.maximum(per_day(quantity) / self.days, _SMALLEST))
-        return floats((log_delivery - self._log_medians) / np.maximum(self.s_d, NARROWEST))
-
-    def _band_edge(self, side: Literal[1, -1]) -> Number:
-        """The quantity with the critical ratio of the weight below it (+1) or above it (-1)."""
-        idle = self.expected_demand == 0
-        level = critical_ratio(self.spot_cost, self.forward_cost) * ROUNDING_ALLOWANCE
-        if side == 1:
-            level = level - np.vecdot(self._weights, idle)
-        mixture = (self._weights * ~idle, side * self._log_medians, self.s_d)
-        root = mixture_quantile(*(each.reshape(-1, self.days) for each in mixture), np.ravel(level))
-        delivery = np.exp(side * root).reshape(np.shape(level))
-
-        # Where G jumps past the level, the answer is that day's demand to the last digit.
-        hit = (self.s_d == 0) & np.isclose(self.expected_demand, per_day(delivery), 1e-11, 0)
-        delivery = np.where(hit.any(axis=-1), (self.expected_demand * hit).max(axis=-1), delivery)
-        return plain(self.days * delivery)
+        return _band_edge(self, selling=True)
 
 
 def critical_ratio(spot_cost: Number, forward_cost: Number) -> FloatArray:
     """(1 - B/A) / 2, the right side of (5) and (22). Zero when B >= A."""
     advantage = np.maximum(spot_cost - forward_cost, 0)
     return floats(advantage / np.maximum(2 * spot_cost, _SMALLEST))
+
+
+def price_weights(case: Case) -> FloatArray:
+    """w_i / (I F), made to add up to exactly one."""
+    weights = discount_factors(case.discount_rate, case.days) * case.expected_price
+    weights /= per_day(weights @ np.ones(case.days))
+    return weights
+
+
+def spot_bills(case: Case) -> FloatArray:
+    """w_i K_i D_i: each day's expected product of price and demand, discounted."""
+    prices = price_weights(case) * per_day(case.days * case.forward_price)
+    return prices * np.exp(case.c * case.s_d * case.s_f) * case.expected_demand
+
+
+def standardised(case: Case, quantity: ArrayLike) -> FloatArray:
+    """u_i(q): by how many deviations the daily delivery exceeds each day's median demand."""
+    log_delivery = np.log(np.maximum(per_day(quantity) / case.days, _SMALLEST))
+    return floats((log_delivery - _log_medians(case)) / np.maximum(case.s_d, NARROWEST))
+
+
+def _log_medians(case: Case) -> FloatArray:
+    """The median of each day's log demand, once outcomes are weighted by their price."""
+    # In place: for a large batch, fresh memory costs more than the arithmetic.
+    medians, work = case.c * case.s_f, case.s_d / 2
+    medians -= work
+    medians *= case.s_d
+    medians += np.log(np.maximum(case.expected_demand, _SMALLEST, out=work), out=work)
+    return medians
+
+
+def _band_edge(case: Case, *, selling: bool) -> Number:
+    """The quantity with the critical ratio of the weight below it, or above it when selling."""
+    weights, medians, deviations = price_weights(case), _log_medians(case), case.s_d
+    level = critical_ratio(case.spot_cost, case.forward_cost) * ROUNDING_ALLOWANCE
+    if (idle := case.expected_demand == 0).any():
+        # Days without demand lie below every quantity, whatever their s_d.
+        level = level if selling else level - np.vecdot(weights, idle)
+        weights, deviations = np.where(idle, 0, weights), np.where(idle, 1, deviations)
+    if selling:
+        delivery = np.exp(-mixture_quantile(weights, -medians, deviations, level))
+    else:
+        delivery = np.exp(mixture_quantile(weights, medians, deviations, level))
+    if (certain := case.s_d == 0).any():
+        # Where G jumps past the level, the answer is that day's demand to the last digit.
+        met = certain & np.isclose(case.expected_demand, per_day(delivery), rtol=1e-11, atol=0)
+        delivery = np.where(met.any(axis=-1), (case.expected_demand * met).max(axis=-1), delivery)
+    return plain(case.days * delivery)

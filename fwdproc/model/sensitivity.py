@@ -1,12 +1,13 @@
 """How q* and V^P respond to each input: the derivatives whose signs are Tables 2 and 3."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
 from fwdproc.model.arrays import FloatArray, Number, floats, normal_density, per_day, plain
-from fwdproc.model.lognormal import Case, critical_ratio
+from fwdproc.model.lognormal import Case, critical_ratio, price_weights, spot_bills, standardised
 from fwdproc.model.quantiles import NARROWEST
 
 # Below this s_d, rounding in q* leaves too few digits of u_i, so the day is taken as certain.
@@ -69,12 +70,12 @@ def _standardised_optimum(case: Case, quantity: FloatArray) -> tuple[FloatArray,
 
     On a certain day whose demand q* just meets, u_i is 0/0. Its limit is what satisfies (22).
     """
-    u = case._standardised(quantity)
+    u = standardised(case, quantity)
     gap = np.abs(u) * np.maximum(case.s_d, NARROWEST)
     met = (case.s_d < _CERTAIN) & (gap < 10 * _CERTAIN)
     ratio = critical_ratio(case.spot_cost, case.forward_cost)
-    missing = ratio - np.vecdot(case._weights * ~met, ndtr(u))
-    share = missing / np.maximum(np.vecdot(case._weights, met), NARROWEST)
+    missing = ratio - np.vecdot(price_weights(case) * ~met, ndtr(u))
+    share = missing / np.maximum(np.vecdot(price_weights(case), met), NARROWEST)
     limit = ndtri(np.clip(share, 1e-16, 1 - 1e-16))
     return np.where(met, per_day(limit), u), met.any(axis=-1) & (share > 1 - _TIE)
 
@@ -83,10 +84,11 @@ def _of_quantity(
     case: Case, quantity: FloatArray, forecast: FloatArray, u: FloatArray
 ) -> dict[str, FloatArray]:
     """By implicit differentiation of (22): each day pulls on ln q* by its share of G's slope."""
-    steepness = case._weights / np.maximum(case.s_d, NARROWEST)
+    steepness = price_weights(case) / np.maximum(case.s_d, NARROWEST)
     pull = softmax(np.log(steepness) - u * u / 2, axis=-1)
     per_ratio = quantity / np.vecdot(steepness, normal_density(u))
-    per_ratio = np.where(per_ratio < 1e-20 * quantity, 0.0, per_ratio)
+    # On a jump of G the slope is NARROWEST's stand-in for infinity, and q* does not move.
+    per_ratio = np.where(per_ratio < math.sqrt(NARROWEST) * quantity, 0.0, per_ratio)
     a, b = floats(case.spot_cost), floats(case.forward_cost)
     return {
         "demand_forecast": quantity / forecast,
@@ -103,7 +105,7 @@ def _of_option_value(
     case: Case, quantity: FloatArray, forecast: FloatArray, u: FloatArray
 ) -> dict[str, FloatArray]:
     """By the envelope theorem: q* is optimal, so its own movement changes nothing at first."""
-    bills = 2 * per_day(case.spot_cost) * case._spot_bills
+    bills = 2 * per_day(case.spot_cost) * spot_bills(case)
     terms = bills * ndtr(u - case.s_d)  # of the sum in (25)
     option_value = terms.sum(axis=-1)
     outlay = case.forward_price * quantity
