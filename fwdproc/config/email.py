@@ -1,9 +1,76 @@
 """`[email]`: the server that reports are sent through."""
 
-from fwdproc.config.table import Table
+import re
+from typing import Annotated, Any, Literal, Self
 
-Address = str
+from pydantic import AfterValidator, Field, model_validator
+
+from fwdproc.config.table import LocalPath, Table
+
+PASSWORD_VARIABLE = "FWDPROC_SMTP_PASSWORD"
+
+_WORD = r"[A-Za-z0-9!#$%&'*+/=?^_`{|}~-]+"
+_LABEL = r"[A-Za-z0-9](?:[A-Za-z0-9-]{0,61}[A-Za-z0-9])?"
+_USUAL_PORTS = {"starttls": 587, "tls": 465, "none": 25}
+
+
+def _address(text: str) -> str:
+    if not re.fullmatch(rf"{_WORD}(\.{_WORD})*@{_LABEL}(\.{_LABEL})*", text):
+        raise ValueError(
+            f'{text!r} is not an email address; write each one alone, as "buyer@example.com", '
+            "without a name or accents"
+        )
+    return text
+
+
+def _host(text: str) -> str:
+    is_name = re.fullmatch(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?", text)
+    if not is_name and not re.fullmatch(r"[0-9a-fA-F]*(:[0-9a-fA-F]*){2,7}", text):
+        raise ValueError(
+            'write the server\'s name alone, such as "smtp.example.com", and its port under `port`'
+        )
+    return text
+
+
+Address = Annotated[str, AfterValidator(_address)]
 
 
 class Email(Table):
-    pass
+    host: Annotated[str, AfterValidator(_host)] | None = None
+    port: Annotated[int, Field(ge=1, le=65535)] | None = None
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    ca_file: LocalPath | None = None
+    username: str | None = None
+    sender: Address | None = None
+    recipients: list[Address] = Field(default_factory=list)
+    timeout_seconds: Annotated[float, Field(gt=0, le=3600)] = 30.0
+    max_megabytes: Annotated[float, Field(gt=0)] = 10.0
+
+    @property
+    def server_port(self) -> int:
+        return self.port or _USUAL_PORTS[self.security]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _holds_no_password(cls, table: Any) -> Any:
+        if isinstance(table, dict) and any(key.lower().startswith("pass") for key in table):
+            raise ValueError(
+                "a password does not belong in this file. Remove that key and set the environment "
+                f"variable {PASSWORD_VARIABLE}"
+            )
+        return table
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if self.host is None and (self.port or self.username):
+            raise ValueError('there is no server to send through. Add host = "smtp.example.com"')
+        if self.host is not None and self.sender is None:
+            raise ValueError('mail needs a sender. Add sender = "fwdproc@example.com"')
+        if self.username is not None and self.security == "none":
+            raise ValueError(
+                'with security = "none" the password would travel unencrypted. Use "starttls" or '
+                '"tls", or remove `username`'
+            )
+        if self.port == _USUAL_PORTS["tls"] and self.security != "tls":
+            raise ValueError(f'port {self.port} is encrypted from the start. Set security = "tls"')
+        return self

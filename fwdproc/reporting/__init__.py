@@ -1,0 +1,1 @@
+"""Results as sentences, charts, PDFs, spreadsheets and mail."""

@@ -1,0 +1,92 @@
+"""Numbers and dates as a reader sees them, alike in the terminal, the PDF and the mail."""
+
+import math
+from datetime import date
+
+from fwdproc.market.months import MONTH_NAMES, Month
+
+_SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def quantity(value: float, unit: str = "", *, exact: bool = False) -> str:
+    """Four significant digits for an estimate, and every digit for a figure that someone chose.
+
+    Whole lots, limits and held trades are known by having few digits. `exact` is for one that may
+    not, such as the most that a budget buys.
+    """
+    if exact or _was_chosen(value):
+        decimals = _decimals(value, 9 if _was_chosen(value) else 6)
+        digits = _trimmed(_fixed(value, max(decimals, 0)))
+    else:
+        digits = estimate(value)
+    return f"{digits} {unit}".rstrip()
+
+
+def estimate(value: float, digits: int = 4) -> str:
+    return _trimmed(_fixed(value, min(_decimals(value, digits), 6)))
+
+
+def money(value: float, currency: str, *, like: float | None = None) -> str:
+    """Four significant digits, with cents only below 100.
+
+    Sums that are read together are all rounded `like` one of them, so that they add up.
+    """
+    size = abs(value if like is None else like)
+    decimals = 2 if 0 < round(size, 2) < 100 else min(_decimals(size, 4), 0)
+    return _with_currency(_fixed(value, decimals), currency)
+
+
+def price(value: float, currency: str, unit: str = "") -> str:
+    """Three decimals, as exchanges quote, and more where five significant digits need them."""
+    digits = _fixed(value, min(max(_decimals(value, 5), 3), 8))
+    whole, _, decimals = digits.partition(".")
+    amount = _with_currency(f"{whole}.{decimals.rstrip('0'):0<3}", currency)
+    return f"{amount}/{unit}" if unit else amount
+
+
+def percent(fraction: float, decimals: int | None = None) -> str:
+    """Three significant digits unless told: 96.7%, 3.75%, 0.025%, 80%."""
+    if decimals is not None:
+        return f"{_fixed(100 * fraction, decimals)}%"
+    places = min(max(_decimals(100 * fraction, 3), 0), 3)
+    return f"{_trimmed(_fixed(100 * fraction, places))}%"
+
+
+def day(when: date, *, year: bool = True) -> str:
+    """As in "Tue 29 Dec 2026", under every locale."""
+    text = f"{_WEEKDAYS[when.weekday()]} {when.day} {MONTH_NAMES[when.month - 1][:3]}"
+    return f"{text} {when.year}" if year else text
+
+
+def short_month(month: Month) -> str:
+    return f"{month.name[:3]} {month.year}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _was_chosen(value: float) -> bool:
+    """True of 77,500 and of 3 x 0.744, and all but never of a solver's answer."""
+    if 0 < abs(value) < 1e-6:  # what is left when equal trades cancel
+        return False
+    return value == round(value) or math.isclose(value, float(f"{value:.9g}"), rel_tol=1e-14)
+
+
+def _decimals(value: float, digits: int) -> int:
+    """The decimal places that give so many significant digits; negative for tens and up."""
+    return digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{round(value, decimals):z,.{max(decimals, 0)}f}"
+
+
+def _trimmed(digits: str) -> str:
+    return digits.rstrip("0").removesuffix(".") if "." in digits else digits
+
+
+def _with_currency(digits: str, currency: str) -> str:
+    sign = "-" if digits.startswith("-") else ""
+    return f"{sign}{_SYMBOLS.get(currency, f'{currency} ')}{digits.removeprefix('-')}"
