@@ -27,12 +27,9 @@ class Comparison:
     instances: str
     computed: str
     published: str
-    misprint: str = ""
+    agrees: bool
+    misprint: str
     """Why the paper's figure is wrong, where it is known to be."""
-
-    @property
-    def agrees(self) -> bool:
-        return self.computed == self.published
 
 
 def comparisons(study: Study) -> dict[str, list[Comparison]]:
@@ -149,7 +146,20 @@ def _by_forward_cost(
 def _compare(
     quantity: str, instances: str, values: ArrayLike, published: str, misprint: str = ""
 ) -> Comparison:
-    decimals = len(published.split()[0].partition(".")[2])
-    low, high = (f"{end:,.{decimals}f}" for end in (floats(values).min(), floats(values).max()))
+    printed = published.split(" to ")
+    low, low_agrees = _beside(printed[0], floats(values).min())
+    high, high_agrees = _beside(printed[-1], floats(values).max())
     computed = low if low == high else f"{low} to {high}"
-    return Comparison(quantity, instances, computed, published, misprint)
+    return Comparison(quantity, instances, computed, published, low_agrees & high_agrees, misprint)
+
+
+def _beside(printed: str, number: float) -> tuple[str, bool]:
+    """The number with the printed one's decimals, and whether the two agree.
+
+    A number within a hundredth of a last digit of rounding the other way agrees, and is shown
+    with more decimals: Table 6 has 100.56 for 100.56501.
+    """
+    decimals = len(printed.partition(".")[2])
+    rounded = f"{number:,.{decimals}f}"
+    agrees = bool(abs(number - float(printed.replace(",", ""))) * 10**decimals < 0.51)
+    return (f"{number:,.{decimals + 3}f}" if agrees and rounded != printed else rounded), agrees

@@ -134,7 +134,7 @@ def _bracketed(mixtures: _Mixtures, start: FloatArray) -> FloatArray:
             mixtures = _Mixtures(*(each[..., left] for each in mixtures))
             unsolved, low, high, x = unsolved[left], low[left], high[left], x[left]
         steps += 1
-    return roots
+    return floats(roots)
 
 
 def _total(*factors: NDArray[_Float]) -> NDArray[_Float]:
