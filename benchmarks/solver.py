@@ -95,6 +95,9 @@ def main() -> int:
     print(f"  ratio                   {ratio:7.1f}     target: at least {TARGET_RATIO}")
     print(f"  largest relative gap    {difference:7.0e}     target: at most {TARGET_AGREEMENT:.0e}")
     print(f"Checking the batch's inputs, which both start from, takes {building * 1e3:.1f} ms.")
+    print(
+        f"Charged to the solver alone, that makes the ratio {baseline / (solver + building):.1f}."
+    )
     print(f"Checking and valuing one case takes {single * 10:.2f} ms.")
     return int(ratio < TARGET_RATIO or not difference <= TARGET_AGREEMENT)
 

@@ -71,15 +71,26 @@ def _parse(path: Path) -> object:
     try:
         return json.loads(text, parse_int=float, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as fault:
-        advice = (
-            "A file holds one case"
-            if fault.msg == "Extra data"
-            else "Use straight double quotes, numbers such as 1234.5, and no comma before ] or }"
-        )
-        where = f"line {fault.lineno}, column {fault.colno}"
-        raise CaseError(f"{where} is not valid JSON: {fault.msg}. {advice}") from None
+        raise CaseError(_syntax_problem(fault)) from None
     except RecursionError:
         raise CaseError("is nested too deeply to be a case") from None
+
+
+def _syntax_problem(fault: json.JSONDecodeError) -> str:
+    if not fault.doc.strip():
+        return "is empty"
+    if fault.msg == "Extra data":
+        advice = "A file holds one case, and nothing after its closing }"
+    elif not fault.doc[: fault.pos].strip():
+        advice = "A case starts with {, and has nothing before it"
+    else:
+        advice = (
+            "Use straight double quotes, numbers such as 1234.5, no comments, "
+            "and a comma between items but not after the last"
+        )
+    found = fault.doc[fault.pos :].partition("\n")[0][:20].strip()
+    near = f", at {found!r}" if found else ""
+    return f"line {fault.lineno}, column {fault.colno}{near}, is not valid JSON. {advice}"
 
 
 def _without_repeats(pairs: list[tuple[str, object]]) -> _Object:
@@ -132,7 +143,7 @@ def _field_problems(prefix: str, entry: _Object, fields: Collection[str]) -> Ite
         if field in absent and field not in _OPTIONAL:
             yield f"{prefix}{field} is missing"
         elif field in entry and not isinstance(entry[field], float):
-            yield f"{prefix}{field} must be a number such as 0.25, not {_shown(entry[field])}"
+            yield f"{prefix}{field} must be an unquoted number, not {_shown(entry[field])}"
 
 
 def _resembling(name: str, fields: Collection[str], likeness: float) -> str | None:

@@ -37,5 +37,4 @@ def discount_factors(discount_rate: ArrayLike, days: int) -> FloatArray:
 
     `discount_rate` is yearly and continuously compounded. The last axis of the result is days.
     """
-    exponents = per_day(discount_rate) * (np.arange(days) / -DAYS_PER_YEAR)
-    return np.exp(exponents, out=exponents)
+    return np.exp(per_day(discount_rate) * (np.arange(days) / -DAYS_PER_YEAR))

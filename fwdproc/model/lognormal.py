@@ -1,5 +1,6 @@
 """The extended model of section 6: lognormal demand and price on each delivery day."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from fwdproc.model.arrays import FloatArray, Number, discount_factors, floats, p
 from fwdproc.model.quantiles import NARROWEST, ROUNDING_ALLOWANCE, mixture_quantile
 
 _SMALLEST = np.finfo(np.float64).tiny
+_BLOCK = 2048
 
 
 @dataclass(frozen=True, kw_only=True, init=False, eq=False)
@@ -147,16 +149,27 @@ def standardised(case: Case, quantity: ArrayLike) -> FloatArray:
 
 def _log_medians(case: Case) -> FloatArray:
     """The median of each day's log demand, once outcomes are weighted by their price."""
-    # In place: for a large batch, fresh memory costs more than the arithmetic.
-    medians, work = case.c * case.s_f, case.s_d / 2
-    medians -= work
-    medians *= case.s_d
-    medians += np.log(np.maximum(case.expected_demand, _SMALLEST, out=work), out=work)
-    return medians
+    log_mean = np.log(np.maximum(case.expected_demand, _SMALLEST))
+    return floats(log_mean + case.s_d * (case.c * case.s_f - case.s_d / 2))
+
+
+def _blocks(case: Case) -> Iterator[Case]:
+    """The batch in flat runs that fit the processor's cache, made without checking them again."""
+    count, axes = np.size(case.forward_price), np.ndim(case.forward_price)
+    flat = {name: np.reshape(x, (count, *np.shape(x)[axes:])) for name, x in vars(case).items()}
+    for start in range(0, count, _BLOCK):
+        block = object.__new__(Case)
+        vars(block).update({name: x[start : start + _BLOCK] for name, x in flat.items()})
+        yield block
 
 
 def _band_edge(case: Case, *, selling: bool) -> Number:
-    """The quantity with the critical ratio of the weight below it, or above it when selling."""
+    deliveries = np.concatenate([_delivery(block, selling=selling) for block in _blocks(case)])
+    return plain(case.days * deliveries.reshape(np.shape(case.forward_price)))
+
+
+def _delivery(case: Case, *, selling: bool) -> FloatArray:
+    """The daily amount with the critical ratio of the weight below it, or above it when selling."""
     weights, medians, deviations = price_weights(case), _log_medians(case), case.s_d
     level = critical_ratio(case.spot_cost, case.forward_cost) * ROUNDING_ALLOWANCE
     if (idle := case.expected_demand == 0).any():
@@ -171,4 +184,4 @@ def _band_edge(case: Case, *, selling: bool) -> Number:
         # Where G jumps past the level, the answer is that day's demand to the last digit.
         met = certain & np.isclose(case.expected_demand, per_day(delivery), rtol=1e-11, atol=0)
         delivery = np.where(met.any(axis=-1), (case.expected_demand * met).max(axis=-1), delivery)
-    return plain(case.days * delivery)
+    return delivery

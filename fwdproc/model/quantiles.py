@@ -18,7 +18,6 @@ ROUNDING_ALLOWANCE = 1 - 1e-13
 # Stands in for a deviation of zero: far below rounding, yet its inverse cubed is finite.
 NARROWEST = 1e-40
 
-_BLOCK = 2048  # mixtures solved together; their work arrays fit the processor's cache
 _ROUGH_STEPS = 2
 _LAST_STEP = 2e-3  # in deviations; the error that such a step leaves is its fourth power
 _PATIENCE = 12  # steps, after which only bisection is trusted
@@ -43,25 +42,15 @@ def mixture_quantile(
     Phi is what costs time, so a cheap estimate comes first and one exact step settles nearly every
     mixture. The few that it does not, the lumpy ones, are then solved inside a bracket.
     """
-    batch, size = weights.shape[:-1], weights.shape[-1]
-    tables = [each.reshape(-1, size) for each in (weights, means, deviations)]
-    level = np.ravel(level)
-
-    def mixtures(rows: slice | NDArray[np.intp]) -> _Mixtures:
-        w, m, s = (table[rows].T.copy() for table in tables)
-        return _Mixtures(w, m, np.maximum(s, NARROWEST, out=s), level[rows])
-
-    roots, settled = np.empty(level.size), np.empty(level.size, dtype=bool)
+    w, m, s = (each.reshape(level.size, -1).T.copy() for each in (weights, means, deviations))
+    mixtures = _Mixtures(w, m, np.maximum(s, NARROWEST, out=s), np.ravel(level))
+    too_low, too_high = mixtures.level <= 0, mixtures.level >= w.sum(axis=0)
     # A step from where a mixture is flat overflows or is 0/0, and so counts as unsettled.
     with np.errstate(all="ignore"):
-        for start in range(0, level.size, _BLOCK):
-            rows = slice(start, start + _BLOCK)
-            block = mixtures(rows)
-            roots[rows], settled[rows], _ = _step(block, _estimate(block))
-        too_low, too_high = level <= 0, level >= tables[0] @ np.ones(size)
-        if (rest := np.flatnonzero(~(settled | too_low | too_high))).size:
-            roots[rest] = _bracketed(mixtures(rest), roots[rest])
-    return np.where(too_low, -np.inf, np.where(too_high, np.inf, roots)).reshape(batch)
+        roots, settled, _ = _step(mixtures, _estimate(mixtures))
+        if (rest := ~(settled | too_low | too_high)).any():
+            roots[rest] = _bracketed(mixtures.only(rest), roots[rest])
+    return np.where(too_low, -np.inf, np.where(too_high, np.inf, roots)).reshape(level.shape)
 
 
 class _Mixtures(NamedTuple):
@@ -71,6 +60,9 @@ class _Mixtures(NamedTuple):
     means: FloatArray
     deviations: FloatArray
     level: FloatArray
+
+    def only(self, chosen: Mask) -> "_Mixtures":
+        return _Mixtures(*(each[..., chosen] for each in self))
 
 
 def _estimate(mixtures: _Mixtures) -> FloatArray:
@@ -131,7 +123,7 @@ def _bracketed(mixtures: _Mixtures, start: FloatArray) -> FloatArray:
         roots[unsolved] = x = np.where(settled | trusted, landing, (low + high) / 2)
         left = ~settled & (high - low > _RESOLUTION * np.maximum(np.abs(x), 1))
         if not left.all():
-            mixtures = _Mixtures(*(each[..., left] for each in mixtures))
+            mixtures = mixtures.only(left)
             unsolved, low, high, x = unsolved[left], low[left], high[left], x[left]
         steps += 1
     return floats(roots)
