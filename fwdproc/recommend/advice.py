@@ -152,7 +152,7 @@ class SeriesAge(Record):
     latest: date
     """The newest trade, flow or issue date."""
     age_days: int
-    """How long ago it became known."""
+    """How long ago it became known. Trading days, for futures."""
     rows: int
     is_stale: bool
 

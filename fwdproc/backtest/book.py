@@ -1,0 +1,81 @@
+"""The steps of a backtest over a whole book. The flow makes a task of each."""
+
+from collections.abc import Callable, Sequence
+
+from fwdproc import __version__
+from fwdproc.backtest import scoring
+from fwdproc.backtest.replay import Replay, calibrate_prices_by_date, replay
+from fwdproc.backtest.results import Backtest
+from fwdproc.config import Config, Portfolio
+from fwdproc.errors import ConfigError
+from fwdproc.market.months import Month
+from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.book import correction_warnings
+from fwdproc.store import Reader, open_store
+
+
+def backtest_book(
+    config: Config,
+    months: Sequence[Month],
+    portfolios: Sequence[Portfolio],
+    on_month: Callable[[], None] = lambda: None,
+) -> Backtest:
+    dossiers = gather(config, months, portfolios)
+    prices = {
+        market: calibrate_prices_by_date(sharing, months)
+        for market, sharing in by_market(dossiers).items()
+    }
+    replays = [replay(one, months, prices[one.market.name], on_month) for one in dossiers]
+    return score(config, months, replays)
+
+
+def months_between(first: Month | str, last: Month | str) -> list[Month]:
+    try:
+        first, last = Month.parse(first), Month.parse(last)
+    except ValueError as fault:
+        raise ConfigError(f"{fault}.") from None
+    if last < first:
+        raise ConfigError(f"The first month, {first}, is after the last, {last}. Swap them.")
+    return first.through(last)
+
+
+def gather(
+    config: Config, months: Sequence[Month], portfolios: Sequence[Portfolio]
+) -> list[Dossier]:
+    """Each portfolio's whole history, to be narrowed to each decision date in turn."""
+    dossiers = []
+    with open_store(config.store) as db:
+        reader = Reader(db, config.schedule.today())
+        for portfolio in portfolios:
+            market = config.market_of(portfolio)
+            start = market.trading.decision_date(months[0], portfolio.lead_days)
+            warnings = correction_warnings(reader.corrected_after(start, portfolio), start)
+            history = reader.history(market, portfolio)
+            dossiers.append(
+                Dossier(history, portfolio, market, config.freshness, warnings=warnings)
+            )
+    return dossiers
+
+
+def by_market(dossiers: Sequence[Dossier]) -> dict[str, list[Dossier]]:
+    sharing: dict[str, list[Dossier]] = {}
+    for dossier in dossiers:
+        sharing.setdefault(dossier.market.name, []).append(dossier)
+    return sharing
+
+
+def score(config: Config, months: Sequence[Month], replays: Sequence[Replay]) -> Backtest:
+    settled = [done for done in replays if done.rows]
+    return Backtest(
+        first_month=months[0],
+        last_month=months[-1],
+        version=__version__,
+        simulated=config.simulated,
+        portfolios=[done.subject for done in replays],
+        rows=[row for done in settled for row in done.rows],
+        summary=[summary for done in settled for summary in scoring.summaries(done)],
+        comparison=[scoring.comparison(done) for done in settled],
+        coverage=[scoring.coverage(done) for done in settled],
+        days=[day for done in settled for day in done.days],
+        skipped=[month for done in replays for month in done.skipped],
+    )

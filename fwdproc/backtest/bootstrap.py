@@ -1,0 +1,31 @@
+"""Intervals for totals over months that are not independent of their neighbours."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from fwdproc.backtest.results import Interval
+from fwdproc.model.arrays import FloatArray
+
+FEWEST_MONTHS = 8
+_RESAMPLES = 4000
+
+
+def interval(amounts: FloatArray, per: FloatArray | None = None) -> Interval:
+    """95% for `sum(amounts)`, or for `sum(amounts) / sum(per)`, by circular block bootstrap."""
+    months = len(amounts)
+    if months < FEWEST_MONTHS:
+        return None
+    length = math.ceil(months ** (1 / 3))
+    blocks = math.ceil(months / length)
+    starts = np.random.default_rng(0).integers(months, size=(_RESAMPLES, blocks, 1))
+    picks = ((starts + np.arange(length)) % months).reshape(_RESAMPLES, -1)[:, :months]
+    totals = amounts[picks].sum(axis=1)
+    if per is not None:
+        wholes = np.abs(per[picks].sum(axis=1))
+        totals = np.divide(totals, wholes, out=np.zeros_like(totals), where=wholes > 0)
+    # Plain percentiles are too narrow with few blocks, so widen them as Student's t would.
+    tail = float(ndtr(math.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, 0.025)))
+    low, high = np.quantile(totals, [tail, 1 - tail])
+    return float(low), float(high)

@@ -1,0 +1,105 @@
+"""Settled months, summed up."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+import numpy as np
+
+from fwdproc.backtest.bootstrap import interval
+from fwdproc.backtest.replay import Replay
+from fwdproc.backtest.results import (
+    BacktestPolicy,
+    Comparison,
+    Coverage,
+    Row,
+    SeasonCoverage,
+    SettledDay,
+    Summary,
+    WorstMonth,
+)
+from fwdproc.model.arrays import FloatArray
+
+_SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
+_WORST_MONTHS = 3
+
+
+def summaries(done: Replay) -> list[Summary]:
+    return [_summary(done, policy) for policy in get_args(BacktestPolicy)]
+
+
+def comparison(done: Replay) -> Comparison:
+    lead = _column(done, "optimal", "spread_saving") - _column(done, "forecast", "spread_saving")
+    low, high = (bounds := interval(lead)) or (0.0, 0.0)
+    return Comparison(
+        portfolio=done.subject.portfolio,
+        difference=lead.sum(),
+        interval=bounds,
+        better="optimal" if low > 0 else "forecast" if high < 0 else None,
+    )
+
+
+def coverage(done: Replay) -> Coverage:
+    seasons = {
+        name: [day for day in done.days if day.flow_date.month % 12 // 3 == index]
+        for index, name in enumerate(_SEASONS)
+    }
+    return Coverage(
+        portfolio=done.subject.portfolio,
+        **_in_band(done.days),
+        seasons=[
+            SeasonCoverage(season=name, **_in_band(days)) for name, days in seasons.items() if days
+        ],
+    )
+
+
+def _summary(done: Replay, policy: BacktestPolicy) -> Summary:
+    rows, spot_bills = _rows(done, policy), _column(done, "spot", "cost")
+    saved, luck = _column(done, policy, "spread_saving"), _column(done, policy, "price_effect")
+    expected = _column(done, policy, "expected_saving").sum()
+    outlay = sum(row.quantity * abs(row.forward_price) for row in rows)
+
+    def share(amounts: FloatArray) -> float:
+        return _ratio(amounts.sum(), abs(spot_bills.sum())) or 0.0
+
+    worst = sorted(rows, key=lambda row: row.spread_saving + row.price_effect)[:_WORST_MONTHS]
+    return Summary(
+        portfolio=done.subject.portfolio,
+        policy=policy,
+        months=len(rows),
+        cost=sum(row.cost for row in rows),
+        spread_saving=saved.sum(),
+        spread_saving_share=share(saved),
+        spread_saving_interval=interval(saved, per=spot_bills),
+        price_effect=luck.sum(),
+        price_effect_share=share(luck),
+        price_effect_interval=interval(luck, per=spot_bills),
+        total_saving_share=share(saved + luck),
+        total_saving_interval=interval(saved + luck, per=spot_bills),
+        expected_saving=expected,
+        predicted_over_realised=_ratio(expected, saved.sum()),
+        share_of_hindsight=_ratio(saved.sum(), _column(done, "hindsight", "spread_saving").sum()),
+        break_even_premium=_ratio(saved.sum(), (1 + done.subject.spot_cost) * outlay),
+        worst_months=[
+            WorstMonth.model_validate(row, from_attributes=True) for row in worst if row.quantity
+        ],
+    )
+
+
+def _in_band(days: Sequence[SettledDay]) -> dict[str, float]:
+    return {
+        "days": len(days),
+        "demand_80": sum(day.demand_in_band for day in days) / len(days),
+        "price_80": sum(day.price_in_band for day in days) / len(days),
+    }
+
+
+def _rows(done: Replay, policy: BacktestPolicy) -> list[Row]:
+    return [row for row in done.rows if row.policy == policy]
+
+
+def _column(done: Replay, policy: BacktestPolicy, name: str) -> FloatArray:
+    return np.array([getattr(row, name) for row in _rows(done, policy)])
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None

@@ -1,0 +1,88 @@
+"""One portfolio's advice on one date. It reads no store, so any worker can make it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from fwdproc import __version__
+from fwdproc.calibration import Calibration
+from fwdproc.config import Market, Portfolio
+from fwdproc.config.operations import Freshness
+from fwdproc.errors import DataError
+from fwdproc.market.months import Month
+from fwdproc.recommend.advice import Advice, PastRecommendation, Skipped
+from fwdproc.recommend.freshness import Age, recorded, require_fresh
+from fwdproc.recommend.monthly import recommend_month
+from fwdproc.recommend.policies import Position
+from fwdproc.recommend.prospects import Prospect
+from fwdproc.recommend.quotes import forward_curve, quote
+from fwdproc.store import History
+
+
+@dataclass(frozen=True)
+class Dossier:
+    """Everything that one portfolio's advice may rest on."""
+
+    history: History
+    portfolio: Portfolio
+    market: Market
+    freshness: Freshness
+    simulated: bool = False
+    earlier: Advice | None = None
+    past: list[PastRecommendation] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def require_fresh(self) -> list[Age]:
+        return require_fresh(self.history, self.market, self.freshness)
+
+    def prospect(self, calibration: Calibration, month: Month) -> Prospect:
+        price = quote(self.history, month, self.portfolio, self.market, self.freshness)
+        return Prospect(calibration.outlook(month), price, self.portfolio, self.market)
+
+
+def open_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Month]:
+    """The contracts to advise on. None once supply has ended."""
+    first = market.trading.front_month(as_of)
+    last = first + (portfolio.months_ahead - 1)
+    return first.through(min(last, portfolio.last_month or last))
+
+
+def advise(dossier: Dossier, calibration: Calibration) -> Advice:
+    history, portfolio, market = dossier.history, dossier.portfolio, dossier.market
+    ages = dossier.require_fresh()
+    # A stale futures price is named with each month that uses one.
+    stale = [age.warning() for age in ages if age.is_stale and age.kind != "futures"]
+    warnings = [*dossier.warnings, *stale, *calibration.warnings]
+
+    recommendations, skipped, estimates = [], [], list(calibration.estimates)
+    for month in open_months(portfolio, market, history.as_of):
+        try:
+            prospect, held = dossier.prospect(calibration, month), Position.held(history, month)
+            made = recommend_month(prospect, held, history.as_of, dossier.earlier, warnings)
+        except DataError as why:
+            skipped.append(Skipped(portfolio=portfolio.name, delivery_month=month, reason=str(why)))
+        else:
+            recommendations.append(made)
+            estimates += prospect.outlook.estimates
+    if not recommendations:
+        raise DataError(skipped[0].reason)
+
+    return Advice(
+        as_of=history.as_of,
+        version=__version__,
+        simulated=dossier.simulated,
+        portfolio=portfolio.name,
+        market=market.name,
+        unit=market.unit,
+        currency=market.currency,
+        settings={
+            "market": market.model_dump(mode="json"),
+            "portfolio": portfolio.model_dump(mode="json", exclude={"recipients"}),
+        },
+        recommendations=recommendations,
+        skipped=skipped,
+        warnings=warnings,
+        estimates=estimates,
+        freshness=[recorded(age, history) for age in ages],
+        forward_curve=forward_curve(history, market),
+        past=dossier.past,
+    )

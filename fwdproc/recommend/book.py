@@ -1,0 +1,138 @@
+"""The steps from the store to advice for a whole book. One portfolio's failure stops no other.
+
+`recommend_book` takes the steps in turn; the nightly flow makes a task of each.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from fwdproc.calibration import Calibration, MarketCalibration, calibrate, calibrate_market
+from fwdproc.config import Config, Portfolio
+from fwdproc.errors import DataError
+from fwdproc.recommend.advice import Advice, Failure
+from fwdproc.recommend.adviser import Dossier, advise, open_months
+from fwdproc.store import Reader, Store, open_store
+from fwdproc.store import advice as stored_advice
+
+
+@dataclass
+class Book:
+    """The outcome of one date for every portfolio that was asked about."""
+
+    as_of: date
+    advices: list[Advice] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    ended: list[Portfolio] = field(default_factory=list)
+    """Those past their `last_month`."""
+
+    def add(self, outcome: Advice | Failure) -> None:
+        if isinstance(outcome, Advice):
+            self.advices.append(outcome)
+        else:
+            self.failures.append(outcome)
+
+    def overdue(self, config: Config) -> list[str]:
+        """The months that are due for a decision and have no recommendation, as sentences."""
+        return [
+            f"{advice.portfolio}, {skipped.delivery_month.name}: {skipped.reason}"
+            for advice in self.advices
+            for skipped in advice.skipped
+            if self.as_of
+            >= config.markets[advice.market].trading.decision_date(
+                skipped.delivery_month, config.portfolios[advice.portfolio].lead_days
+            )
+        ]
+
+    def as_json(self) -> dict[str, object]:
+        return {
+            "as_of": self.as_of.isoformat(),
+            "recommendations": [
+                month.model_dump(mode="json")
+                for advice in self.advices
+                for month in advice.recommendations
+            ],
+            "skipped": [
+                month.model_dump(mode="json") for advice in self.advices for month in advice.skipped
+            ],
+            "failures": [failure.model_dump() for failure in self.failures],
+        }
+
+
+def recommend_book(config: Config, as_of: date, portfolios: Sequence[Portfolio]) -> Book:
+    book, dossiers = gather(config, as_of, portfolios)
+    markets = {name: calibrate_prices(one) for name, one in one_per_market(dossiers).items()}
+    for dossier in dossiers:
+        calibration = calibrate_portfolio(dossier, markets[dossier.market.name])
+        book.add(advise_portfolio(dossier, calibration))
+    return book
+
+
+def gather(
+    config: Config, as_of: date, portfolios: Sequence[Portfolio]
+) -> tuple[Book, list[Dossier]]:
+    """Read all that is needed in one visit to the store."""
+    book, dossiers = Book(as_of), []
+    with open_store(config.store) as db:
+        reader = Reader(db, as_of)
+        for portfolio in portfolios:
+            if not open_months(portfolio, config.market_of(portfolio), as_of):
+                book.ended.append(portfolio)
+                continue
+            try:
+                dossiers.append(_dossier(config, db, reader, portfolio))
+            except DataError as why:
+                book.add(Failure(portfolio=portfolio.name, reason=str(why)))
+    return book, dossiers
+
+
+def one_per_market(dossiers: Iterable[Dossier]) -> dict[str, Dossier]:
+    return {dossier.market.name: dossier for dossier in dossiers}
+
+
+def calibrate_prices(dossier: Dossier) -> MarketCalibration | DataError:
+    try:
+        return calibrate_market(dossier.history, dossier.market)
+    except DataError as why:
+        return why
+
+
+def calibrate_portfolio(
+    dossier: Dossier, prices: MarketCalibration | DataError
+) -> Calibration | DataError:
+    if isinstance(prices, DataError):
+        return prices
+    try:
+        dossier.require_fresh()  # first, because it is the plainer reason for any refusal
+        return calibrate(dossier.history, dossier.portfolio, prices)
+    except DataError as why:
+        return why
+
+
+def advise_portfolio(dossier: Dossier, calibration: Calibration | DataError) -> Advice | Failure:
+    try:
+        if isinstance(calibration, DataError):
+            raise calibration
+        return advise(dossier, calibration)
+    except DataError as why:
+        return Failure(portfolio=dossier.portfolio.name, reason=str(why))
+
+
+def correction_warnings(count: int, since: date) -> list[str]:
+    values = "One value was" if count == 1 else f"{count:,} values were"
+    return [f"{values} corrected after {since}. The corrections are used."] if count else []
+
+
+def _dossier(config: Config, db: Store, reader: Reader, portfolio: Portfolio) -> Dossier:
+    market, as_of = config.market_of(portfolio), reader.as_of
+    front = market.trading.front_month(as_of)
+    return Dossier(
+        reader.history(market, portfolio),
+        portfolio,
+        market,
+        config.freshness,
+        config.simulated,
+        earlier=stored_advice.last_before(db, as_of, portfolio.name, market),
+        past=stored_advice.past(db, as_of, portfolio.name, market, front),
+        warnings=correction_warnings(reader.corrected_after(as_of, portfolio), as_of),
+    )

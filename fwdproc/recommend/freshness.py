@@ -1,0 +1,93 @@
+"""How old the data is, and when it is too old to advise on."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from fwdproc.config import Kind, Market
+from fwdproc.config.operations import Freshness
+from fwdproc.errors import DataError
+from fwdproc.recommend.advice import SeriesAge
+from fwdproc.store import History
+from fwdproc.store.schema import SERIES
+
+_NEWEST = {
+    "futures": "futures price",
+    "spot": "spot price",
+    "demand": "demand figure",
+    "forecast": "forecast",
+}
+
+
+@dataclass(frozen=True)
+class Age:
+    """Futures age in trading days, so that a weekend does not make Friday's price stale."""
+
+    kind: Kind
+    latest: date
+    days: int
+    limits: Freshness
+
+    @property
+    def is_stale(self) -> bool:
+        return self.is_too_old or self._exceeds("warn")
+
+    @property
+    def is_too_old(self) -> bool:
+        return self._exceeds("max")
+
+    def warning(self, subject: str | None = None) -> str:
+        unit = "trading day" if self.kind == "futures" else "day"
+        return (
+            f"The newest {subject or _NEWEST[self.kind]} is dated {self.latest} and is "
+            f"{self.days:,} {unit}{'' if self.days == 1 else 's'} old."
+        )
+
+    def refusal(self, subject: str | None = None) -> str:
+        return (
+            f"{self.warning(subject)} That is past freshness.{self.kind}_max_days = "
+            f"{self._limit('max')}. Load newer data, or choose an earlier date with --as-of."
+        )
+
+    def _limit(self, level: str) -> int | None:
+        limit: int | None = getattr(self.limits, f"{self.kind}_{level}_days", None)
+        return limit
+
+    def _exceeds(self, level: str) -> bool:
+        limit = self._limit(level)
+        return limit is not None and self.days > limit
+
+
+def price_age(trade_date: date, as_of: date, market: Market, limits: Freshness) -> Age:
+    since = (trade_date + timedelta(days=n + 1) for n in range((as_of - trade_date).days))
+    return Age("futures", trade_date, sum(map(market.trading.is_trading_day, since)), limits)
+
+
+def ages(history: History, market: Market, limits: Freshness) -> list[Age]:
+    """The age of each kind of data that there is."""
+    found = []
+    for kind, series in SERIES.items():
+        rows = history.table(kind)
+        if rows.empty:
+            continue
+        newest = rows.iloc[-1]
+        latest = newest[series.keys[0]].date()
+        if kind == "futures":
+            found.append(price_age(latest, history.as_of, market, limits))
+        else:
+            days = (history.as_of - newest["known_from"].date()).days
+            found.append(Age(kind, latest, days, limits))
+    return found
+
+
+def require_fresh(history: History, market: Market, limits: Freshness) -> list[Age]:
+    found = ages(history, market, limits)
+    if refusals := [age.refusal() for age in found if age.is_too_old]:
+        raise DataError(" ".join(refusals))
+    return found
+
+
+def recorded(age: Age, history: History) -> SeriesAge:
+    rows = len(history.table(age.kind))
+    return SeriesAge(
+        kind=age.kind, latest=age.latest, age_days=age.days, rows=rows, is_stale=age.is_stale
+    )

@@ -1,0 +1,91 @@
+"""The forward price that a decision rests on."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.config import Market, Portfolio
+from fwdproc.config.operations import Freshness
+from fwdproc.errors import DataError
+from fwdproc.market.months import Month
+from fwdproc.recommend.advice import CurvePoint
+from fwdproc.recommend.freshness import price_age
+from fwdproc.store import History
+
+# Real markets seldom cross these; a slipped decimal point or a wrong unit nearly always does.
+_SUSPECT_JUMP = 1.6
+_SUSPECT_GAP_TO_SPOT = 3.0
+_CURVE_MONTHS = 36
+
+
+@dataclass(frozen=True)
+class Quote:
+    hub_price: float
+    basis: float
+    trade_date: date
+    warnings: list[str]
+
+    @property
+    def price(self) -> float:
+        return self.hub_price + self.basis
+
+
+def quote(
+    history: History, month: Month, portfolio: Portfolio, market: Market, limits: Freshness
+) -> Quote:
+    """The month's newest settlement, with every reason to doubt it."""
+    futures = history.futures
+    contract = futures[futures["delivery_month"].to_numpy() == np.datetime64(month.first_day)]
+    subject = f"futures price for {month.name}"
+    if contract.empty:
+        raise DataError(
+            f"No {subject} was known on {history.as_of}. Load that contract's settlements."
+        )
+    trade_date, prices = contract["trade_date"].iloc[-1].date(), contract["price"].to_numpy()
+    age = price_age(trade_date, history.as_of, market, limits)
+    if age.is_too_old:
+        raise DataError(age.refusal(subject))
+
+    warnings = [age.warning(subject)] if age.is_stale else []
+    price, spot = float(prices[-1]), history.spot["price"].to_numpy()[-30:]
+    if len(prices) > 1 and _far_apart(price, prices[-2], _SUSPECT_JUMP):
+        warnings.append(
+            f"The {subject} went from {prices[-2]:g} to {price:g} in one settlement. "
+            "Check it before you trade."
+        )
+    elif len(spot) and _far_apart(price, usual := float(np.median(spot)), _SUSPECT_GAP_TO_SPOT):
+        warnings.append(
+            f"The {subject} is {price:g}, but spot has lately been about {usual:.3g}. "
+            "Check that both are in the same unit."
+        )
+    basis = portfolio.basis_for(month)
+    if basis is None:
+        warnings.append(f"`basis` has no entry for {month.name}, so the hub's price is used.")
+    return Quote(price, basis or 0.0, trade_date, warnings)
+
+
+def forward_curve(history: History, market: Market) -> list[CurvePoint]:
+    """The open contracts at the newest settlement, beside their prices a month before it."""
+    futures = history.futures
+    newest = futures["trade_date"].iloc[-1]
+    now = _settlements(futures, newest)
+    before = _settlements(futures, newest - timedelta(days=30))
+    front = market.trading.front_month(history.as_of)
+    return [
+        CurvePoint(delivery_month=month, price=price, month_ago=before.get(month))
+        for month, price in now.items()
+        if front <= month < front + _CURVE_MONTHS
+    ]
+
+
+def _settlements(futures: pd.DataFrame, day: pd.Timestamp) -> dict[Month, float]:
+    """Each contract's last price in the week up to `day`."""
+    week = futures[futures["trade_date"].between(day - timedelta(days=6), day)]
+    months = map(Month.of, week["delivery_month"])
+    return dict(sorted(dict(zip(months, week["price"], strict=True)).items()))
+
+
+def _far_apart(one: float, other: float, factor: float) -> bool:
+    return one * other < 0 or max(abs(one), abs(other)) > factor * min(abs(one), abs(other))
