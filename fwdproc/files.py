@@ -36,6 +36,12 @@ def whole_file(path: Path) -> Iterator[Path]:
         ) from None
 
 
+def write_whole(path: Path, content: bytes) -> Path:
+    with whole_file(path) as scratch:
+        scratch.write_bytes(content)
+    return path
+
+
 def _remove_abandoned(path: Path) -> None:
     """Clear what a killed process left while writing the same file."""
     for other in path.parent.iterdir():

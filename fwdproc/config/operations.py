@@ -19,10 +19,13 @@ class StoreSettings(Table):
 
 
 class Freshness(Table):
-    """Ages in days: past `warn` a report says so, past `max` there is no recommendation."""
+    """Ages in days: past `warn` a report says so, past `max` there is no recommendation.
+
+    Futures count trading days.
+    """
 
     futures_warn_days: _Days = 0
-    futures_max_days: _Days = 7
+    futures_max_days: _Days = 5
     spot_warn_days: _Days = 10
     spot_max_days: _Days = 120
     demand_warn_days: _Days = 7
@@ -57,6 +60,7 @@ class Schedule(Table):
     cron: Annotated[str, AfterValidator(_cron)] = "0 22 * * *"
     backtest_cron: Annotated[str, AfterValidator(_cron)] = "0 4 5 * *"
     backtest_months: Annotated[int, Field(ge=1)] = 36
+    catch_up_days: _Days = 31
     timezone: Annotated[str, AfterValidator(_time_zone)] | None = None
     workers: Annotated[int, Field(ge=1)] | None = None
     dask_address: str | None = None

@@ -18,7 +18,7 @@ from fwdproc.store.lock import exclusive
 Store = DuckDBPyConnection
 """An open store. Outside this package it is only handed on, never queried."""
 
-_OPTIONS: dict[str, str | bool | int | float | list[str]] = {
+OPTIONS: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
     "storage_compatibility_version": "v1.4.0",
@@ -29,8 +29,8 @@ _OPTIONS: dict[str, str | bool | int | float | list[str]] = {
 def open_store(settings: StoreSettings, *, write: bool = False) -> Iterator[Store]:
     """Hold the store for the length of the block. Keep the block short: others are waiting."""
     path = settings.path
-    if not write and not path.exists():
-        raise DataError(f"There is no store at {path} yet. Run `fwdproc ingest` first.")
+    if not write:
+        require_store(settings)
     with _worded(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         can_lock = write or os.access(path.parent, os.W_OK)
@@ -39,6 +39,11 @@ def open_store(settings: StoreSettings, *, write: bool = False) -> Iterator[Stor
                 _create(path)
             with closing(_connect_current(settings, write)) as db:
                 yield db
+
+
+def require_store(settings: StoreSettings) -> None:
+    if not settings.path.exists():
+        raise DataError(f"There is no store at {settings.path} yet. Run `fwdproc ingest` first.")
 
 
 @contextmanager
@@ -79,7 +84,7 @@ def _create(path: Path) -> None:
     scratch = path.with_name(f"{path.name}.new")
     for leftover in (scratch, path.with_name(f"{scratch.name}.wal")):
         leftover.unlink(missing_ok=True)
-    with closing(duckdb.connect(scratch, config=_OPTIONS)) as db:
+    with closing(duckdb.connect(scratch, config=OPTIONS)) as db:
         schema.migrate(db, 0)
     scratch.replace(path)
 
@@ -105,7 +110,7 @@ def _connect(settings: StoreSettings, read_only: bool) -> Store:
     deadline = time.monotonic() + settings.wait_seconds
     while True:
         try:
-            db = duckdb.connect(settings.path, read_only=read_only, config=_OPTIONS)
+            db = duckdb.connect(settings.path, read_only=read_only, config=OPTIONS)
         except duckdb.IOException as fault:
             _, is_locked, holder = str(fault).partition("Conflicting lock is held in ")
             if not is_locked:

@@ -19,6 +19,7 @@ def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterat
 
     The lock is on a file of its own because closing any handle on the store's file would drop it.
     """
+    store.parent.mkdir(parents=True, exist_ok=True)
     lock = FileLock(store.with_name(f"{store.name}.{purpose}"))
     holder = store.with_name(f"{store.name}.{purpose}.holder")
     try:
@@ -35,6 +36,14 @@ def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterat
     finally:
         holder.unlink(missing_ok=True)
         lock.release()
+
+
+def is_held(store: Path, purpose: str) -> bool:
+    try:
+        with exclusive(store, 0, purpose):
+            return False
+    except StoreError:
+        return True
 
 
 def _this_process() -> str:

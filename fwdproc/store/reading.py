@@ -20,7 +20,7 @@ class Reader:
     """Makes the histories of one date, reading a market's prices once for all its portfolios."""
 
     def __init__(self, db: Store, as_of: date) -> None:
-        self._db, self._as_of = db, as_of
+        self._db, self.as_of = db, as_of
         self._read: dict[tuple[Kind, str | None], pd.DataFrame] = {}
 
     def history(self, market: Market, portfolio: Portfolio | None = None) -> History:
@@ -31,7 +31,32 @@ class Reader:
             if key not in self._read:
                 self._read[key] = self._versions(*key, stored_unit(kind, market))
             tables[kind] = self._read[key]
-        return History(self._as_of, tables)
+        return History(self.as_of, tables)
+
+    def corrected_after(self, day: date, portfolio: Portfolio) -> int:
+        """How many values in the portfolio's history were changed by a load made after `day`."""
+        # A day's grace, because load times are UTC and an American evening is already tomorrow.
+        [(first_later,)] = self._db.execute(
+            """SELECT min(load_id) FROM (
+                   SELECT *, row_number() OVER (PARTITION BY kind ORDER BY load_id) AS nth
+                   FROM loads)
+               WHERE nth > 1 AND loaded_at::DATE > ? + 1""",
+            [day],
+        ).fetchall()
+        if first_later is None:
+            return 0
+        owners = {"market": portfolio.market, "portfolio": portfolio.name}
+        counts = " + ".join(
+            f"""(SELECT count(*) FROM (
+                    SELECT 1 FROM {kind} WHERE {series.owner} = ${series.owner}
+                    AND known_from <= $as_of GROUP BY {", ".join(series.keys)}, known_from, unit
+                    HAVING max(load_id) >= $first AND min({value}) <> max({value})))"""
+            for kind, series in SERIES.items()
+            for value in series.values
+        )
+        values = owners | {"as_of": self.as_of, "first": first_later}
+        count: int = self._db.execute(f"SELECT {counts}", values).fetchall()[0][0]
+        return count
 
     def _versions(self, kind: Kind, owner: str | None, unit: str) -> pd.DataFrame:
         series = SERIES[kind]
@@ -41,7 +66,7 @@ class Reader:
             f"""SELECT {keys}, {values} arg_max(unit = $unit, load_id) AS in_unit FROM {kind}
                 WHERE {series.owner} = $owner AND known_from <= $as_of AND retired_by IS NULL
                 GROUP BY {keys} ORDER BY {keys}""",
-            {"owner": owner, "unit": unit, "as_of": self._as_of},
+            {"owner": owner, "unit": unit, "as_of": self.as_of},
         ).fetchnumpy()
         if not np.all(columns.pop("in_unit")):
             raise DataError(
@@ -58,7 +83,8 @@ def current_rows(db: Store, kind: Kind) -> pd.DataFrame:
     identity = ", ".join(series.identity)
     return db.execute(
         f"""SELECT {_canonical(kind)} FROM {kind} WHERE retired_by IS NULL
-            QUALIFY row_number() OVER (PARTITION BY {identity} ORDER BY known_from DESC, load_id DESC) = 1
+            QUALIFY 1 = row_number() OVER (
+                PARTITION BY {identity} ORDER BY known_from DESC, load_id DESC)
             ORDER BY {identity}"""
     ).df()
 

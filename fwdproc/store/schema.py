@@ -46,7 +46,7 @@ MIGRATIONS = (
     );
 
     CREATE TABLE runs (
-        run_id INTEGER NOT NULL, as_of DATE NOT NULL, scheduled BOOLEAN NOT NULL,
+        run_id INTEGER NOT NULL, as_of DATE NOT NULL, slot TIMESTAMP,
         started_at TIMESTAMP NOT NULL, finished_at TIMESTAMP, faults VARCHAR[]
     );
     CREATE TABLE advice (

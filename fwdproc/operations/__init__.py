@@ -1,0 +1,1 @@
+"""What running unattended needs besides Prefect: the schedule, health, and new workspaces."""

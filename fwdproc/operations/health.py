@@ -1,0 +1,90 @@
+"""Whether anything needs a person."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+from fwdproc.config import Config
+from fwdproc.errors import DataError, FwdprocError
+from fwdproc.operations import slots
+from fwdproc.recommend.advice import SeriesAge
+from fwdproc.recommend.adviser import open_months
+from fwdproc.recommend.freshness import ages, recorded
+from fwdproc.record import Record
+from fwdproc.store import Reader, open_store, outbox
+from fwdproc.store.lock import is_held
+from fwdproc.store.outbox import Unsent
+from fwdproc.store.runs import Run, all_runs
+from fwdproc.store.schema import SERIES
+
+_RUNS_SHOWN = 5
+_TIME_TO_FINISH = timedelta(hours=2)
+
+
+class OwnedAge(SeriesAge):
+    owner: str
+    """The market or portfolio."""
+
+
+class Health(Record):
+    ok: bool
+    problems: list[str]
+    freshness: list[OwnedAge]
+    runs: list[Run]
+    """Newest first."""
+    unsent: list[Unsent]
+
+
+def check(config: Config, as_of: date) -> Health:
+    try:
+        with open_store(config.store) as db:
+            runs, unsent = all_runs(db), outbox.unsent(db)
+            freshness, problems = _data(config, Reader(db, as_of))
+    except FwdprocError as why:
+        return Health(ok=False, problems=[str(why)], freshness=[], runs=[], unsent=[])
+    problems += _run_problems(config, runs)
+    problems += [
+        f"The message of {mail.as_of} to {mail.recipient} is unsent: {mail.last_error}"
+        for mail in unsent
+        if mail.attempts
+    ]
+    latest = runs[::-1][:_RUNS_SHOWN]
+    return Health(
+        ok=not problems, problems=problems, freshness=freshness, runs=latest, unsent=unsent
+    )
+
+
+def _data(config: Config, reader: Reader) -> tuple[list[OwnedAge], list[str]]:
+    found, problems = {}, []
+    for portfolio in config.portfolios.values():
+        market = config.market_of(portfolio)
+        if not open_months(portfolio, market, reader.as_of):
+            continue
+        try:
+            history = reader.history(market, portfolio)
+        except DataError as why:
+            problems.append(str(why))
+            continue
+        if history.futures.empty:
+            problems.append(f"{market.name}: there are no futures prices.")
+        if history.demand.empty and history.forecast.empty:
+            problems.append(f"{portfolio.name}: there is neither demand nor a forecast.")
+        for age in ages(history, market, config.freshness):
+            owner = market.name if SERIES[age.kind].owner == "market" else portfolio.name
+            found[age.kind, owner] = OwnedAge(owner=owner, **dict(recorded(age, history)))
+            if age.is_too_old:
+                problems.append(f"{owner}: {age.refusal()}")
+    return list(found.values()), list(dict.fromkeys(problems))
+
+
+def _run_problems(config: Config, runs: list[Run]) -> Iterator[str]:
+    if not runs:
+        yield "No night has been run yet. Start with `fwdproc run`."
+        return
+    last = runs[-1]
+    if last.finished_at is None and not is_held(config.store.path, "run"):
+        yield f"The run of {last.as_of} stopped before it finished. The next run completes it."
+    yield from (f"The run of {last.as_of} failed in part: {fault}" for fault in last.faults)
+    if any(run.slot for run in runs):
+        due = slots.wall_clock(config.schedule) - _TIME_TO_FINISH
+        if slot := slots.owed_slot(config.schedule, runs, due):
+            yield f"The run due at {slot:%Y-%m-%d %H:%M} did not finish. Is the schedule running?"

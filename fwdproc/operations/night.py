@@ -1,0 +1,40 @@
+"""What one night's run did, and its summary in words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fwdproc.recommend.book import Book
+from fwdproc.reporting import sentences, terminal
+
+
+@dataclass
+class Night:
+    book: Book
+    faults: list[str] = field(default_factory=list)
+    """Those that are not a portfolio's failure."""
+    pdfs: dict[str, Path] = field(default_factory=dict)
+    summary_pdf: Path | None = None
+    drafts: list[Path] = field(default_factory=list)
+    """Messages written as files, for want of a mail server."""
+    sent: list[str] = field(default_factory=list)
+
+    @property
+    def all_faults(self) -> list[str]:
+        return [*self.faults, *map(terminal.failure, self.book.failures)]
+
+    def lines(self) -> Iterator[str]:
+        yield f"Night of {self.book.as_of}"
+        if self.summary_pdf:
+            yield f"Summary: {self.summary_pdf}"
+        for advice in self.book.advices:
+            yield terminal.title(advice)
+            for month in sentences.due(advice) or [sentences.leading(advice)]:
+                yield f"  {sentences.headline(month)}"
+            if advice.portfolio in self.pdfs:
+                yield f"  Report: {self.pdfs[advice.portfolio]}"
+        yield from map(terminal.ended, self.book.ended)
+        if self.sent:
+            yield f"Mailed to {', '.join(dict.fromkeys(self.sent))}."
+        if self.drafts:
+            yield f"No mail server is set, so the mail was saved in {self.drafts[0].parent}."

@@ -1,0 +1,56 @@
+"""Which nights are owed, from the schedule and our own record of runs.
+
+A slot is a time on the schedule's wall clock, without a zone: the hour that autumn repeats is one
+slot, and the hour that spring skips still has its date.
+"""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC, date, datetime, time, timedelta
+
+from cronsim import CronSim
+
+from fwdproc.config.operations import Schedule
+from fwdproc.store.runs import Run
+
+
+def wall_clock(schedule: Schedule, moment: datetime | None = None) -> datetime:
+    return (moment or datetime.now(UTC)).astimezone(schedule.zone).replace(tzinfo=None)
+
+
+def latest_slot(schedule: Schedule, until: datetime) -> datetime:
+    return next(CronSim(schedule.cron, until + timedelta(seconds=1), reverse=True))
+
+
+def slot_to_run(schedule: Schedule, planned: datetime, now: datetime) -> datetime:
+    """A run that starts early keeps its own slot. One that starts late takes the newest."""
+    return max(planned, latest_slot(schedule, now))
+
+
+def is_done(runs: Sequence[Run], slot: datetime) -> bool:
+    return any(run.finished_at and run.slot and run.slot >= slot for run in runs)
+
+
+def missed_slots(schedule: Schedule, runs: Sequence[Run], before: date) -> list[datetime]:
+    """The last slot of each recent day that the schedule names and no run finished, oldest first."""
+    earliest = before - timedelta(days=schedule.catch_up_days)
+    # A trial on a date long past does not mean that the schedule was running.
+    began = [run.as_of for run in runs if run.slot or run.as_of >= earliest]
+    finished = {run.as_of for run in runs if run.finished_at}
+    first = max(earliest, min(began, default=before))
+    return [slot for slot in _daily(schedule, first, before) if slot.date() not in finished]
+
+
+def owed_slot(schedule: Schedule, runs: Sequence[Run], now: datetime) -> datetime | None:
+    """The newest slot, if the schedule has been running and that night was never finished."""
+    slot = latest_slot(schedule, now)
+    if any(run.finished_at and run.as_of >= slot.date() for run in runs):
+        return None
+    recently = slot.date() - timedelta(days=schedule.catch_up_days)
+    return slot if any(run.slot or run.as_of >= recently for run in runs) else None
+
+
+def _daily(schedule: Schedule, first: date, before: date) -> Iterator[datetime]:
+    for offset in range((before - first).days):
+        day = first + timedelta(days=offset)
+        if (slot := latest_slot(schedule, datetime.combine(day, time(23, 59)))).date() == day:
+            yield slot
