@@ -1,14 +1,32 @@
 """What the results mean, in the words that the terminal, the PDF and the mail all use."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from datetime import date
 
-from fwdproc.backtest.results import Comparison
-from fwdproc.recommend.advice import Advice, Limit, Recommendation
-from fwdproc.reporting.figures import day, estimate, money, percent, price, quantity
+from fwdproc.backtest.results import Backtest, Comparison, Summary
+from fwdproc.market.months import Month
+from fwdproc.recommend.advice import Action, Advice, Limit, Recommendation, Skipped
+from fwdproc.reporting.figures import (
+    count,
+    day,
+    estimate,
+    money,
+    percent,
+    price,
+    quantity,
+    short_month,
+)
 
 # The same 1% that bounds the range of near-optimal quantities.
 _NEXT_TO_NOTHING = 0.01
 
+POLICIES = {
+    "optimal": "Optimal",
+    "forecast": "Demand forecast",
+    "spot": "Spot only",
+    "hindsight": "Hindsight",
+}
 CAUSES = {
     "forecast": "the demand forecast",
     "price": "prices",
@@ -39,6 +57,16 @@ def position(value: float, recommendation: Recommendation, unit: str = "") -> st
     return quantity(value, unit, exact=bool(recommendation.limits))
 
 
+def a_day(total: float, recommendation: Recommendation) -> str:
+    daily = total / len(recommendation.delivery_month.days)
+    return quantity(daily) if daily == round(daily) else estimate(daily)
+
+
+def scale(recommendation: Recommendation) -> float:
+    """What to round a month's bills like, so that their differences are its savings."""
+    return max(recommendation.option_value, abs(recommendation.spot_policy_value) / 100)
+
+
 def headline(recommendation: Recommendation) -> str:
     month = recommendation.delivery_month
     trade, held = recommendation.trade_quantity, recommendation.held_quantity
@@ -58,6 +86,19 @@ def headline(recommendation: Recommendation) -> str:
             return f"Hold: buy nothing forward for {month.name}."
 
 
+def terms(recommendation: Recommendation) -> str:
+    """Where the headline's price and date come from."""
+    currency, unit, basis = recommendation.currency, recommendation.unit, recommendation.basis
+    with_basis = f", with a basis of {price(basis, currency)}" if basis else ""
+    return (
+        f"{price(recommendation.forward_price, currency, unit)} is the settlement of "
+        f"{day(recommendation.price_date, year=False)}{with_basis}, before a dealing cost of "
+        f"{percent(recommendation.forward_cost)}. The decision date is "
+        f"{day(recommendation.decision_date, year=False)} and the contract expires on "
+        f"{day(recommendation.expiry_date)}."
+    )
+
+
 def worth(recommendation: Recommendation) -> str:
     currency, value = recommendation.currency, recommendation.option_value
     if value <= 0 or recommendation.optimal_quantity == 0:
@@ -72,6 +113,13 @@ def worth(recommendation: Recommendation) -> str:
         f"The option to buy forward is worth {money(value, currency)}{share}. "
         f"Optimising adds {added} over buying the demand forecast."
     )
+
+
+def leeway(recommendation: Recommendation) -> str:
+    if recommendation.optimal_quantity == 0:
+        return ""
+    low, high = map(estimate, recommendation.near_optimal_range)
+    return f"Any position from {low} to {high} {recommendation.unit} keeps 99% of the value."
 
 
 def limit(limit: Limit, recommendation: Recommendation) -> str:
@@ -109,6 +157,104 @@ def change(recommendation: Recommendation) -> str:
     return f"{opening} went from {was} to {now}{': ' if parts else ''}{', '.join(parts)}."
 
 
+def reasons(recommendation: Recommendation) -> list[str]:
+    """All that explains the headline."""
+    said = (
+        worth(recommendation),
+        leeway(recommendation),
+        *(limit(each, recommendation) for each in recommendation.limits),
+        change(recommendation),
+        terms(recommendation),
+    )
+    return [sentence for sentence in said if sentence]
+
+
+def cautions(advice: Advice) -> list[str]:
+    """Every warning once, with its months unless it holds for all. The leading month's go first."""
+    first = leading(advice)
+    months: dict[str, list[Month]] = {warning: [] for warning in first.warnings}
+    for each in advice.recommendations:
+        for warning in each.warnings:
+            months.setdefault(warning, []).append(each.delivery_month)
+    left_out = by_reason(advice.skipped)
+
+    def labelled(warning: str, about: list[Month]) -> str:
+        is_general = len(about) == len(advice.recommendations)
+        is_named = len(about) == 1 and about[0].name in warning
+        return warning if is_general or is_named else f"{span(about)}: {warning}"
+
+    specific = {text: about for text, about in months.items() if text not in advice.warnings}
+    return [
+        *advice.warnings,
+        *(labelled(warning, about) for warning, about in specific.items()),
+        *(f"No advice for {span(about)}: {reason}" for reason, about in left_out.items()),
+    ]
+
+
+def by_reason(skipped: Sequence[Skipped]) -> dict[str, list[Month]]:
+    months: dict[str, list[Month]] = {}
+    for each in skipped:
+        months.setdefault(each.reason, []).append(each.delivery_month)
+    return months
+
+
+def span(months: Sequence[Month]) -> str:
+    if len(months) > 2 and list(months) == months[0].through(months[-1]):
+        return f"{short_month(months[0])} to {short_month(months[-1])}"
+    return ", ".join(map(short_month, months))
+
+
+def settings(table: Mapping[str, object]) -> str:
+    """As they are written in the configuration. A forwarded report must not list its readers."""
+    shown = []
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            if inner := settings(value):
+                shown.append(f"{key} = {{ {inner} }}")
+        elif value is not None and key not in ("name", "recipients"):
+            shown.append(f"{key} = {str(value).lower() if isinstance(value, bool) else value}")
+    return ", ".join(shown)
+
+
+def agenda(trades: Sequence[Recommendation]) -> str:
+    """The trades due across a book, in a few words."""
+    if not trades:
+        return "No trade is due"
+    actions = Counter(each.action for each in trades)
+    nouns: dict[Action, str] = {"buy": "purchase", "sell": "sale"}
+    what = " and ".join(count(actions[verb], noun) for verb, noun in nouns.items() if actions[verb])
+    dates = {each.expiry_date for each in trades}
+    first = "" if len(dates) == 1 else "the first "
+    return f"{what} to make, {first}by {day(min(dates), year=False)}"
+
+
+def outcome(optimal: Summary | None, currency: str) -> str:
+    """What a backtest found, as its first line."""
+    if optimal is None:
+        return "No month could be settled."
+    saving = optimal.spread_saving
+    return (
+        f"Over {count(optimal.months, 'month')}, buying forward "
+        f"{'saved' if saving >= 0 else 'lost'} {money(abs(saving), currency)} in spreads, "
+        f"{percent(abs(optimal.spread_saving_share))} of the spot-only bill."
+    )
+
+
+def luck(optimal: Summary, currency: str) -> str:
+    effect = optimal.price_effect
+    return (
+        f"Apart from that, price moves {'saved' if effect >= 0 else 'cost'} "
+        f"{money(abs(effect), currency)}. The model counts this price effect as luck."
+    )
+
+
+def tally(backtest: Backtest) -> str:
+    """The first line of a backtest of several portfolios, whose savings cannot be added up."""
+    saved = sum(each.policy == "optimal" and each.spread_saving > 0 for each in backtest.summary)
+    portfolios = count(len(backtest.portfolios), "portfolio")
+    return f"Buying forward saved on spreads in {saved} of {portfolios}."
+
+
 def verdict(comparison: Comparison, currency: str) -> str:
     """Whether a backtest can tell the optimal policy from buying the forecast."""
     difference, interval = comparison.difference, comparison.interval
@@ -128,9 +274,8 @@ def verdict(comparison: Comparison, currency: str) -> str:
 
 
 def _flat(total: float, recommendation: Recommendation) -> str:
-    daily = total / len(recommendation.delivery_month.days)
-    a_day = quantity(daily) if daily == round(daily) else estimate(daily)
-    return f"{position(total, recommendation, recommendation.unit)} ({a_day} a day)"
+    whole = position(total, recommendation, recommendation.unit)
+    return f"{whole} ({a_day(total, recommendation)} a day)"
 
 
 def _trade(signed: float, recommendation: Recommendation) -> str:

@@ -1,0 +1,92 @@
+"""A backtest, taken apart by portfolio."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from fwdproc.backtest.results import (
+    Backtest,
+    BacktestPolicy,
+    Comparison,
+    Coverage,
+    Replayed,
+    Row,
+    SettledDay,
+    Summary,
+)
+from fwdproc.recommend.advice import Skipped
+from fwdproc.reporting import sentences
+from fwdproc.reporting.figures import count
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """Where no month could be settled, it has only `about` and `skipped`."""
+
+    about: Replayed
+    summary: dict[BacktestPolicy, Summary]
+    comparison: Comparison | None
+    coverage: Coverage | None
+    rows: list[Row]
+    days: list[SettledDay]
+    skipped: list[Skipped]
+
+    @property
+    def findings(self) -> list[str]:
+        optimal, currency = self.summary.get("optimal"), self.about.currency
+        said = [sentences.outcome(optimal, currency)]
+        if optimal is not None:
+            said.append(sentences.luck(optimal, currency))
+        if self.comparison is not None:
+            said.append(sentences.verdict(self.comparison, currency))
+        if self.skipped:
+            said.append(f"{count(len(self.skipped), 'month')} skipped; the report says why.")
+        return said + [f"Warning: {warning}" for warning in self.about.warnings]
+
+    def months(self, policy: BacktestPolicy) -> list[Row]:
+        rows = (row for row in self.rows if row.policy == policy)
+        return sorted(rows, key=lambda row: row.delivery_month)
+
+
+def chapters(backtest: Backtest) -> list[Chapter]:
+    summary, rows = _by_portfolio(backtest.summary), _by_portfolio(backtest.rows)
+    days, skipped = _by_portfolio(backtest.days), _by_portfolio(backtest.skipped)
+    comparison = {each.portfolio: each for each in backtest.comparison}
+    coverage = {each.portfolio: each for each in backtest.coverage}
+    return [
+        Chapter(
+            about,
+            {each.policy: each for each in summary[name] if each.months},
+            comparison.get(name),
+            coverage.get(name),
+            rows[name],
+            days[name],
+            skipped[name],
+        )
+        for name, about in ((each.portfolio, each) for each in backtest.portfolios)
+    ]
+
+
+def only(backtest: Backtest, portfolios: Collection[str]) -> Backtest:
+    tables = {
+        field: [each for each in table if each.portfolio in portfolios]
+        for field, table in backtest
+        if isinstance(table, list)
+    }
+    return backtest.model_copy(update=tables)
+
+
+class _Owned(Protocol):
+    @property
+    def portfolio(self) -> str: ...
+
+
+_Entry = TypeVar("_Entry", bound=_Owned)
+
+
+def _by_portfolio(table: Iterable[_Entry]) -> defaultdict[str, list[_Entry]]:
+    grouped = defaultdict(list)
+    for entry in table:
+        grouped[entry.portfolio].append(entry)
+    return grouped

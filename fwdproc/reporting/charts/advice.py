@@ -1,0 +1,174 @@
+"""The charts of a night's report. All but the forward curve are of its leading month."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
+from fwdproc.reporting.charts import canvas as look
+from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
+from fwdproc.reporting.figures import estimate, money
+from fwdproc.reporting.sentences import POLICIES, leading
+
+
+def draw_all(advice: Advice) -> dict[str, bytes]:
+    """A chart that would have nothing to show is left out."""
+    month = leading(advice)
+    sketches = {
+        "saving": partial(saving, month),
+        "demand": partial(demand, month),
+        "bills": partial(bills, month),
+    }
+    if advice.forward_curve:
+        sketches["curve"] = partial(forward_curve, advice)
+    if month.sensitivities:
+        sketches["sensitivities"] = partial(sensitivities, month)
+    if len(nights := _nights(advice, month)) > 1:
+        sketches["history"] = partial(history, nights, month)
+    return look.draw(sketches)
+
+
+def saving(month: Recommendation) -> Figure:
+    figure, (axes,) = canvas(200, bottom=34)
+    positions, savings = np.array(month.saving_curve).T
+    axes.plot(positions, savings, color=look.INK, linewidth=1.2)
+    # The record's own figures, not readings of the curve, so that chart and text agree.
+    of_forecast = month.forecast_policy_value - month.spot_policy_value
+    axes.plot(month.optimal_quantity, month.option_value, label="Optimal", **POINTS["optimal"])
+    axes.plot(month.demand_forecast, of_forecast, label="Demand forecast", **POINTS["forecast"])
+    axes.axvspan(*month.near_optimal_range, color=look.BAND, lw=0, label="Keeps 99% of the value")
+    if month.held_quantity:
+        axes.axvline(month.held_quantity, label="Held", **LINES["other"])
+    if month.trade_quantity and month.limits:
+        after = month.held_quantity + month.trade_quantity
+        axes.axvline(after, color=look.NAVY, linewidth=0.8, label="After the trade")
+    axes.margins(x=0.01, y=0.08)
+    x_axis(axes, "Forward position for the month", month.unit)
+    y_axis(axes, "Expected saving against buying everything at spot", month.currency)
+    legend(figure, axes)
+    return figure
+
+
+def demand(month: Recommendation) -> Figure:
+    figure, (axes,) = canvas(190)
+    days = [day.flow_date.toordinal() for day in month.days]
+    low, high = [day.demand_low for day in month.days], [day.demand_high for day in month.days]
+    expected = [day.expected_demand for day in month.days]
+    axes.fill_between(days, low, high, color=look.PALE, linewidth=0, label="80% band")
+    axes.plot(days, expected, color=look.MUTED, lw=0.8, marker=".", ms=4, label="Expected demand")
+    for policy in ("optimal", "forecast"):
+        flat = month.outcome(policy).quantity / len(days)
+        label = f"Flat delivery, {POLICIES[policy].lower()}"
+        axes.plot([days[0], days[-1]], [flat, flat], label=label, **LINES[policy])
+    axes.margins(x=0.01, y=0.1)
+    axes.set_ylim(bottom=min(0, axes.dataLim.y0))
+    look.day_ticks(axes, month.days[0].flow_date, month.days[-1].flow_date, most=7)
+    y_axis(axes, "Daily demand and delivery", f"{month.unit} a day")
+    legend(figure, axes)
+    return figure
+
+
+def bills(month: Recommendation) -> Figure:
+    figure, (axes,) = canvas(135, left=84, top=20, bottom=34)
+    rows = [0, 1, 2]
+    outcomes = [month.outcome(policy) for policy in ("optimal", "forecast", "spot")]
+    percentiles = np.array([outcome.bill_percentiles for outcome in outcomes])
+
+    def between(low: int, high: int, height: float, color: str, label: str) -> None:
+        start, end = percentiles[:, low - 1], percentiles[:, high - 1]
+        axes.barh(rows, end - start, height, start, color=color, label=label)
+
+    axes.use_sticky_edges = False
+    between(1, 99, 0.05, look.GREY, "98% of outcomes")
+    between(5, 95, 0.5, look.BAND, "90%")
+    between(25, 75, 0.5, look.NAVY, "50%")
+    means = [outcome.expected_bill for outcome in outcomes]
+    axes.plot(means, rows, "o", mfc="white", mec=look.INK, label="Expected bill")
+    axes.set_yticks(rows, [POLICIES[outcome.policy] for outcome in outcomes])
+    axes.set_ylim(2.6, -0.6)
+    axes.grid(axis="x")
+    x_axis(axes, "The month's bill", month.currency)
+    legend(figure, axes)
+    return figure
+
+
+def forward_curve(advice: Advice) -> Figure:
+    figure, (axes,) = canvas(150)
+    curve = advice.forward_curve
+    months = [look.month_number(point.delivery_month) for point in curve]
+    prices = [point.price for point in curve]
+    axes.plot(months, prices, marker="o", ms=4, label="Latest settlement", **LINES["optimal"])
+    earlier = np.array([point.month_ago for point in curve], dtype=float)
+    if np.isfinite(earlier).any():
+        axes.plot(months, earlier, marker="s", ms=4, label="A month earlier", **LINES["other"])
+    axes.margins(x=0.04, y=0.15)
+    look.month_ticks(axes, [point.delivery_month for point in curve])
+    y_axis(axes, "Price at the hub by delivery month", f"{advice.currency}/{advice.unit}")
+    legend(figure, axes)
+    return figure
+
+
+def sensitivities(month: Recommendation) -> Figure:
+    cases = month.sensitivities
+    figure, (left, right) = canvas(26 + 15 * len(cases), 2, left=160, top=20, bottom=4)
+    quantities = [case.optimal_quantity - month.optimal_quantity for case in cases]
+    values = [case.option_value - month.option_value for case in cases]
+    # What rounds to nothing beside the whole is shown as nothing.
+    quantities = [each if abs(each) > 5e-5 * month.optimal_quantity else 0 for each in quantities]
+    _differences(left, quantities, [estimate(abs(each), 3) for each in quantities])
+    shown = [money(abs(each), month.currency, like=month.option_value) for each in values]
+    _differences(right, values, shown)
+    left.set_yticks(range(len(cases)), [case.change for case in cases], color=look.INK)
+    look.caption(left, f"Change in optimal quantity, {month.unit}", indent=0)
+    look.caption(right, f"Change in option value, {month.currency}", indent=0)
+    return figure
+
+
+def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
+    figure, (left, right) = canvas(150, 2)
+    days = [night.as_of.toordinal() for night in nights]
+    dots = "." if len(nights) < 20 else ""
+    for label, line, values in (
+        ("Optimal", "optimal", [night.optimal_quantity for night in nights]),
+        ("Demand forecast", "forecast", [night.demand_forecast for night in nights]),
+        ("Held", "other", [night.held_quantity for night in nights]),
+    ):
+        if any(values) or line == "optimal":
+            left.plot(days, values, marker=dots, label=label, **LINES[line])
+    right.plot(days, [night.forward_price for night in nights], marker=dots, color=look.INK, lw=1.2)
+    for axes in (left, right):
+        axes.margins(y=0.15)
+        look.day_ticks(axes, nights[0].as_of, nights[-1].as_of, most=4)
+    y_axis(left, "Quantity for the month", month.unit)
+    y_axis(right, "Forward price", f"{month.currency}/{month.unit}")
+    legend(figure, left)
+    return figure
+
+
+def _differences(axes: Axes, values: list[float], sizes: list[str]) -> None:
+    """Bars about zero. Each is labelled on its empty side, where the label always has room."""
+    colors = [look.NAVY if value > 0 else look.ORANGE for value in values]
+    axes.barh(range(len(values)), values, 0.6, color=colors)
+    for row, (value, size) in enumerate(zip(values, sizes, strict=True)):
+        is_nothing = not any(digit in size for digit in "123456789")
+        sign = "" if is_nothing else "+" if value > 0 else "\N{MINUS SIGN}"
+        offset, side = (4, "left") if value < 0 and not is_nothing else (-4, "right")
+        axes.annotate(
+            sign + size, (0, row), (offset, -3), textcoords="offset points", ha=side, size=9
+        )
+    reach = max(map(abs, values)) or 1.0
+    axes.axvline(0, color=look.GREY, linewidth=0.6)
+    axes.set(xlim=(-reach, reach), ylim=(len(values) - 0.5, -0.5), xticks=[], yticks=[])
+    axes.spines["bottom"].set_visible(False)
+
+
+def _nights(advice: Advice, month: Recommendation) -> list[PastRecommendation]:
+    tonight = PastRecommendation.model_validate({**dict(month), "as_of": advice.as_of})
+    earlier = [
+        night
+        for night in advice.past
+        if night.delivery_month == month.delivery_month and night.as_of < advice.as_of
+    ]
+    return [*earlier, tonight]

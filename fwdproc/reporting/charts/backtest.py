@@ -1,0 +1,111 @@
+"""The charts of one portfolio's backtest."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fwdproc.backtest.results import Coverage, Summary
+from fwdproc.reporting.chapters import Chapter
+from fwdproc.reporting.charts import canvas as look
+from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
+from fwdproc.reporting.sentences import POLICIES
+
+
+def draw_all(chapter: Chapter) -> dict[str, bytes]:
+    if not chapter.summary:
+        return {}
+    sketches = {
+        "parts": partial(parts, chapter.summary["optimal"]),
+        "cumulative": partial(cumulative, chapter),
+        "monthly": partial(monthly, chapter),
+        "predicted": partial(predicted, chapter),
+    }
+    if chapter.coverage is not None:
+        sketches["coverage"] = partial(coverage, chapter.coverage)
+    return look.draw(sketches)
+
+
+def parts(optimal: Summary) -> Figure:
+    figure, (axes,) = canvas(100, left=72, top=4, bottom=34)
+    rows = {
+        "Spread saving": (optimal.spread_saving_share, optimal.spread_saving_interval),
+        "Price effect": (optimal.price_effect_share, optimal.price_effect_interval),
+        "Both together": (optimal.total_saving_share, optimal.total_saving_interval),
+    }
+    for row, (share, interval) in enumerate(rows.values()):
+        if interval is not None:
+            axes.plot(
+                100 * np.array(interval), [row, row], color=look.NAVY, lw=1, marker="|", ms=11
+            )
+        axes.plot(100 * share, row, **POINTS["optimal"])
+    axes.axvline(0, color=look.GREY, linewidth=0.8)
+    axes.set_yticks(range(len(rows)), list(rows))
+    axes.set_ylim(len(rows) - 0.4, -0.6)
+    axes.grid(axis="x")
+    x_axis(axes, "Saving of the optimal policy", "% of the spot-only bill")
+    return figure
+
+
+def cumulative(chapter: Chapter) -> Figure:
+    figure, (axes,) = canvas(175)
+    months = [row.delivery_month for row in chapter.months("optimal")]
+    for policy in ("optimal", "forecast", "hindsight"):
+        axes.plot(
+            list(map(look.month_number, months)),
+            np.cumsum([row.spread_saving for row in chapter.months(policy)]),
+            label=POLICIES[policy],
+            marker="." if len(months) < 13 else "",
+            **LINES.get(policy, LINES["other"]),
+        )
+    axes.axhline(0, color=look.GREY, linewidth=0.6)
+    look.month_ticks(axes, months)
+    y_axis(axes, "Spread saving to date", chapter.about.currency)
+    legend(figure, axes)
+    return figure
+
+
+def monthly(chapter: Chapter) -> Figure:
+    figure, (axes,) = canvas(175)
+    rows = chapter.months("optimal")
+    at = [look.month_number(row.delivery_month) for row in rows]
+    luck, saved = [row.price_effect for row in rows], [row.spread_saving for row in rows]
+    axes.bar(at, luck, 0.85, color="#aab3bc", label="Price effect")
+    axes.bar(at, saved, 0.45, color=look.NAVY, label="Spread saving")
+    axes.axhline(0, color=look.GREY, linewidth=0.6)
+    look.month_ticks(axes, [row.delivery_month for row in rows])
+    y_axis(axes, "The optimal policy in each delivery month", chapter.about.currency)
+    legend(figure, axes)
+    return figure
+
+
+def predicted(chapter: Chapter) -> Figure:
+    figure, (axes,) = canvas(165)
+    rows = chapter.months("optimal")
+    at = [look.month_number(row.delivery_month) for row in rows]
+    axes.bar(at, [row.expected_saving for row in rows], 0.85, color=look.BAND, label="Predicted")
+    dots = {**POINTS["optimal"], "markersize": 3.2 if len(rows) > 36 else 5}
+    axes.plot(at, [row.spread_saving for row in rows], label="Realised", **dots)
+    look.month_ticks(axes, [row.delivery_month for row in rows])
+    y_axis(axes, "The optimal policy's spread saving", chapter.about.currency)
+    legend(figure, axes)
+    return figure
+
+
+def coverage(found: Coverage) -> Figure:
+    figure, panels = canvas(135, 2, top=20)
+    labels = ["All", *(season.season for season in found.seasons)]
+    shares = {
+        "Demand": [found.demand_80, *(season.demand_80 for season in found.seasons)],
+        "Price": [found.price_80, *(season.price_80 for season in found.seasons)],
+    }
+    colors = [look.NAVY] + [look.BAND] * len(found.seasons)
+    for axes, (what, inside) in zip(panels, shares.items(), strict=True):
+        axes.bar(labels, 100 * np.array(inside), 0.65, color=colors)
+        for column, share in enumerate(inside):
+            is_on_navy = column == 0 and share > 0.2
+            axes.text(column, 6, f"{share:.0%}", ha="center", c="white" if is_on_navy else look.INK)
+        axes.axhline(80, **LINES["forecast"])
+        axes.set_ylim(0, 100)
+        y_axis(axes, f"{what} inside its 80% band", "% of days")
+    return figure

@@ -1,0 +1,160 @@
+"""What all charts share: their look, their axes and the way they become SVG."""
+
+import io
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from functools import cache
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from fwdproc.errors import ReportError
+from fwdproc.files import bundled
+from fwdproc.market.months import MONTH_NAMES, Month
+from fwdproc.reporting.figures import estimate, short_month
+
+INK, MUTED, RULE, PALE, BAND = "#17212b", "#56616d", "#dde2e7", "#e6edf4", "#c9d8e6"
+NAVY, ORANGE, GREY = "#0f3d63", "#d9731a", "#7d8790"
+
+LINES: Mapping[str, Mapping[str, Any]] = {
+    "optimal": {"color": NAVY, "linestyle": "-", "linewidth": 1.8},
+    "forecast": {"color": ORANGE, "linestyle": (0, (4, 2.5)), "linewidth": 1.6},
+    "other": {"color": GREY, "linestyle": (0, (1, 1.6)), "linewidth": 1.6},
+}
+_POINT = {"linestyle": "none", "clip_on": False, "zorder": 4}
+POINTS: Mapping[str, Mapping[str, Any]] = {
+    "optimal": _POINT | {"color": NAVY, "marker": "o", "markersize": 6},
+    "forecast": _POINT
+    | {"color": ORANGE, "marker": "D", "markersize": 8, "mfc": "none", "mew": 1.4},
+    "other": _POINT | {"color": GREY, "marker": "s", "markersize": 6},
+}
+
+_WIDTH = 500  # in points, as are all sizes here: the width of the text on the page
+_FONT = "Source Sans Pro"
+_LOOK: dict[Any, Any] = {
+    "font.family": _FONT,
+    "font.size": 9.5,
+    "text.color": INK,
+    "text.parse_math": False,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fwdproc",
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": MUTED,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "axes.spines.left": False,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "grid.color": RULE,
+    "grid.linewidth": 0.6,
+    "xtick.color": GREY,
+    "xtick.labelcolor": MUTED,
+    "ytick.left": False,
+    "ytick.labelcolor": MUTED,
+    "legend.frameon": False,
+    "legend.borderpad": 0,
+    "legend.borderaxespad": 0,
+    "legend.columnspacing": 1.4,
+    "legend.handletextpad": 0.5,
+}
+_ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
+
+
+def draw(sketches: Mapping[str, Callable[[], Figure]]) -> dict[str, bytes]:
+    drawings = {}
+    with _ONE_AT_A_TIME, matplotlib.rc_context():
+        _load_font()
+        matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
+        matplotlib.rcParams.update(_LOOK)
+        for name, sketch in sketches.items():
+            svg = io.BytesIO()
+            try:
+                sketch().savefig(svg, format="svg", transparent=True, metadata={"Date": None})
+            except Exception as fault:
+                raise ReportError(
+                    f'The chart "{name}" could not be drawn: {fault}. The report was not written.'
+                ) from fault
+            drawings[name] = svg.getvalue()
+    return drawings
+
+
+def canvas(
+    height: float, panels: int = 1, *, left: float = 38, top: float = 34, bottom: float = 20
+) -> tuple[Figure, list[Axes]]:
+    """Margins are fixed: measuring the labels to fit them would double the time a chart takes."""
+    figure = Figure(figsize=(_WIDTH / 72, height / 72))
+    right, gap = 16, 54
+    width = (_WIDTH - left - right - gap * (panels - 1)) / panels
+    boxes = (
+        ((left + index * (width + gap)) / _WIDTH, bottom / height, width / _WIDTH)
+        for index in range(panels)
+    )
+    return figure, [figure.add_axes((*box, 1 - (top + bottom) / height)) for box in boxes]
+
+
+def legend(figure: Figure, axes: Axes) -> None:
+    handles, labels = axes.get_legend_handles_labels()
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.002, 0.99), ncols=5)
+
+
+def caption(axes: Axes, text: str, indent: float = -38) -> None:
+    """Above the axes and level, where it is read without turning the page."""
+    axes.annotate(
+        text, (0, 1), (indent, 7), xycoords="axes fraction", textcoords="offset points", color=MUTED
+    )
+
+
+def y_axis(axes: Axes, what: str, unit: str) -> None:
+    axes.grid(axis="y")
+    caption(axes, f"{what}, {_scaled(axes.yaxis, unit, ticks=5)}")
+
+
+def x_axis(axes: Axes, what: str, unit: str) -> None:
+    axes.set_xlabel(f"{what}, {_scaled(axes.xaxis, unit, ticks=7)}")
+
+
+def day_ticks(axes: Axes, first: date, last: date, most: int) -> None:
+    """For an axis of ordinals."""
+    days = range(first.toordinal(), last.toordinal() + 1)
+    shown = days[:: -(-len(days) // most)]
+    dates = map(date.fromordinal, shown)
+    axes.set_xticks(shown, [f"{each.day} {MONTH_NAMES[each.month - 1][:3]}" for each in dates])
+
+
+def month_ticks(axes: Axes, months: Sequence[Month]) -> None:
+    """For an axis of `month_number`s."""
+    every = min(months).through(max(months))
+    if len(every) > 36:
+        years = [month for month in every if month.number == 1]
+        years = years[:: -(-len(years) // 12)]
+        axes.set_xticks(list(map(month_number, years)), [str(month.year) for month in years])
+    else:
+        shown = every[:: -(-len(every) // 9)]
+        axes.set_xticks(list(map(month_number, shown)), list(map(short_month, shown)))
+
+
+def month_number(month: Month) -> int:
+    return 12 * month.year + month.number
+
+
+def _scaled(axis: Axis, unit: str, ticks: int) -> str:
+    """Keep the tick labels short, and give the unit that they are then in."""
+    largest = max(map(abs, axis.get_view_interval()))
+    scales = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
+    scale, word = next((each for each in scales if largest >= 2 * each[0]), (1.0, ""))
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(
+        FuncFormatter(lambda value, _: estimate(value / scale, 6).replace("-", "\N{MINUS SIGN}"))
+    )
+    return f"{word}{unit}"
+
+
+@cache
+def _load_font() -> None:
+    fontManager.addfont(bundled("templates/fonts/SourceSansPro-Regular.ttf"))

@@ -1,0 +1,47 @@
+"""A stored table as a file for other programs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TextIO
+
+import pandas as pd
+
+from fwdproc.errors import ConfigError
+from fwdproc.files import whole_file
+from fwdproc.store.tables import write_parquet
+
+Writer = Callable[[pd.DataFrame, str, Path], None]
+
+_FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def writer_for(path: Path) -> Writer:
+    writers = {".csv": _csv, ".xlsx": _xlsx, ".parquet": _parquet}
+    if path.suffix.lower() not in writers:
+        raise ConfigError(f"--output {path}: the name must end in {', '.join(writers)}.")
+    return writers[path.suffix.lower()]
+
+
+def as_csv(rows: pd.DataFrame, stream: TextIO) -> None:
+    """Text that a spreadsheet would run as a formula is led by an apostrophe."""
+    for column in rows.select_dtypes(include=["object", "str"]):
+        risky = [text for text in rows[column].dropna().unique() if text.startswith(_FORMULA_MARKS)]
+        if risky:
+            rows = rows.replace({column: {text: f"'{text}" for text in risky}})
+    rows.to_csv(stream, index=False, lineterminator="\n")
+
+
+def _csv(rows: pd.DataFrame, _: str, path: Path) -> None:
+    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as stream:
+        as_csv(rows, stream)
+
+
+def _xlsx(rows: pd.DataFrame, name: str, path: Path) -> None:
+    from fwdproc.reporting.spreadsheet import write_sheets
+
+    write_sheets(path, {name: rows})
+
+
+def _parquet(rows: pd.DataFrame, _: str, path: Path) -> None:
+    with whole_file(path) as scratch:
+        write_parquet(rows, scratch)

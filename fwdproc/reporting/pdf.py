@@ -1,0 +1,78 @@
+"""The three PDFs: a portfolio's advice, the summary of a book, and a backtest."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from fwdproc.backtest.results import Backtest
+from fwdproc.config import Config
+from fwdproc.files import whole_file
+from fwdproc.recommend.advice import Advice, Failure
+from fwdproc.reporting import paths
+from fwdproc.reporting.book import Book
+from fwdproc.reporting.chapters import chapters
+from fwdproc.reporting.renderer import render, require_renderer
+from fwdproc.reporting.sentences import leading
+
+__all__ = ["require_renderer", "write_backtest", "write_report", "write_summary"]
+
+
+def write_report(advice: Advice, config: Config, path: Path | None = None) -> Path:
+    from fwdproc.reporting.charts.advice import draw_all
+
+    charts = draw_all(advice)
+    pdf = render(
+        "report.html",
+        config.report,
+        charts,
+        advice=advice,
+        lead=leading(advice),
+        drawn=list(charts),
+        simulated=advice.simulated,
+    )
+    return _save(pdf, path or paths.report_path(config, advice.as_of, advice.portfolio))
+
+
+def write_summary(
+    as_of: date,
+    advices: Sequence[Advice],
+    failures: Sequence[Failure],
+    config: Config,
+    faults: Sequence[str] = (),
+) -> Path:
+    book = Book(as_of, advices, failures, faults)
+    return _save(summary_pdf(book, config), paths.summary_path(config, as_of))
+
+
+def write_backtest(backtest: Backtest, config: Config) -> Path:
+    return _save(backtest_pdf(backtest, config), paths.backtest_path(config, backtest))
+
+
+def summary_pdf(book: Book, config: Config) -> bytes:
+    simulated = config.simulated or book.simulated
+    return render("summary.html", config.report, {}, book=book, simulated=simulated)
+
+
+def backtest_pdf(backtest: Backtest, config: Config) -> bytes:
+    from fwdproc.reporting.charts.backtest import draw_all
+
+    portfolios = chapters(backtest)
+    charts = {
+        f"{name}-{number}": drawing
+        for number, chapter in enumerate(portfolios, start=1)
+        for name, drawing in draw_all(chapter).items()
+    }
+    return render(
+        "backtest.html",
+        config.report,
+        charts,
+        backtest=backtest,
+        chapters=portfolios,
+        simulated=backtest.simulated,
+    )
+
+
+def _save(pdf: bytes, path: Path) -> Path:
+    with whole_file(path) as scratch:
+        scratch.write_bytes(pdf)
+    return path

@@ -1,0 +1,135 @@
+"""Tables as Excel workbooks, in which numbers are numbers and text is never a formula."""
+
+import io
+import math
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from fwdproc.backtest.results import Backtest
+from fwdproc.config import Config
+from fwdproc.errors import ReportError
+from fwdproc.files import whole_file
+from fwdproc.record import Record
+from fwdproc.reporting.paths import backtest_path
+from fwdproc.reporting.templating import fill
+
+_MOST_ROWS = 1_048_575  # below the header
+_LONGEST_TEXT = 32_767
+
+
+def write_sheets(path: Path, sheets: Mapping[str, pd.DataFrame]) -> Path:
+    content = workbook(sheets)
+    with whole_file(path) as scratch:
+        scratch.write_bytes(content)
+    return path
+
+
+def write_backtest_sheets(backtest: Backtest, config: Config) -> Path:
+    path = backtest_path(config, backtest).with_suffix(".xlsx")
+    return write_sheets(path, backtest_sheets(backtest, config))
+
+
+def backtest_sheets(backtest: Backtest, config: Config) -> dict[str, pd.DataFrame]:
+    """The tables of `backtest --json` under the same names, each row with its unit and currency."""
+    measures = {
+        each.portfolio: {"unit": each.unit, "currency": each.currency}
+        for each in backtest.portfolios
+    }
+
+    def measured(records: Sequence[Record]) -> pd.DataFrame:
+        rows = [_flat(record) for record in records]
+        return pd.DataFrame([row | measures[row["portfolio"]] for row in rows])
+
+    notes = fill("backtest-notes.txt", config.report, backtest=backtest).splitlines()
+    worst = [
+        {"portfolio": each.portfolio, "policy": each.policy}
+        | month.model_dump()
+        | {"currency": measures[each.portfolio]["currency"]}
+        for each in backtest.summary
+        for month in each.worst_months
+    ]
+    coverage = [
+        {"portfolio": each.portfolio, "season": "all"}
+        | part.model_dump(exclude={"portfolio", "seasons"})
+        for each in backtest.coverage
+        for part in (each, *each.seasons)
+    ]
+    sheets = {
+        "summary": measured(backtest.summary),
+        "comparison": measured(backtest.comparison),
+        "rows": measured(backtest.rows),
+        "worst_months": pd.DataFrame(worst),
+        "coverage": pd.DataFrame(coverage),
+        "days": measured(backtest.days),
+        "skipped": pd.DataFrame(
+            [each.model_dump() for each in backtest.skipped],
+            columns=["portfolio", "delivery_month", "reason"],
+        ),
+    }
+    if backtest.simulated:
+        sheets = {name: table.assign(data="simulated") for name, table in sheets.items()}
+    return sheets | {"notes": pd.DataFrame({"note": notes})}
+
+
+def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    for name, table in sheets.items():
+        if len(table) > _MOST_ROWS:
+            raise ReportError(
+                f'"{name}" has {len(table):,} rows, and an Excel sheet holds {_MOST_ROWS:,}. '
+                "Nothing was written. Ask for less, or export to .csv or .parquet."
+            )
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+        for name, table in sheets.items():
+            _add_sheet(book, name, table)
+    return content.getvalue()
+
+
+def _add_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
+    sheet = book.add_worksheet(name)
+    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#e6edf4"})
+    for column, (header, cells) in enumerate(table.items()):
+        values = {row: value for row, value in enumerate(cells, start=1) if not pd.isna(value)}
+        style = book.add_format({"num_format": _number_format(list(values.values()))})
+        sheet.write_string(0, column, str(header), heading)
+        for row, value in values.items():
+            if isinstance(value, bool):
+                sheet.write_boolean(row, column, value)
+            elif isinstance(value, int | float) and math.isfinite(value):
+                sheet.write_number(row, column, value, style)
+            elif isinstance(value, date):
+                sheet.write_datetime(row, column, value, style)
+            else:
+                sheet.write_string(row, column, str(value)[:_LONGEST_TEXT])
+        longest = max((len(each) for each in values.values() if isinstance(each, str)), default=17)
+        sheet.set_column(column, column, min(max(longest, len(str(header)) + 2) + 2, 120))
+    if len(table.columns):
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+
+
+def _number_format(values: Sequence[object]) -> str:
+    """How a column is shown. The cells keep every digit."""
+    if any(isinstance(each, datetime) and each.time() != time() for each in values):
+        return "yyyy-mm-dd hh:mm:ss"
+    if any(isinstance(each, date) for each in values):
+        return "yyyy-mm-dd"
+    largest = max((abs(each) for each in values if isinstance(each, float)), default=None)
+    if largest is None:
+        return "General"
+    return "#,##0" if largest >= 100_000 else "#,##0.000#"
+
+
+def _flat(record: Record) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, value in record.model_dump(exclude={"worst_months"}).items():
+        if name.endswith("interval"):
+            row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+        else:
+            row[name] = value
+    return row

@@ -1,0 +1,82 @@
+"""Filling the templates: the user's where `[report] templates` has one, otherwise ours."""
+
+import re
+import traceback
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from jinja2 import (
+    ChoiceLoader,
+    Environment,
+    FileSystemLoader,
+    PrefixLoader,
+    StrictUndefined,
+    TemplateSyntaxError,
+    select_autoescape,
+)
+
+from fwdproc import __version__
+from fwdproc.config.report import Report
+from fwdproc.errors import FwdprocError, ReportError
+from fwdproc.files import bundled
+from fwdproc.reporting import figures, sentences
+
+# Control characters, and those that reverse the direction of the text that follows.
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+
+
+def fill(template: str, settings: Report, /, **values: object) -> str:
+    try:
+        text = _environment(settings.templates).get_template(template).render(values)
+    except FwdprocError:
+        raise
+    except Exception as fault:  # a user's template can fail in any way
+        raise ReportError(
+            f"{_place(fault) or template}: {fault}. The report was not written."
+        ) from fault
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def one_line(text: str) -> str:
+    return " ".join(_UNPRINTABLE.sub(" ", text).split())
+
+
+@cache
+def _environment(overrides: Path | None) -> Environment:
+    ours = FileSystemLoader(bundled("templates"))
+    theirs = FileSystemLoader([overrides] if overrides else [], encoding="utf-8-sig")
+    environment = Environment(
+        loader=ChoiceLoader([theirs, ours, PrefixLoader({"default": ours})]),
+        autoescape=select_autoescape(disabled_extensions=("txt", "css"), default=True),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    numbers = (figures.quantity, figures.estimate, figures.money, figures.price, figures.percent)
+    environment.filters |= {each.__name__: _typeset(each) for each in numbers}
+    environment.filters |= {
+        "position": _typeset(sentences.position),
+        "headline": sentences.headline,
+        "day": figures.day,
+        "short_month": figures.short_month,
+        "counted": figures.count,
+    }
+    environment.globals |= {"say": sentences, "version": __version__}
+    return environment
+
+
+def _typeset(number: Callable[..., str]) -> Callable[..., str]:
+    def with_true_minus(*arguments: object, **options: object) -> str:
+        return number(*arguments, **options).replace("-", "\N{MINUS SIGN}")
+
+    return with_true_minus
+
+
+def _place(fault: Exception) -> str | None:
+    if isinstance(fault, TemplateSyntaxError):
+        return f"{fault.filename}, line {fault.lineno}"
+    for frame in reversed(traceback.extract_tb(fault.__traceback__)):
+        if frame.filename.endswith((".html", ".css", ".txt")):
+            return f"{frame.filename}, line {frame.lineno}"
+    return None
