@@ -13,7 +13,7 @@ from fwdproc.errors import FwdprocError
 
 _COMMANDS = (
     "demo", "init", "inspect", "ingest", "calibrate", "recommend", "run", "report", "backtest",
-    "serve", "status", "export", "backup", "restore", "value", "study",
+    "serve", "status", "export", "backup", "value", "study",
 )  # fmt: skip
 
 

@@ -1,0 +1,96 @@
+"""The backtest as a flow, with portfolios replayed side by side."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run
+from prefect.states import State
+from prefect.utilities.annotations import quote
+
+from fwdproc.backtest import book
+from fwdproc.backtest import replay as replaying
+from fwdproc.backtest.results import Backtest
+from fwdproc.config import Config, load_config
+from fwdproc.flows.fan_out import reason, workers
+from fwdproc.flows.outcome import conclude, publish, tell
+from fwdproc.market.months import Month
+from fwdproc.operations.publishing import mail_backtest, write_backtest_files
+from fwdproc.recommend.adviser import Dossier
+from fwdproc.reporting.terminal import backtest_lines
+
+
+@task(task_run_name="calibrate market {market}", cache_policy=NO_CACHE)
+def calibrate_market(
+    market: str, dossiers: Sequence[Dossier], months: Sequence[Month]
+) -> replaying.PricesByDate:
+    return replaying.calibrate_prices_by_date(dossiers, months)
+
+
+@task(task_run_name="replay {dossier.portfolio.name}", cache_policy=NO_CACHE)
+def replay(
+    dossier: Dossier, months: Sequence[Month], prices: replaying.PricesByDate
+) -> replaying.Replay:
+    return replaying.replay(dossier, months, prices)
+
+
+@task(task_run_name="render", cache_policy=NO_CACHE)
+def render(result: Backtest, config: Config) -> list[Path]:
+    return write_backtest_files(result, config)
+
+
+@task(task_run_name="email", cache_policy=NO_CACHE)
+def mail(result: Backtest, files: Sequence[Path], config: Config) -> list[str]:
+    return mail_backtest(result, files, config)
+
+
+def _run_name() -> str:
+    folder = Path(flow_run.parameters["config"]).absolute().parent.name
+    return f"{folder}, backtest of {flow_run.scheduled_start_time:%Y-%m-%d}"
+
+
+@flow(name="fwdproc-backtest", flow_run_name=_run_name)
+def backtest(
+    config: str = "fwdproc.toml",
+    first_month: str | None = None,
+    last_month: str | None = None,
+    email: bool = True,
+) -> State[Any]:
+    """Replay past delivery months, write the report and mail it.
+
+    Args:
+        config: The path of the configuration file.
+        first_month: YYYY-MM. Default: as far back as schedule.backtest_months reaches.
+        last_month: YYYY-MM. Default: last month.
+        email: Whether to mail the report.
+    """
+    settings = load_config(config)
+    last = last_month or Month.of(settings.schedule.today()) + -1
+    reach = book.months_between(last, last)[0] + (1 - settings.schedule.backtest_months)
+    months = book.months_between(first_month or reach, last)
+
+    dossiers = book.gather(settings, months, settings.select())
+    prices = {
+        market: calibrate_market(market, quote(sharing), quote(months))
+        for market, sharing in book.by_market(dossiers).items()
+    }
+    calls = [
+        {"dossier": one, "months": months, "prices": prices[one.market.name]} for one in dossiers
+    ]
+    replays, faults = [], []
+    with workers(settings.schedule, len(dossiers)) as pool:
+        for one, outcome in zip(dossiers, pool.each(replay, calls), strict=True):
+            if isinstance(outcome, Exception):
+                faults.append(f"{one.portfolio.name}: {reason(outcome)}")
+            else:
+                replays.append(outcome)
+
+    result = book.score(settings, months, replays)
+    files = render(quote(result), quote(settings))
+    if email:
+        faults += mail(quote(result), files, quote(settings))
+    tell([*backtest_lines(result), *(f"Written: {path}" for path in files)])
+    publish("fwdproc-backtest", f"Backtest to {months[-1]}", backtest_lines(result))
+    return conclude(faults, has_results=bool(replays))

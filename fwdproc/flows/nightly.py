@@ -1,0 +1,171 @@
+"""The nightly flow."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Any, TypeVar
+
+from prefect import flow
+from prefect.runtime import flow_run
+from prefect.states import Completed, State
+from prefect.utilities.annotations import quote
+
+from fwdproc.config import Config, load_config
+from fwdproc.errors import DataError, FwdprocError
+from fwdproc.files import write_whole
+from fwdproc.flows import stages
+from fwdproc.flows.fan_out import Workers, reason, workers
+from fwdproc.flows.outcome import caution, conclude, publish, tell
+from fwdproc.ingest import IngestReport
+from fwdproc.operations import slots
+from fwdproc.operations.night import Night
+from fwdproc.recommend.advice import Failure
+from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.book import Book, gather, one_per_market
+from fwdproc.reporting import terminal
+from fwdproc.reporting.pdf import report_path
+from fwdproc.store import open_store, runs
+from fwdproc.store.lock import exclusive
+
+_Result = TypeVar("_Result")
+
+
+def _run_name() -> str:
+    try:
+        config = load_config(flow_run.parameters["config"])
+    except FwdprocError:
+        return "night with a faulty configuration"
+    return f"{config.folder.name}, night of {flow_run.parameters['as_of'] or _slot(config).date()}"
+
+
+@flow(name="fwdproc-nightly", flow_run_name=_run_name)
+def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[Any]:
+    """Ingest, calibrate, recommend, record, render and email.
+
+    Args:
+        config: The path of the configuration file.
+        as_of: The date to advise on. Without it, the run's own date, after any missed nights.
+    """
+    settings = load_config(config)
+    slot = _slot(settings)
+    try:
+        with exclusive(settings.store.path, settings.store.wait_seconds, "run"):
+            if as_of is None and flow_run.deployment_id and slots.is_done(_runs(settings), slot):
+                return Completed(name="AlreadyDone", message=f"{slot} has been run already.")
+            night = _run(settings, as_of, slot)
+    except FwdprocError as why:
+        night = Night(Book(as_of or slot.date()), faults=[str(why)])
+        _email(settings, night)
+    tell(night.lines())
+    caution(note for advice in night.book.advices for note in terminal.advice_warnings(advice))
+    publish("fwdproc-recommendation", f"Recommendation of {night.book.as_of}", _artifact(night))
+    return conclude(night.all_faults, has_results=bool(night.book.advices))
+
+
+def _run(config: Config, as_of: date | None, slot: datetime) -> Night:
+    loaded = stages.ingest(quote(config))
+    caution(loaded.warnings)
+    with workers(config.schedule, len(config.portfolios)) as pool:
+        if as_of is None:
+            for missed in slots.missed_slots(config.schedule, _runs(config), before=slot.date()):
+                late = _night(config, pool, loaded, missed.date(), missed, mailed=False)
+                outcome = "with faults" if late.all_faults else "not mailed"
+                tell([f"Caught up the night of {missed.date()} ({outcome})."])
+        return _night(config, pool, loaded, as_of or slot.date(), None if as_of else slot)
+
+
+def _night(
+    config: Config,
+    pool: Workers,
+    loaded: IngestReport,
+    as_of: date,
+    slot: datetime | None,
+    mailed: bool = True,
+) -> Night:
+    with open_store(config.store, write=True) as db:
+        run_id = runs.start(db, as_of, slot)
+    book, dossiers = gather(config, as_of, config.select())
+    _advise(pool, book, [_warned(dossier, loaded) for dossier in dossiers])
+    stages.record(quote(config), as_of, run_id, quote(book.advices))
+    night = Night(book, faults=[*loaded.faults, *book.overdue(config)])
+    _render(config, pool, night)
+    # The outbox speaks for mail, since a later try may yet deliver it.
+    faults = night.all_faults
+    if mailed:
+        _email(config, night)
+    with open_store(config.store, write=True) as db:
+        runs.finish(db, run_id, faults)
+    return night
+
+
+def _advise(pool: Workers, book: Book, dossiers: Sequence[Dossier]) -> None:
+    markets = one_per_market(dossiers)
+    fits = pool.each(stages.calibrate_market, [{"dossier": one} for one in markets.values()])
+    prices = dict(zip(markets, map(_or_refusal, fits), strict=True))
+    for batch in pool.batches(dossiers):
+        calibrations = pool.each(
+            stages.calibrate, [{"dossier": one, "prices": prices[one.market.name]} for one in batch]
+        )
+        calls: list[Mapping[str, object]] = [
+            {"dossier": one, "calibration": _or_refusal(calibration)}
+            for one, calibration in zip(batch, calibrations, strict=True)
+        ]
+        for one, outcome in zip(batch, pool.each(stages.recommend, calls), strict=True):
+            if isinstance(outcome, Exception):
+                outcome = Failure(portfolio=one.portfolio.name, reason=reason(outcome))
+            book.add(outcome)
+
+
+def _render(config: Config, pool: Workers, night: Night) -> None:
+    advices = night.book.advices
+    pdfs = pool.each(stages.render, [{"advice": advice, "config": config} for advice in advices])
+    for advice, content in zip(list(advices), pdfs, strict=True):
+        try:
+            if isinstance(content, Exception):
+                raise content
+            night.pdfs[advice.portfolio] = write_whole(report_path(advice, config), content)
+        except Exception as fault:
+            advices.remove(advice)
+            night.book.add(Failure(portfolio=advice.portfolio, reason=reason(fault)))
+    if advices and len(advices) + len(night.book.failures) > 1:
+        try:
+            night.summary_pdf = stages.render_summary(quote(config), quote(night))
+        except FwdprocError as why:
+            night.faults.append(str(why))
+
+
+def _email(config: Config, night: Night) -> None:
+    try:
+        night.drafts, delivery = stages.email(quote(config), quote(night))
+    except FwdprocError as why:
+        night.faults.append(f"No mail could be queued. {why}")
+    else:
+        night.sent = delivery.sent
+        night.faults += delivery.faults
+
+
+def _warned(dossier: Dossier, loaded: IngestReport) -> Dossier:
+    doubts = loaded.doubts(dossier.market.name, dossier.portfolio.name)
+    return replace(dossier, warnings=[*doubts, *dossier.warnings])
+
+
+def _or_refusal(outcome: _Result | Exception) -> _Result | DataError:
+    return DataError(reason(outcome)) if isinstance(outcome, Exception) else outcome
+
+
+def _slot(config: Config) -> datetime:
+    schedule = config.schedule
+    planned = slots.wall_clock(schedule, flow_run.scheduled_start_time)
+    return slots.slot_to_run(schedule, planned, now=slots.wall_clock(schedule))
+
+
+def _runs(config: Config) -> list[runs.Run]:
+    with open_store(config.store, write=not config.store.path.exists()) as db:
+        return runs.all_runs(db)
+
+
+def _artifact(night: Night) -> Iterator[str]:
+    yield from night.all_faults
+    for advice in night.book.advices:
+        yield from (*terminal.advice_lines(advice), "", *terminal.advice_warnings(advice), "")
+    yield from map(terminal.ended, night.book.ended)

@@ -1,0 +1,63 @@
+"""Prefect as the commands use it: quiet, and with a server to talk to."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import httpx
+
+from fwdproc.errors import FwdprocError
+from fwdproc.flows.local_server import LocalServer, local_server
+
+
+@contextmanager
+def prefect_session(
+    *, scheduling: bool = False, port: int | None = None
+) -> Iterator[LocalServer | None]:
+    """Use the server that Prefect's settings name, or else start one and yield it.
+
+    Import the flows inside the block: Prefect reads its logging settings when first imported.
+    """
+    # The flows print their own summary. Prefect's log still goes to its UI.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    for name in ("no_proxy", "NO_PROXY"):
+        hosts = os.environ.get(name) or os.environ.get(name.swapcase())
+        os.environ[name] = hosts if hosts == "*" else f"127.0.0.1,{hosts or ''}".rstrip(",")
+
+    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+    settings = get_current_settings()
+    if settings.api.url:
+        _require_answer(settings.api.url)
+        yield None
+        return
+    with (
+        local_server(settings.home, scheduling=scheduling, port=port) as server,
+        temporary_settings({PREFECT_API_URL: server.api_url}),
+    ):
+        try:
+            yield server
+        finally:
+            _hand_over_records()
+
+
+def _require_answer(url: str) -> None:
+    from prefect import get_client
+
+    with get_client(sync_client=True) as client:
+        fault = client.api_healthcheck()
+    if fault:
+        shown = httpx.URL(url).copy_with(userinfo=b"")
+        raise FwdprocError(
+            f"The Prefect server at {shown} does not answer ({type(fault).__name__}). Start it, "
+            "or unset PREFECT_API_URL to have fwdproc start its own."
+        )
+
+
+def _hand_over_records() -> None:
+    """Logs and task records travel in the background, and are lost if the server stops first."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    APILogWorker.drain_all(timeout=10)
+    EventsWorker.drain_all(timeout=10)

@@ -1,0 +1,67 @@
+"""The tasks of a night, one for each stage."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+
+from fwdproc import ingest as ingesting
+from fwdproc.calibration import Calibration, MarketCalibration
+from fwdproc.config import Config
+from fwdproc.errors import DataError
+from fwdproc.operations.night import Night
+from fwdproc.recommend import book
+from fwdproc.recommend.advice import Advice, Failure
+from fwdproc.recommend.adviser import Dossier
+from fwdproc.reporting import mail, pdf
+from fwdproc.store import advice as stored_advice
+from fwdproc.store import open_store
+
+
+@task(task_run_name="ingest", cache_policy=NO_CACHE)
+def ingest(config: Config) -> ingesting.IngestReport:
+    return ingesting.ingest(config)
+
+
+@task(task_run_name="calibrate market {dossier.market.name}", cache_policy=NO_CACHE)
+def calibrate_market(dossier: Dossier) -> MarketCalibration | DataError:
+    return book.calibrate_prices(dossier)
+
+
+@task(task_run_name="calibrate {dossier.portfolio.name}", cache_policy=NO_CACHE)
+def calibrate(dossier: Dossier, prices: MarketCalibration | DataError) -> Calibration | DataError:
+    return book.calibrate_portfolio(dossier, prices)
+
+
+@task(task_run_name="recommend {dossier.portfolio.name}", cache_policy=NO_CACHE)
+def recommend(dossier: Dossier, calibration: Calibration | DataError) -> Advice | Failure:
+    return book.advise_portfolio(dossier, calibration)
+
+
+@task(task_run_name="record {as_of}", cache_policy=NO_CACHE)
+def record(config: Config, as_of: date, run_id: int, advices: Sequence[Advice]) -> None:
+    with open_store(config.store, write=True) as db:
+        stored_advice.record(db, run_id, advices)
+
+
+@task(task_run_name="render {advice.portfolio}", cache_policy=NO_CACHE)
+def render(advice: Advice, config: Config) -> bytes:
+    """Returns the PDF, since a worker may be on another machine."""
+    return pdf.render_report(advice, config)
+
+
+@task(task_run_name="render the summary", cache_policy=NO_CACHE)
+def render_summary(config: Config, night: Night) -> Path:
+    done = night.book
+    return pdf.write_summary(done.as_of, done.advices, done.failures, config, night.faults)
+
+
+@task(task_run_name="email", cache_policy=NO_CACHE)
+def email(config: Config, night: Night) -> tuple[list[Path], mail.Delivery]:
+    done = night.book
+    drafts = mail.queue_night(
+        config, done.as_of, done.advices, night.pdfs, done.failures, night.faults
+    )
+    return drafts, mail.send_pending(config)
