@@ -1,8 +1,16 @@
 """Builders for the tests of every package."""
 
+from datetime import timedelta
+
 import pandas as pd
 
+from fwdproc.backtest.book import months_between, score
+from fwdproc.backtest.replay import calibrate_prices_by_date, replay
+from fwdproc.calibration import calibrate, calibrate_market
 from fwdproc.config import Market, Portfolio
+from fwdproc.config.operations import Freshness
+from fwdproc.recommend.adviser import Dossier, advise
+from fwdproc.simulation import simulate_market
 from fwdproc.store import History
 from fwdproc.store.schema import SERIES
 
@@ -49,3 +57,29 @@ def a_history(as_of, **tables):
     """What is known on `as_of` of the given tables, without a store."""
     everything = {kind: canonical(kind, tables.get(kind)) for kind in SERIES}
     return History(as_of, everything).on(as_of)
+
+
+def simulated_tables(last, years=5, load=None, forecast_days=45):
+    """Futures, spot, demand and (unless `forecast_days` is 0) forecasts, up to the day `last`."""
+    market = simulate_market(last - timedelta(days=365 * years), last, a_market().trading)
+    portfolio = market.portfolio(load, forecast_days=forecast_days or 1)
+    tables = {"futures": market.futures, "spot": market.spot, "demand": portfolio.demand}
+    return tables | ({"forecast": portfolio.forecast} if forecast_days else {})
+
+
+def a_dossier(history, portfolio=None, market=None, **more):
+    return Dossier(history, portfolio or a_portfolio(), market or a_market(), Freshness(), **more)
+
+
+def an_advice(history, portfolio=None, market=None, **more):
+    """`more` are the other fields of a Dossier, such as `simulated`, `earlier` and `past`."""
+    dossier = a_dossier(history, portfolio, market, **more)
+    prices = calibrate_market(history, dossier.market)
+    return advise(dossier, calibrate(history, dossier.portfolio, prices))
+
+
+def a_backtest(history, first, last, portfolios=None, market=None, simulated=True):
+    months = months_between(first, last)
+    dossiers = [a_dossier(history, each, market) for each in portfolios or [a_portfolio()]]
+    prices = calibrate_prices_by_date(dossiers, months)
+    return score(months, [replay(each, months, prices) for each in dossiers], simulated)

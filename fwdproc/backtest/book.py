@@ -26,7 +26,7 @@ def backtest_book(
         for market, sharing in by_market(dossiers).items()
     }
     replays = [replay(one, months, prices[one.market.name], on_month) for one in dossiers]
-    return score(config, months, replays)
+    return score(months, replays, config.simulated)
 
 
 def months_between(first: Month | str, last: Month | str) -> list[Month]:
@@ -64,13 +64,13 @@ def by_market(dossiers: Sequence[Dossier]) -> dict[str, list[Dossier]]:
     return sharing
 
 
-def score(config: Config, months: Sequence[Month], replays: Sequence[Replay]) -> Backtest:
+def score(months: Sequence[Month], replays: Sequence[Replay], simulated: bool) -> Backtest:
     settled = [done for done in replays if done.rows]
     return Backtest(
         first_month=months[0],
         last_month=months[-1],
         version=__version__,
-        simulated=config.simulated,
+        simulated=simulated,
         portfolios=[done.subject for done in replays],
         rows=[row for done in settled for row in done.rows],
         summary=[summary for done in settled for summary in scoring.summaries(done)],

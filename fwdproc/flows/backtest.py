@@ -87,7 +87,7 @@ def backtest(
             else:
                 replays.append(outcome)
 
-    result = book.score(settings, months, replays)
+    result = book.score(months, replays, settings.simulated)
     files = render(quote(result), quote(settings))
     if email:
         faults += mail(quote(result), files, quote(settings))

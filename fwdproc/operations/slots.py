@@ -31,7 +31,7 @@ def is_done(runs: Sequence[Run], slot: datetime) -> bool:
 
 
 def missed_slots(schedule: Schedule, runs: Sequence[Run], before: date) -> list[datetime]:
-    """The last slot of each recent day that the schedule names and no run finished, oldest first."""
+    """The last slot of each recent scheduled day that no run finished, oldest first."""
     earliest = before - timedelta(days=schedule.catch_up_days)
     # A trial on a date long past does not mean that the schedule was running.
     began = [run.as_of for run in runs if run.slot or run.as_of >= earliest]

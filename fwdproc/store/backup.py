@@ -53,7 +53,8 @@ def _verify(path: Path) -> None:
                 db.execute(f"SELECT max(hash(COLUMNS(*))) FROM {_identifier(table)}").fetchall()
     except duckdb.Error as fault:
         raise StoreError(
-            f"{path} is not a sound fwdproc store: {str(fault).splitlines()[0]} Nothing was changed."
+            f"{path} is not a sound fwdproc store: {str(fault).splitlines()[0]}\n"
+            "Nothing was changed."
         ) from None
 
 
