@@ -9,7 +9,7 @@ from fwdproc.errors import ReportError
 
 
 def bundled(name: str) -> Path:
-    """`templates` or `data/example`: inside the package in a wheel, beside it in a checkout."""
+    """What is under `templates` or `data`: inside the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parent
     in_wheel = package / "_bundled" / name
     return in_wheel if in_wheel.exists() else package.parent / name

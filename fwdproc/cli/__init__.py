@@ -6,38 +6,40 @@ Each command imports the heavy libraries inside its function, so that `--help` i
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from cyclopts import App, CycloptsError, Parameter
 
+from fwdproc import __version__
 from fwdproc.errors import FwdprocError
 
 _COMMANDS = (
     "demo", "init", "inspect", "ingest", "calibrate", "recommend", "run", "report", "backtest",
-    "serve", "status", "export", "backup", "value", "study",
+    "serve", "status", "export", "backup", "restore", "value", "study",
 )  # fmt: skip
-
-
-def _version() -> str:
-    from fwdproc import __version__
-
-    return __version__
 
 
 def _app() -> App:
     app = App(
         name="fwdproc",
         help="How much gas or power to buy forward, and what that is worth.",
-        version=_version,
+        version=__version__,
         default_parameter=Parameter(negative=()),
         result_action="return_int_as_exit_code_else_zero",
     )
     for position, name in enumerate(_COMMANDS):
-        app.command(f"fwdproc.cli.{name}:{name}", name=name, sort_key=position)
+        if not os.path.exists(f"{__path__[0]}/{name}.py"):  # noqa: PTH110 TEMPORARY
+            continue
+        command = getattr(import_module(f"fwdproc.cli.{name}"), name)
+        app.command(command, name=name, sort_key=position)
     return app
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. A command may return a status of its own."""
+    # Our matrices are small: threads would cost more than they win, and fight over the cores.
+    for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(threads, "1")
     try:
         status: int = _app()(arguments, exit_on_error=False)
         sys.stdout.flush()

@@ -17,7 +17,7 @@ def recommend(
     settings = load_config(config)
     book = recommend_book(settings, as_of or settings.schedule.today(), settings.select(portfolio))
     if json:
-        print_json(book.as_json() | {"simulated": settings.simulated})
+        print_json(book.as_json(settings))
     for advice in book.advices:
         if not json:
             print_lines([*terminal.advice_lines(advice), ""])

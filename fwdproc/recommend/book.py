@@ -44,9 +44,10 @@ class Book:
             )
         ]
 
-    def as_json(self) -> dict[str, object]:
+    def as_json(self, config: Config) -> dict[str, object]:
         return {
             "as_of": self.as_of.isoformat(),
+            "simulated": config.simulated,
             "recommendations": [
                 month.model_dump(mode="json")
                 for advice in self.advices

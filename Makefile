@@ -1,0 +1,27 @@
+# Each target sets up .venv by itself. PYTHON chooses the interpreter, 3.11 or newer.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench setup pin
+
+demo: setup
+	$(BIN)/fwdproc demo
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: setup
+	$(BIN)/python -m benchmarks.solver
+	$(BIN)/python -m benchmarks.ingest
+	$(BIN)/python -m benchmarks.book
+
+setup:
+	@PYTHON="$(PYTHON)" sh scripts/setup.sh
+
+pin:
+	@PYTHON="$(PYTHON)" sh scripts/pin.sh

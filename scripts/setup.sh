@@ -1,0 +1,70 @@
+#!/bin/sh
+# Makes .venv from the pinned versions, and sees to the system libraries that PDFs need.
+set -eu
+cd "$(dirname "$0")/.."
+PYTHON=${PYTHON:-python3}
+DEBIAN_LIBRARIES="libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core"
+
+fail() {
+    printf '%s\n' "$@" >&2
+    exit 1
+}
+
+# Succeeds only as root, or where sudo needs no password.
+apt_install() {
+    command -v apt-get >/dev/null || return 1
+    as_root=""
+    if [ "$(id -u)" != 0 ]; then
+        sudo -n true 2>/dev/null || return 1
+        as_root="sudo -n"
+    fi
+    echo "Installing $*" >&2
+    $as_root apt-get update -qq >/dev/null 2>&1 || true
+    $as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+missing_debian_libraries() {
+    command -v dpkg-query >/dev/null || return 0
+    for package in $DEBIAN_LIBRARIES; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q "ok installed" ||
+            echo "$package"
+    done
+}
+
+make_venv() {
+    "$PYTHON" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null ||
+        fail "fwdproc needs Python 3.11 or newer, and \`$PYTHON\` is not that." \
+            "Install one and name it, as in: make demo PYTHON=python3.12"
+    "$PYTHON" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv ||
+        fail "Python's venv module is missing. Run this, then try again:" \
+            "    sudo apt-get install python3-venv"
+    "$PYTHON" -m venv .venv
+}
+
+# The folder is part of the stamp, because a moved .venv still points at the old one.
+wanted=$({ pwd -P; cat requirements.txt pyproject.toml; } | cksum)
+if [ "$(cat .venv/.installed 2>/dev/null)" != "$wanted" ]; then
+    echo "Setting up .venv. This takes a few minutes, once." >&2
+    make_venv
+    pip=".venv/bin/python -m pip install --quiet --disable-pip-version-check"
+    $pip --requirement requirements.txt
+    $pip --no-deps --no-build-isolation --editable .
+    echo "$wanted" >.venv/.installed
+fi
+
+missing=$(missing_debian_libraries)
+# shellcheck disable=SC2086
+[ -z "$missing" ] || apt_install $missing || true
+# Prints the exact command for this system if a PDF still cannot be made.
+.venv/bin/python - <<'PYTHON'
+import sys
+
+from fwdproc import FwdprocError
+from fwdproc.reporting.pdf import require_renderer
+
+try:
+    require_renderer()
+except FwdprocError as why:
+    sys.exit(str(why))
+PYTHON
