@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config
-from fwdproc.files import whole_file
+from fwdproc.files import write_whole
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.reporting import paths
 from fwdproc.reporting.book import Book
@@ -14,14 +14,15 @@ from fwdproc.reporting.chapters import chapters
 from fwdproc.reporting.renderer import render, require_renderer
 from fwdproc.reporting.sentences import leading
 
-__all__ = ["require_renderer", "write_backtest", "write_report", "write_summary"]
+__all__ = ["render_report", "report_path", "require_renderer", "write_backtest", "write_summary"]
 
 
-def write_report(advice: Advice, config: Config, path: Path | None = None) -> Path:
+def render_report(advice: Advice, config: Config) -> bytes:
+    """Writes nothing, since it may run on a worker on another machine."""
     from fwdproc.reporting.charts.advice import draw_all
 
     charts = draw_all(advice)
-    pdf = render(
+    return render(
         "report.html",
         config.report,
         charts,
@@ -30,7 +31,10 @@ def write_report(advice: Advice, config: Config, path: Path | None = None) -> Pa
         drawn=list(charts),
         simulated=advice.simulated,
     )
-    return _save(pdf, path or paths.report_path(config, advice.as_of, advice.portfolio))
+
+
+def report_path(advice: Advice, config: Config) -> Path:
+    return paths.report_path(config, advice.as_of, advice.portfolio)
 
 
 def write_summary(
@@ -41,11 +45,11 @@ def write_summary(
     faults: Sequence[str] = (),
 ) -> Path:
     book = Book(as_of, advices, failures, faults)
-    return _save(summary_pdf(book, config), paths.summary_path(config, as_of))
+    return write_whole(paths.summary_path(config, as_of), summary_pdf(book, config))
 
 
 def write_backtest(backtest: Backtest, config: Config) -> Path:
-    return _save(backtest_pdf(backtest, config), paths.backtest_path(config, backtest))
+    return write_whole(paths.backtest_path(config, backtest), backtest_pdf(backtest, config))
 
 
 def summary_pdf(book: Book, config: Config) -> bytes:
@@ -70,9 +74,3 @@ def backtest_pdf(backtest: Backtest, config: Config) -> bytes:
         chapters=portfolios,
         simulated=backtest.simulated,
     )
-
-
-def _save(pdf: bytes, path: Path) -> Path:
-    with whole_file(path) as scratch:
-        scratch.write_bytes(pdf)
-    return path

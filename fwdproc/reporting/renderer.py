@@ -13,7 +13,7 @@ from typing import Any
 
 from fwdproc.config.report import Report
 from fwdproc.errors import ReportError
-from fwdproc.files import bundled
+from fwdproc.reporting import typeface
 from fwdproc.reporting.templating import fill
 
 _TIGHTEST = 3
@@ -92,7 +92,7 @@ def _weasyprint() -> ModuleType:
 def _stylesheet(text: str) -> tuple[Any, Any]:
     """Parsed, and its fonts loaded, once for all the reports of a process."""
     weasyprint = _weasyprint()
-    files = {font.name: font.read_bytes() for font in bundled("templates/fonts").glob("*.ttf")}
+    files = {"font.ttf": typeface.file().read_bytes()}
     fonts = weasyprint.text.fonts.FontConfiguration()
     style = weasyprint.CSS(
         string=text, base_url="file:///", url_fetcher=_fetcher(files), font_config=fonts

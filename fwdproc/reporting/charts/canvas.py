@@ -15,8 +15,8 @@ from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fwdproc.errors import ReportError
-from fwdproc.files import bundled
 from fwdproc.market.months import MONTH_NAMES, Month
+from fwdproc.reporting import typeface
 from fwdproc.reporting.figures import estimate, short_month
 
 INK, MUTED, RULE, PALE, BAND = "#17212b", "#56616d", "#dde2e7", "#e6edf4", "#c9d8e6"
@@ -36,9 +36,8 @@ POINTS: Mapping[str, Mapping[str, Any]] = {
 }
 
 _WIDTH = 500  # in points, as are all sizes here: the width of the text on the page
-_FONT = "Source Sans Pro"
 _LOOK: dict[Any, Any] = {
-    "font.family": _FONT,
+    "font.family": typeface.FAMILY,
     "font.size": 9.5,
     "text.color": INK,
     "text.parse_math": False,
@@ -157,4 +156,4 @@ def _scaled(axis: Axis, unit: str, ticks: int) -> str:
 
 @cache
 def _load_font() -> None:
-    fontManager.addfont(bundled("templates/fonts/SourceSansPro-Regular.ttf"))
+    fontManager.addfont(typeface.file())
