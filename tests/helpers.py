@@ -23,6 +23,15 @@ KNOWN_FROM = {
     "trades": ("trade_date", 0),
 }
 
+MARKET = """
+[markets.hub]
+currency = "USD"
+unit = "MMBtu"
+calendar = "nymex_ng"
+spot_cost = 0.0375
+forward_cost = 0.00025
+"""
+
 
 def a_market(**settings):
     usual = {"name": "hub", "currency": "USD", "unit": "MMBtu", "calendar": "nymex_ng"}
