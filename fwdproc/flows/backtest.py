@@ -4,17 +4,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, task
+from prefect import State, flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
-from prefect.states import State
-from prefect.utilities.annotations import quote
 
 from fwdproc.backtest import book
 from fwdproc.backtest import replay as replaying
 from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config, load_config
-from fwdproc.flows.fan_out import reason, workers
+from fwdproc.flows.fan_out import reason, run_here, workers
 from fwdproc.flows.outcome import conclude, publish, tell
 from fwdproc.market.months import Month
 from fwdproc.operations.publishing import mail_backtest, write_backtest_files
@@ -73,7 +71,7 @@ def backtest(
 
     dossiers = book.gather(settings, months, settings.select())
     prices = {
-        market: calibrate_market(market, quote(sharing), quote(months))
+        market: run_here(calibrate_market, market, sharing, months)
         for market, sharing in book.by_market(dossiers).items()
     }
     calls = [
@@ -88,9 +86,9 @@ def backtest(
                 replays.append(outcome)
 
     result = book.score(months, replays, settings.simulated)
-    files = render(quote(result), quote(settings))
+    files = run_here(render, result, settings)
     if email:
-        faults += mail(quote(result), files, quote(settings))
+        faults += run_here(mail, result, files, settings)
     tell([*backtest_lines(result), *(f"Written: {path}" for path in files)])
     publish("fwdproc-backtest", f"Backtest to {months[-1]}", backtest_lines(result))
     return conclude(faults, has_results=bool(replays))

@@ -3,9 +3,9 @@
 import multiprocessing
 import os
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
@@ -14,11 +14,19 @@ from prefect.utilities.annotations import quote
 from fwdproc.config.operations import Schedule
 from fwdproc.errors import ConfigError, FwdprocError
 
+_Given = ParamSpec("_Given")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 # Every submitted task holds a pickled history, so only so many are in flight at once.
 _IN_FLIGHT = 64
+
+
+def run_here(task: Task[_Given, _Result], *given: _Given.args, **named: _Given.kwargs) -> _Result:
+    """Run a task in the flow's own process, which alone touches the store and the files."""
+    call: Callable[..., Any] = task
+    result: _Result = call(*map(quote, given), **_quoted(named))
+    return result
 
 
 class Workers:
@@ -34,11 +42,7 @@ class Workers:
     ) -> Iterator[_Result | Exception]:
         """Each call's result in order, or what it raised: one failure stops no other call."""
         for batch in self.batches(calls):
-            futures = [
-                # Quoted, or Prefect would search every array and record for futures.
-                self._runner.submit(task, {name: quote(value) for name, value in call.items()})
-                for call in batch
-            ]
+            futures = [self._runner.submit(task, _quoted(call)) for call in batch]
             for future in futures:
                 try:
                     yield future.result()
@@ -66,10 +70,15 @@ def reason(fault: Exception) -> str:
     return f"An unexpected fault, {fault!r}. Its details are in the run's log in Prefect."
 
 
+def _quoted(call: Mapping[str, object]) -> dict[str, object]:
+    """Otherwise Prefect searches every array and record for futures."""
+    return {name: quote(value) for name, value in call.items()}
+
+
 def _runner(schedule: Schedule, portfolios: int) -> TaskRunner[Any]:
     if schedule.dask_address:
         try:
-            from prefect_dask import DaskTaskRunner
+            from prefect_dask.task_runners import DaskTaskRunner
         except ImportError:
             raise ConfigError(
                 "schedule.dask_address needs the `dask` extra. In fwdproc's folder, run: "

@@ -5,16 +5,15 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Any, TypeVar
 
-from prefect import flow
+from prefect import State, flow
 from prefect.runtime import flow_run
-from prefect.states import Completed, State
-from prefect.utilities.annotations import quote
+from prefect.states import Completed
 
 from fwdproc.config import Config, load_config
 from fwdproc.errors import DataError, FwdprocError
 from fwdproc.files import write_whole
 from fwdproc.flows import stages
-from fwdproc.flows.fan_out import Workers, reason, workers
+from fwdproc.flows.fan_out import Workers, reason, run_here, workers
 from fwdproc.flows.outcome import caution, conclude, publish, tell
 from fwdproc.ingest import IngestReport
 from fwdproc.operations import slots
@@ -63,7 +62,7 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
 
 
 def _run(config: Config, as_of: date | None, slot: datetime) -> Night:
-    loaded = stages.ingest(quote(config))
+    loaded = run_here(stages.ingest, config)
     caution(loaded.warnings)
     with workers(config.schedule, len(config.portfolios)) as pool:
         if as_of is None:
@@ -86,7 +85,7 @@ def _night(
         run_id = runs.start(db, as_of, slot)
     book, dossiers = gather(config, as_of, config.select())
     _advise(pool, book, [_warned(dossier, loaded) for dossier in dossiers])
-    stages.record(quote(config), as_of, run_id, quote(book.advices))
+    run_here(stages.record, config, as_of, run_id, book.advices)
     night = Night(book, faults=[*loaded.faults, *book.overdue(config)])
     _render(config, pool, night)
     # The outbox speaks for mail, since a later try may yet deliver it.
@@ -129,14 +128,14 @@ def _render(config: Config, pool: Workers, night: Night) -> None:
             night.book.add(Failure(portfolio=advice.portfolio, reason=reason(fault)))
     if advices and len(advices) + len(night.book.failures) > 1:
         try:
-            night.summary_pdf = stages.render_summary(quote(config), quote(night))
+            night.summary_pdf = run_here(stages.render_summary, config, night)
         except FwdprocError as why:
             night.faults.append(str(why))
 
 
 def _email(config: Config, night: Night) -> None:
     try:
-        night.drafts, delivery = stages.email(quote(config), quote(night))
+        night.drafts, delivery = run_here(stages.email, config, night)
     except FwdprocError as why:
         night.faults.append(f"No mail could be queued. {why}")
     else:

@@ -9,9 +9,10 @@ import threading
 from uuid import UUID
 
 from prefect import get_client, serve
-from prefect.deployments.runner import EntrypointType, RunnerDeployment
+from prefect.deployments.runner import RunnerDeployment
 from prefect.schedules import Cron
 from prefect.states import Scheduled
+from prefect.types.entrypoint import EntrypointType
 
 from fwdproc.config import Config
 from fwdproc.errors import FwdprocError
@@ -73,8 +74,8 @@ def _start_owed_night(config: Config, nights: RunnerDeployment) -> None:
     if slot := slots.owed_slot(schedule, record, slots.wall_clock(schedule)):
         deployment = UUID(str(nights.apply()))
         with get_client(sync_client=True) as client:
-            due = Scheduled(scheduled_time=slot.replace(tzinfo=schedule.zone))
-            client.create_flow_run_from_deployment(deployment, state=due)
+            due = slot.replace(tzinfo=schedule.zone)
+            client.create_flow_run_from_deployment(deployment, state=Scheduled(scheduled_time=due))
 
 
 def _retry_mail(config: Config, stopped: threading.Event) -> None:

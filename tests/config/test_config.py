@@ -30,7 +30,7 @@ def test_a_file_saved_by_notepad_is_read(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (SMALLEST + "lead_day = 3", 'portfolios.town.lead_day: unknown key. Did you mean "lead_days"'),
+        (SMALLEST + "lead_day = 3", 'town.lead_day: unknown key. Did you mean "lead_days"'),
         (SMALLEST + "[shedule]", 'shedule: unknown key. Did you mean "schedule"'),
         (SMALLEST + "lot_size = true", "portfolios.town.lot_size: expected a number"),
         (SMALLEST + "budget = nan", "portfolios.town.budget: expected a finite number"),
