@@ -132,7 +132,8 @@ class _Load:
         )
         origin = self.origin
         self.db.execute(
-            "INSERT INTO loads VALUES (?, ?, ?, ?, ?, ?, false)",
+            """INSERT INTO loads (load_id, loaded_at, kind, location, reading, checksum, outdated)
+               VALUES (?, ?, ?, ?, ?, ?, false)""",
             [self.id, now(), origin.kind, origin.location, origin.reading, origin.checksum],
         )
 
