@@ -16,7 +16,11 @@ MIGRATIONS = (
     CREATE TABLE loads (
         load_id INTEGER NOT NULL, loaded_at TIMESTAMP NOT NULL, kind VARCHAR NOT NULL,
         location VARCHAR NOT NULL, reading VARCHAR NOT NULL, checksum VARCHAR NOT NULL,
-        outdated BOOLEAN NOT NULL
+        outdated BOOLEAN NOT NULL, validator VARCHAR
+    );
+    CREATE TABLE remarks (
+        load_id INTEGER NOT NULL, owner VARCHAR, day DATE, is_doubt BOOLEAN NOT NULL,
+        text VARCHAR NOT NULL
     );
     CREATE TABLE futures (
         market VARCHAR NOT NULL, trade_date DATE NOT NULL, delivery_month DATE NOT NULL,
