@@ -92,3 +92,25 @@ def a_backtest(history, first, last, portfolios=None, market=None, simulated=Tru
     dossiers = [a_dossier(history, each, market) for each in portfolios or [a_portfolio()]]
     prices = calibrate_prices_by_date(dossiers, months)
     return score(months, [replay(each, months, prices) for each in dossiers], simulated)
+
+
+def a_workspace(folder, last, portfolios=("town",), more=""):
+    """Three simulated years in canonical files. `more` continues the last portfolio's table."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = simulated_tables(last, years=3, forecast_days=0)
+    demand, futures = tables["demand"], tables["futures"]
+    tables["futures"] = futures.assign(delivery_month=futures.delivery_month.dt.strftime("%Y-%m"))
+    tables["demand"] = pd.concat(
+        demand.assign(portfolio=name, quantity=demand.quantity * size)
+        for size, name in enumerate(portfolios, start=1)
+    )
+    text = MARKET
+    for kind, rows in tables.items():
+        rows.round({"price": 3, "quantity": 0}).to_csv(folder / f"{kind}.csv", index=False)
+        owner = "" if kind == "demand" else 'market = "hub"'
+        text += f'[[sources]]\nkind = "{kind}"\npath = "{kind}.csv"\n{owner}\n'
+    for name in portfolios:
+        text += f'[portfolios.{name}]\nmarket = "hub"\nmonths_ahead = 1\n'
+        text += f'recipients = ["{name}@example.com"]\n'
+    (folder / "fwdproc.toml").write_text(text + more)
+    return folder / "fwdproc.toml"

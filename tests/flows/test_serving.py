@@ -1,0 +1,42 @@
+import re
+import signal
+import subprocess
+import sys
+from datetime import date
+
+import httpx
+import pytest
+
+from tests.flows.conftest import eventually, isolated
+from tests.helpers import a_workspace
+
+
+def test_a_scheduled_night_fires_and_serve_stops_cleanly(cli, tmp_path):
+    config = a_workspace(tmp_path, date.today(), more='[schedule]\ncron = "* * * * *"')
+    with subprocess.Popen(
+        [sys.executable, "-m", "fwdproc", "serve", "--config", config],
+        env=isolated(tmp_path / "prefect")
+        | {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    ) as serving:
+        try:
+            url = next(found[0] for line in serving.stdout if (found := re.search("http.*", line)))
+            assert url.startswith("http://127.0.0.1:")
+            second = cli("serve", "--config", config)
+            assert (second.status, str(serving.pid) in second.err) == (1, True)
+
+            with httpx.Client(base_url=f"{url}/api", trust_env=False) as api:
+                done = {"flow_runs": {"state": {"name": {"any_": ["Completed"]}}}}
+                eventually(lambda: api.post("/flow_runs/filter", json=done).json(), seconds=200)
+                assert len(api.post("/deployments/filter").json()) == 2
+        finally:
+            serving.send_signal(signal.SIGTERM)
+            output = serving.communicate(timeout=90)[0]
+
+    assert (serving.returncode, "Traceback" in output) == (0, False), output
+    assert list(tmp_path.glob("reports/**/*.pdf"))
+    assert cli("status", "--config", config, "--json").json["runs"][-1]["slot"]
+    with pytest.raises(httpx.ConnectError):
+        httpx.get(url, trust_env=False)
