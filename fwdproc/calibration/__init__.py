@@ -1,13 +1,9 @@
 """A history in; the demand forecast, s_d, s_f and c out, with their diagnostics."""
 
 from fwdproc.calibration.estimate import Estimate
-from fwdproc.calibration.plain import (
-    Calibration,
-    MarketCalibration,
-    Outlook,
-    calibrate,
-    calibrate_market,
-)
+from fwdproc.calibration.market import MarketCalibration, calibrate_market
+from fwdproc.calibration.outlook import Outlook
+from fwdproc.calibration.portfolio import Calibration, calibrate
 
 __all__ = [
     "Calibration",

@@ -1,0 +1,135 @@
+"""One portfolio's demand: which forecast covers each day, and how far to trust it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, Protocol
+
+import numpy as np
+
+from fwdproc.calibration.days import Daily, Days, day_number, weekdays
+from fwdproc.calibration.error_model import ErrorModel, PastErrors, fit_errors
+from fwdproc.calibration.forecaster import Forecaster, covers_the_year
+from fwdproc.calibration.issued import Forecasts, TrackRecord, shared_out
+from fwdproc.calibration.scale import Scale
+from fwdproc.model.arrays import FloatArray, Mask
+from fwdproc.store import History
+
+Kind = Literal["daily", "total", "built-in"]
+
+_FEWEST_DAYS_FOR_A_WEEK = 28
+
+
+class Replayable(Protocol):
+    def past_errors(self) -> PastErrors: ...
+    def errors(self, issued: Days, flows: Days) -> FloatArray: ...
+    def issue_days(self, like: int) -> Days: ...
+
+
+@dataclass(frozen=True)
+class Record:
+    """One kind of forecast's past errors, and the model fitted to them."""
+
+    kind: Kind
+    replay: Replayable
+    past: PastErrors
+    model: ErrorModel
+
+    def standardised(self, errors: FloatArray, issued: Days, flows: Days) -> FloatArray:
+        leads = np.maximum(flows - issued, 1)
+        return (errors - self.model.mean(leads)[0]) / self.model.spread(leads, flows)
+
+    def surprises(self, issued: Days, flows: Days) -> FloatArray:
+        """Past errors in units of their own spread. NaN if unknown."""
+        return self.standardised(self.replay.errors(issued, flows), issued, flows)
+
+
+class Piece(NamedTuple):
+    """The days of a month that one kind of forecast covers, with its issue day for each."""
+
+    kind: Kind
+    covers: Mask
+    issued: Days
+    quantity: FloatArray
+
+
+class Demand:
+    """Each forecast's record is worked out when a month first needs it."""
+
+    def __init__(self, history: History) -> None:
+        self.today = day_number(history.as_of)
+        self.actual = Daily.of(history.demand, "quantity", self.today)
+        self.scale = Scale.suiting(self.actual.days, self.actual.values, self.today)
+        table = history.forecast
+        self._daily = Forecasts.of(table, "flow_date")
+        self._totals = Forecasts.of(table, "delivery_month")
+        self._records: dict[Kind, Record | None] = {}
+
+    @property
+    def has_forecasts(self) -> bool:
+        return bool(len(self._daily.flow) or len(self._totals.flow))
+
+    @cached_property
+    def forecaster(self) -> Forecaster | None:
+        is_ever_on = bool((self.actual.values[-730:] > 0).sum() >= 10)
+        if not (is_ever_on and covers_the_year(self.actual)):
+            return None
+        return Forecaster(self.actual, self.scale)
+
+    @property
+    def knows_a_shape(self) -> bool:
+        return self.actual.count >= _FEWEST_DAYS_FOR_A_WEEK
+
+    def pieces(self, days: Days) -> list[Piece]:
+        """The newest forecast wins each day. Days that no piece covers have none."""
+        issued, quantity = self._daily.newest(days)
+        (total_issued,), (total,) = self._totals.newest(days[:1])
+        is_daily = np.isfinite(quantity) & (issued >= total_issued)
+        found, rest = [Piece("daily", is_daily, issued, quantity)], ~is_daily
+        if rest.any() and np.isfinite(total):
+            shape = self._shape(np.array([[self.today]]), days[None])[0]
+            left = total - quantity[is_daily].sum()
+            # Daily figures of the total's own date are part of it. Newer ones are news.
+            is_part = (issued[is_daily] == total_issued).all() and left >= 0
+            among = rest if is_part else np.ones_like(rest)
+            daily = shared_out(left if is_part else total, shape, among)
+            found.append(Piece("total", rest, np.full(len(days), total_issued), daily))
+        elif rest.any() and self.forecaster is not None:
+            issued = np.full(len(days), self.forecaster.issued)
+            found.append(
+                Piece("built-in", rest, issued, self._shape(issued[:1, None], days[None])[0])
+            )
+        return [piece for piece in found if piece.covers.any()]
+
+    def record(self, kind: Kind) -> Record | None:
+        """None where there are too few past errors."""
+        if kind not in self._records:
+            self._records[kind] = self._fit(kind)
+        return self._records[kind]
+
+    def _fit(self, kind: Kind) -> Record | None:
+        replay: Replayable | None
+        if kind == "built-in":
+            replay = self.forecaster
+        elif kind == "daily":
+            replay = TrackRecord(self._daily.settled(self.actual), self.actual, self.scale)
+        else:
+            spread = self._totals.settled(self.actual, 31).spread_over_days(self._shape)
+            replay = TrackRecord(spread, self.actual, self.scale)
+        if replay is None:
+            return None
+        past = replay.past_errors()
+        model = fit_errors(past)
+        return None if model is None else Record(kind, replay, past, model)
+
+    def _shape(self, issued: Days, flows: Days) -> FloatArray:
+        if self.forecaster is not None:
+            return self.forecaster.quantities(issued, flows)
+        if not self.knows_a_shape:
+            return np.ones(flows.shape)
+        known = np.isfinite(self.actual.values)
+        groups, values = weekdays(self.actual.days[known]), self.actual.values[known]
+        counts = np.bincount(groups, minlength=7)
+        means = np.where(
+            counts, np.bincount(groups, values, 7) / np.maximum(counts, 1), values.mean()
+        )
+        return np.maximum(means, 0)[weekdays(flows)]

@@ -1,0 +1,209 @@
+"""How large a forecast's errors are, by days ahead and by season. It serves demand and prices."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import exprel
+
+from fwdproc.calibration.days import LEADS, MONTH, YEAR, Days, harmonics
+from fwdproc.calibration.evidence import (
+    NORMAL_SPREAD,
+    OUTLIER,
+    TINY,
+    Measured,
+    YearlyCycle,
+    fit_cycle,
+    monthly_mean,
+    months_ago,
+    recency,
+)
+from fwdproc.model.arrays import DAYS_PER_YEAR, FloatArray, floats
+
+_BAND_OF_LEAD = np.searchsorted(np.sqrt(LEADS[1:] * LEADS[:-1]), np.arange(LEADS[-1] + 1))
+_FEWEST_MONTHS = 3
+_SEASONAL_LEAD = 100
+_CALMEST_SEASON = 0.3
+_REVERSIONS = np.concatenate([[0], np.geomspace(1, 1000, 25)])
+
+
+class PastErrors(NamedTuple):
+    """What happened less what was forecast, on a `Scale`."""
+
+    issued: Days
+    flow: Days
+    error: FloatArray
+
+    @classmethod
+    def known(cls, issued: Days, flow: Days, error: FloatArray) -> Self:
+        kept = np.isfinite(error)
+        issued, flow = np.broadcast_arrays(issued, flow)
+        return cls(issued[kept], flow[kept], error[kept])
+
+    @property
+    def lead(self) -> Days:
+        return self.flow - self.issued
+
+
+class Growth(NamedTuple):
+    """The paper's spread by horizon. It is sigma sqrt(T) without reversion, and else levels off."""
+
+    volatility: float
+    mean_reversion: float
+
+    def at(self, leads: ArrayLike) -> FloatArray:
+        return self.volatility * _unit_growth(self.mean_reversion, leads)
+
+
+@dataclass(frozen=True)
+class ErrorModel:
+    growth: Growth
+    leads: FloatArray
+    """The middle of each band of days ahead that has enough errors."""
+    departures: FloatArray
+    """The log of each band's spread over what `growth` gives."""
+    log_spreads: FloatArray
+    means: FloatArray
+    """Like `log_spreads`, a row of `Measured` for each band."""
+    season: FloatArray
+    """The factor on the spread for each day of the year."""
+    season_error: float
+    days: int
+    """How many delivery days have errors."""
+
+    def spread(self, leads: Days, flows: Days) -> FloatArray:
+        span = np.arange(1, leads.max(initial=1) + 1)
+        by_lead = self.growth.at(span) * np.exp(self._between(span, self.departures))
+        season = self.season[(flows % YEAR).astype(np.int64)]
+        return floats(np.maximum(by_lead, TINY).take(leads - 1, mode="clip") * season)
+
+    def mean(self, leads: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The average error, and its standard error."""
+        return self._between(leads, self.means[:, 0]), self._between(leads, self.means[:, 1])
+
+    def mean_evidence(self, lead: float) -> Measured:
+        return Measured(*(float(self._between(lead, column)) for column in self.means.T))
+
+    def spread_evidence(self, lead: float) -> Measured:
+        """For the log of the spread."""
+        value, error, windows = (float(self._between(lead, each)) for each in self.log_spreads.T)
+        beyond = max(1.0, lead / self.leads[-1])
+        return Measured(value, math.hypot(error, self.season_error) * beyond**0.5, windows / beyond)
+
+    def _between(self, leads: ArrayLike, values: FloatArray) -> FloatArray:
+        return floats(np.interp(np.log(np.maximum(leads, 1)), np.log(self.leads), values))
+
+
+def fit_errors(
+    past: PastErrors, *, growth: Growth | None = None, centred: bool = True
+) -> ErrorModel | None:
+    """None if there are too few errors.
+
+    Each band of days ahead is drawn towards `growth` as far as its own evidence is weak. Without a
+    `growth`, the one that fits best is used. Unless `centred`, a bias counts as spread.
+    """
+    if not len(past.error):
+        return None
+    newest, leads = int(past.flow.max()), past.lead
+    band, month = _BAND_OF_LEAD.take(leads, mode="clip"), months_ago(past.flow, newest)
+    shape = (len(LEADS), int(month.max()) + 1)
+    cell, weights = band * shape[1] + month, recency(shape[1])
+
+    def table(values: FloatArray | Days | None = None) -> FloatArray:
+        """Weighted sums, bands by months."""
+        return floats(np.bincount(cell, values, math.prod(shape)).reshape(shape) * weights)
+
+    counts = table()
+    totals = np.maximum(counts.sum(axis=1), TINY)
+
+    def band_means(values: FloatArray | Days) -> FloatArray:
+        return floats(table(values).sum(axis=1) / totals)
+
+    middles = band_means(leads)
+    usable = np.flatnonzero((counts > 0).sum(axis=1) >= np.maximum(_FEWEST_MONTHS, middles / MONTH))
+    if not len(usable):
+        return None
+
+    errors, deviations = _tamed(past.error, lambda values: band_means(values)[band], centred)
+    sums, sizes = table(errors)[usable], NORMAL_SPREAD * table(deviations)[usable]
+    counts, middles = counts[usable], middles[usable]
+    cycle = _seasonal_cycle(sizes, counts, middles, newest)
+    exposure = counts * _factor(cycle, _month_middles(newest, shape[1]))
+
+    means = np.array([monthly_mean(*row) for row in zip(sums, counts, middles, strict=True)])
+    spreads = np.array([monthly_mean(*row) for row in zip(sizes, exposure, middles, strict=True)])
+    size, windows = np.maximum(spreads[:, 0], TINY), spreads[:, 2]
+    # A few months can agree by chance, so no band claims more than independent days could give.
+    doubt = np.maximum(spreads[:, 1] / size, 0.75 / np.sqrt(windows * MONTH / _overlap(middles)))
+    if centred:  # the mean was fitted to these errors, and will be wrong for the next
+        size = np.sqrt(size**2 + np.minimum(2 * means[:, 1] ** 2, size**2))
+
+    growth = growth or _best_growth(middles, size, doubt)
+    gaps = np.log(size / np.maximum(growth.at(middles), TINY))
+    return ErrorModel(
+        growth=growth,
+        leads=middles,
+        departures=gaps**3 / (gaps**2 + 2 * doubt**2),
+        log_spreads=np.column_stack([np.log(size), doubt, windows]),
+        means=means,
+        season=_factor(cycle, np.arange(366)),
+        season_error=cycle.error,
+        days=int(np.count_nonzero(np.bincount(newest - past.flow))),
+    )
+
+
+def _overlap(leads: FloatArray) -> FloatArray:
+    """How many neighbouring days are taken to share one error, at the least."""
+    return np.clip(leads, 1, 7)
+
+
+def _tamed(
+    errors: FloatArray, band_mean: Callable[[FloatArray], FloatArray], centred: bool
+) -> tuple[FloatArray, FloatArray]:
+    """The errors with outliers pulled in, and their distances from the centre."""
+    tamed = errors
+    for _ in range(2):
+        centre = band_mean(tamed) if centred else 0.0
+        limit = OUTLIER * NORMAL_SPREAD * band_mean(np.abs(tamed - centre))
+        tamed = np.clip(errors, centre - limit, centre + limit)
+    return tamed, np.abs(tamed - centre)
+
+
+def _month_middles(newest: int, months: int) -> FloatArray:
+    return floats(newest - (np.arange(months) + 0.5) * MONTH)
+
+
+def _seasonal_cycle(
+    sizes: FloatArray, counts: FloatArray, leads: FloatArray, newest: int
+) -> YearlyCycle:
+    near = leads <= max(_SEASONAL_LEAD, leads[0])
+    sizes, counts = sizes[near], counts[near]
+    usual = np.maximum(sizes.sum(axis=1) / counts.sum(axis=1), TINY)
+    weights = counts.sum(axis=0)
+    seen = np.flatnonzero(weights)
+    if len(np.unique(seen % 12)) < 11:
+        return YearlyCycle()
+    relative = (sizes / usual[:, None]).sum(axis=0)[seen] / weights[seen]
+    waves = harmonics(_month_middles(newest, len(weights))[seen], min(3, len(seen) // 6))
+    return fit_cycle(waves, relative, weights[seen])
+
+
+def _factor(cycle: YearlyCycle, days: ArrayLike) -> FloatArray:
+    return np.maximum(1 + cycle.at(days), _CALMEST_SEASON)
+
+
+def _unit_growth(mean_reversion: ArrayLike, leads: ArrayLike) -> FloatArray:
+    years = floats(leads) / DAYS_PER_YEAR
+    return floats(np.sqrt(years * exprel(-2 * floats(mean_reversion) * years)))
+
+
+def _best_growth(leads: FloatArray, spreads: FloatArray, doubt: FloatArray) -> Growth:
+    gaps = np.log(spreads / _unit_growth(_REVERSIONS[:, None], leads))
+    levels = np.average(gaps, axis=1, weights=doubt**-2)
+    misfits = (((gaps - levels[:, None]) / doubt) ** 2).sum(axis=1)
+    # Levelling off is one parameter more, and neighbouring bands err together: it must earn it.
+    best = np.argmin(misfits + 8 * (_REVERSIONS > 0))
+    return Growth(math.exp(levels[best]), float(_REVERSIONS[best]))

@@ -1,0 +1,206 @@
+"""The built-in demand forecast: season, weekday, and a level that follows recent demand.
+
+It is refitted every quarter of the history on what came before, so it can say what it would have
+forecast on any past day. Those forecasts' errors are what its uncertainty is measured by.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fwdproc.calibration.days import (
+    LEADS,
+    Daily,
+    Days,
+    harmonics,
+    month_numbers,
+    trailing_means,
+    weekdays,
+)
+from fwdproc.calibration.error_model import PastErrors
+from fwdproc.calibration.evidence import TINY
+from fwdproc.calibration.scale import Scale
+from fwdproc.calibration.shifts import CONFIRMATION, Shift, find_shifts
+from fwdproc.model.arrays import FloatArray, Mask, floats
+
+FEWEST_DAYS = 300
+_HARMONICS = 3
+_QUARTER = 91
+_HALF_LIFE_QUARTERS = 16
+_WINDOWS = np.array([1, 7, 30, 120, 365, 1095])
+"""The recent level is a blend of the averages over these many days."""
+_PRIOR_WINDOWS = 10
+_STRIDE = 3
+_ALWAYS = 0.95
+_IN_SAMPLE_WIDENING = 1.4
+"""A season fitted to one year takes up some of that year's weather, and carries it forward."""
+
+
+@dataclass(frozen=True)
+class Idle:
+    """The weekdays and the months of the year in which the load is all but always off."""
+
+    weekdays: Mask
+    months: Mask
+
+    @classmethod
+    def of(cls, demand: Daily) -> Self:
+        known = np.isfinite(demand.values)
+        days, off = demand.days[known][-730:], demand.values[known][-730:] <= 0
+
+        def always(groups: Days, count: int) -> Mask:
+            return np.bincount(groups, off, count) > _ALWAYS * np.bincount(groups, None, count)
+
+        return cls(always(weekdays(days), 7), always(month_numbers(days) % 12, 12))
+
+    def on(self, days: Days) -> Mask:
+        if not (self.weekdays.any() or self.months.any()):
+            return np.zeros(days.shape, dtype=bool)
+        return self.weekdays[weekdays(days)] | self.months[month_numbers(days) % 12]
+
+
+def covers_the_year(demand: Daily) -> bool:
+    months = month_numbers(demand.days[np.isfinite(demand.values)]) % 12
+    return demand.count >= FEWEST_DAYS and len(np.unique(months)) == 12
+
+
+class Forecaster:
+    """Works on a `Scale`. A forecast issued on a day knows demand up to the day before."""
+
+    def __init__(self, demand: Daily, scale: Scale) -> None:
+        self.idle, self._scale = Idle.of(demand), scale
+        self.actual = Daily(
+            demand.first, np.where(self.idle.on(demand.days), np.nan, scale.of(demand.values))
+        )
+        self.issued = demand.last + 1
+        """The day of the newest forecast."""
+        design = _design(demand.days)
+        self.shifts: list[Shift] = find_shifts(self.actual.values, design)
+        steady = self.actual.values - self._shifted(np.arange(len(design)))
+
+        # Quarters are counted back from the newest day, so that the last fit has seen everything.
+        ends = np.arange(len(steady) - 1, -1, -_QUARTER)[::-1]
+        self._quarter = np.maximum(np.searchsorted(ends, np.arange(len(steady)), "right") - 1, 0)
+        seen = np.cumsum(np.isfinite(demand.values))[ends]
+        first_fit = min(int(np.searchsorted(seen, 360)), len(ends) - 1)
+        self._first_unseen = demand.first + int(ends[first_fit]) + 1
+        self._seasons = _fit_seasons(steady, design, len(ends))
+        self._seasons[:first_fit] = self._seasons[first_fit]
+
+        levels = _recent_levels(steady, design, self._seasons[self._quarter])
+        self._base, self._gaps = levels[:, -1], levels[:, :-1] - levels[:, 1:]
+        self._weights = self._fit_weights(Daily(demand.first, steady), ends)
+
+    @property
+    def is_tested(self) -> bool:
+        """Whether there is a year of errors on days that the fit had not seen."""
+        return self.issued - self._first_unseen >= 360
+
+    def predict(self, issued: Days, flows: Days) -> FloatArray:
+        """`issued` is a column, and `flows` has a row for each of its entries."""
+        rows = np.clip(issued - 1 - self.actual.first, 0, len(self._base) - 1)
+        leads = np.log(np.maximum(flows - issued + 1, 1))
+        place = np.interp(leads, np.log(LEADS), np.arange(len(LEADS)))
+        below = np.minimum(place.astype(np.int64), len(LEADS) - 2)
+        by_lead = np.matvec(self._weights[self._quarter[rows[:, 0]]], self._gaps[rows[:, 0]])
+        near, far = (np.take_along_axis(by_lead, below + step, axis=1) for step in (0, 1))
+        level = self._base[rows] + near + (far - near) * (place - below)
+        return floats(self._usual(rows, flows) + level + self._shifted(rows + 1 - CONFIRMATION))
+
+    def quantities(self, issued: Days, flows: Days) -> FloatArray:
+        """`predict` in the demand's own unit: the median of each day."""
+        medians = np.maximum(self._scale.back(self.predict(issued, flows)), 0)
+        return np.where(self.idle.on(flows), 0, medians)
+
+    def issue_days(self, like: int) -> Days:
+        return np.arange(like, self.actual.first, -7)
+
+    def errors(self, issued: Days, flows: Days) -> FloatArray:
+        """NaN where the outcome is unknown or the forecast could not have been made."""
+        errors = self.actual.at(flows) - self.predict(issued, flows)
+        unseen = np.nan if self.is_tested else _IN_SAMPLE_WIDENING
+        errors *= np.where(issued < self._first_unseen, unseen, 1)
+        return np.where(issued > self.actual.first, errors, np.nan)
+
+    def past_errors(self) -> PastErrors:
+        issued = np.arange(self.issued - 1, self.actual.first, -_STRIDE)[:, None]
+        flows = issued + LEADS
+        return PastErrors.known(issued, flows, self.errors(issued, flows))
+
+    def _shifted(self, rows: Days) -> FloatArray:
+        """The sum of the shifts up to these positions."""
+        steps = np.cumsum([0.0, *(shift.size for shift in self.shifts)])
+        return floats(
+            steps[np.searchsorted([each.position for each in self.shifts], rows, "right")]
+        )
+
+    def _usual(self, rows: Days, flows: Days) -> FloatArray:
+        """Season and weekday, as fitted by then."""
+        first = flows.min()
+        fitted = self._seasons @ _design(np.arange(first, flows.max() + 1)).T
+        return floats(fitted[self._quarter[rows], flows - first])
+
+    def _fit_weights(self, steady: Daily, ends: Days) -> FloatArray:
+        """Quarters by leads by windows: how much of each recent departure has tended to last."""
+        rows = np.arange(len(self._base) - 1, -1, -_STRIDE)[:, None]
+        flows = steady.first + rows + LEADS
+        outcomes = steady.at(flows) - self._usual(rows, flows) - self._base[rows]
+        usable = np.isfinite(outcomes) & (flows - LEADS >= self._first_unseen)
+        gaps = self._gaps[rows[:, 0]]
+        squares = (gaps[:, :, None] * gaps[:, None, :]).reshape(len(gaps), -1)
+
+        # A quarter learns from the forecasts whose outcome it knew: a leading run of the rows.
+        oldest_first = np.cumulative_sum(
+            np.concatenate(
+                [
+                    usable[..., None] * squares[:, None],
+                    np.where(usable, outcomes, 0)[..., None] * gaps[:, None],
+                ],
+                axis=-1,
+            )[::-1],
+            axis=0,
+            include_initial=True,
+        )
+        learnt = np.searchsorted(rows[::-1, 0], ends[:, None] - LEADS, "right")
+        sums = oldest_first[learnt, np.arange(len(LEADS))]
+        size = gaps.shape[1]
+        normal, moments = sums[..., :-size].reshape(*learnt.shape, size, size), sums[..., -size:]
+
+        # Until the evidence says otherwise, a departure fades over about as long as it has lasted.
+        prior = _WINDOWS[:-1] / (_WINDOWS[:-1] + 2 * LEADS[:, None])
+        overlap = np.maximum(LEADS[:, None], _WINDOWS[:-1]) / _STRIDE
+        pull = _PRIOR_WINDOWS * overlap * (np.mean(gaps**2, axis=0) + TINY)
+        normal = normal + pull[..., None] * np.eye(size)
+        return np.clip(np.linalg.solve(normal, (moments + pull * prior)[..., None])[..., 0], 0, 1)
+
+
+def _design(days: Days) -> FloatArray:
+    return np.column_stack([harmonics(days, _HARMONICS), np.eye(7)[weekdays(days)]])
+
+
+def _fit_seasons(values: FloatArray, design: FloatArray, quarters: int) -> FloatArray:
+    """The coefficients of `design` as they stood at the end of each quarter."""
+    # A year's mean has no season in it, so taking it out leaves the season without the drift.
+    drift = trailing_means(values, 365)
+    drift[:365] = drift[:365][-1]
+    known = np.isfinite(values - drift)
+    rows = np.where(known[:, None], np.column_stack([design, values - drift]), 0)
+    rows = np.pad(rows, ((quarters * _QUARTER - len(rows), 0), (0, 0)))
+    blocks = rows.reshape(quarters, _QUARTER, -1)
+    age = np.subtract.outer(np.arange(quarters), np.arange(quarters))
+    sums = np.tensordot(np.tril(0.5 ** (age / _HALF_LIFE_QUARTERS)), blocks.mT @ blocks, 1)
+    normal = sums[:, :-1, :-1] + 0.1 * np.eye(design.shape[1])
+    return floats(np.linalg.solve(normal, sums[:, :-1, -1:])[..., 0])
+
+
+def _recent_levels(values: FloatArray, design: FloatArray, seasons: FloatArray) -> FloatArray:
+    """Days by windows: the mean of the latest known values, without that day's fitted season."""
+    known = np.isfinite(values)
+    rows = np.column_stack([design, values])[known]
+    totals = np.cumulative_sum(rows, axis=0, include_initial=True)
+    seen = np.cumsum(known)
+    residual = np.column_stack([-seasons, np.ones(len(values))])
+    starts = np.maximum(seen - _WINDOWS[:, None], 0)
+    sums = np.vecdot(totals[seen], residual) - np.vecdot(totals[starts], residual)
+    return floats(sums / np.maximum(seen - starts, 1)).T

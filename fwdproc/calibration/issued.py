@@ -1,0 +1,104 @@
+"""The user's own forecasts, daily or as monthly totals: the newest ones, and their past errors."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.calibration.days import MEMORY, Daily, Days, day_numbers, first_days, month_numbers
+from fwdproc.calibration.error_model import PastErrors
+from fwdproc.calibration.scale import Scale
+from fwdproc.model.arrays import FloatArray, floats
+
+Shape = Callable[[Days, Days], FloatArray]
+"""Given a column of issue days and rows of flow days, each day's relative demand."""
+
+_MOST_ROWS = 30_000
+"""Forecasts issued a day apart all but repeat each other's errors, so a sample of them will do."""
+_KEY = 1 << 20
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Rows sorted by issue day, and then by flow day or by the first day of a total's month."""
+
+    issued: Days
+    flow: Days
+    quantity: FloatArray
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, column: str) -> Self:
+        flows = table[column].to_numpy()
+        kept = ~np.isnat(flows)
+        rows = slice(None) if kept.all() else kept
+        issued = day_numbers(table["issue_date"].to_numpy()[rows])
+        return cls(issued, day_numbers(flows[rows]), table["quantity"].to_numpy()[rows])
+
+    def newest(self, days: Days) -> tuple[Days, FloatArray]:
+        """For consecutive days, the issue day and the quantity. -1 and NaN where there is none."""
+        rows = np.flatnonzero((self.flow >= days[0]) & (self.flow <= days[-1]))
+        last = np.full(len(days), -1)
+        np.maximum.at(last, self.flow[rows] - days[0], rows)
+        issued, quantity = np.full(len(days), -1), np.full(len(days), np.nan)
+        found = last >= 0
+        issued[found], quantity[found] = self.issued[last[found]], self.quantity[last[found]]
+        return issued, quantity
+
+    def settled(self, demand: Daily, days_per_row: int = 1) -> "Forecasts":
+        """A sample of whole issues, among those made ahead of days whose demand is known."""
+        start = max(demand.first - days_per_row + 1, demand.last - MEMORY)
+        kept = (self.issued < self.flow) & (self.flow >= start) & (self.flow <= demand.last)
+        rows = np.flatnonzero(kept)
+        stride = 1 + len(rows) * days_per_row // _MOST_ROWS
+        if stride > 1:
+            stride += stride % 7 == 0  # or all would be issued on one weekday
+            issue_numbers = np.cumsum(np.diff(self.issued[rows], prepend=0) != 0)
+            rows = rows[(np.arange(issue_numbers[-1] + 1) % stride == 0)[issue_numbers]]
+        return Forecasts(self.issued[rows], self.flow[rows], self.quantity[rows])
+
+    def spread_over_days(self, shape: Shape) -> "Forecasts":
+        """Monthly totals as daily rows, each shaped as it would have been when it was issued."""
+        if not len(self.flow):
+            return self
+        flows = self.flow[:, None] + np.arange(31)
+        inside = flows < first_days(month_numbers(self.flow) + 1)[:, None]
+        daily = shared_out(self.quantity[:, None], shape(self.issued[:, None], flows), inside)
+        return Forecasts(self.issued.repeat(inside.sum(axis=1)), flows[inside], daily[inside])
+
+
+def shared_out(total: FloatArray, shape: FloatArray, among: np.ndarray) -> FloatArray:
+    """Along the last axis. Evenly, where the shape is all zero."""
+    weights = shape * among
+    weights = np.where(weights.any(axis=-1, keepdims=True), weights, among)
+    return floats(total * weights / weights.sum(axis=-1, keepdims=True))
+
+
+class TrackRecord:
+    """Past daily forecasts set against what happened."""
+
+    def __init__(self, settled: Forecasts, demand: Daily, scale: Scale) -> None:
+        actual = demand.at(settled.flow)
+        said_off = (settled.quantity <= 0) & np.isfinite(actual)
+        self.zero_means_off = bool(np.sum(actual[said_off] <= 0) >= 0.95 * said_off.sum())
+        """Whether a forecast of zero has all but always come true, as in a planned shutdown."""
+        errors = scale.of(actual) - scale.of(settled.quantity)
+        errors[said_off & self.zero_means_off] = np.nan
+        self._past = PastErrors.known(settled.issued, settled.flow, errors)
+
+    def past_errors(self) -> PastErrors:
+        return self._past
+
+    def issue_days(self, like: int) -> Days:
+        """Past issue days. Those on the weekday of `like`, if there are plenty."""
+        days = np.unique(self._past.issued)
+        alike = days[(days - like) % 7 == 0]
+        return alike if len(alike) >= 100 else days
+
+    def errors(self, issued: Days, flows: Days) -> FloatArray:
+        """NaN where that day's issue had no forecast for that flow day."""
+        keys = np.append(self._past.issued * _KEY + self._past.flow, _KEY**2)
+        wanted = issued * _KEY + flows
+        places = np.searchsorted(keys, wanted)
+        return np.where(keys[places] == wanted, np.append(self._past.error, 0)[places], np.nan)

@@ -1,0 +1,69 @@
+"""One delivery month as it looks on one date. Every array has an entry for each delivery day."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fwdproc.calibration.estimate import Estimate
+from fwdproc.calibration.scale import Scale
+from fwdproc.calibration.shocks import Shocks
+from fwdproc.market.months import Month
+from fwdproc.model.arrays import FloatArray, discount_factors, floats
+
+_FURTHEST_MOVE = 5.0
+"""In logs. A past spike, scaled up to a wilder market, must not outweigh all other paths."""
+
+
+@dataclass(frozen=True)
+class Outlook:
+    month: Month
+    forecast: FloatArray
+    """As issued. The forecast policy buys its sum."""
+    expected_demand: FloatArray
+    """The forecast without its bias."""
+    s_d: FloatArray
+    s_f: FloatArray
+    c: FloatArray
+    estimates: list[Estimate]
+    warnings: list[str]
+    _price_shape: FloatArray = field(repr=False)
+    _shocks: Shocks = field(repr=False)
+    _scenarios: tuple[FloatArray, FloatArray] | None = field(repr=False)
+    """Under the scenario model: the demand paths, and the price's shocks along them."""
+
+    def expected_price(self, forward_price: float) -> FloatArray:
+        """Discounted, they average to the forward price: equation (20)."""
+        discounts = discount_factors(self._shocks.prices.market.discount_rate, len(self.s_f))
+        # Dear days stay dear when the price is negative.
+        shape = self._price_shape if forward_price >= 0 else 1 / self._price_shape
+        return floats(forward_price * shape / np.mean(discounts * shape))
+
+    def paths(self, forward_price: float) -> tuple[FloatArray, FloatArray]:
+        """Equally likely paths by days, of demand and of price. The same on every call."""
+        expected = self.expected_price(forward_price)
+        if self._scenarios is None:
+            demand, price = self._shocks.normal(self.c)
+            demand = _with_mean(np.exp(self.s_d * demand), self.expected_demand)
+            return demand, _with_mean(np.exp(self.s_f * price), expected)
+        demand, shocks = self._scenarios
+        return demand, _price_paths(self._shocks.prices.scale, expected, self.s_f, shocks)
+
+
+def moved(scale: Scale, centre: FloatArray, spread: FloatArray, shocks: FloatArray) -> FloatArray:
+    return scale.back(centre + np.clip(spread * shocks, -_FURTHEST_MOVE, _FURTHEST_MOVE))
+
+
+def _with_mean(paths: FloatArray, mean: FloatArray) -> FloatArray:
+    return floats(paths * (mean / paths.mean(axis=0)))
+
+
+def _price_paths(
+    scale: Scale, expected: FloatArray, s_f: FloatArray, shocks: FloatArray
+) -> FloatArray:
+    if scale.is_log:
+        return _with_mean(moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
+    # The mean of sinh(x + move) is a sinh(x) + b cosh(x), which can be solved for x.
+    moves = np.clip(s_f * shocks, -_FURTHEST_MOVE, _FURTHEST_MOVE)
+    up, down = np.exp(moves).mean(axis=0), np.exp(-moves).mean(axis=0)
+    centre = scale.of(expected / np.sqrt(up * down)) - np.log(up / down) / 2
+    return moved(scale, centre, s_f, shocks)

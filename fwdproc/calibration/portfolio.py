@@ -1,0 +1,113 @@
+"""One portfolio on one date: its demand and its market's prices, brought together."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fwdproc.calibration.correlation import correlation
+from fwdproc.calibration.days import Days, days_of
+from fwdproc.calibration.demand import Demand
+from fwdproc.calibration.demand_outlook import MonthDemand, Part, too_little
+from fwdproc.calibration.estimate import C, Estimate
+from fwdproc.calibration.market import MarketCalibration
+from fwdproc.calibration.outlook import Outlook, moved
+from fwdproc.calibration.shocks import Shocks
+from fwdproc.config import Portfolio
+from fwdproc.config.calibration import in_month
+from fwdproc.errors import DataError
+from fwdproc.market.months import Month
+from fwdproc.model.arrays import FloatArray
+from fwdproc.store import History
+
+
+@dataclass(frozen=True)
+class Calibration:
+    estimates: list[Estimate]
+    """Those that hold for every month. Each outlook has its own besides."""
+    warnings: list[str]
+    _portfolio: Portfolio = field(repr=False)
+    _demand: Demand = field(repr=False)
+    _prices: MarketCalibration = field(repr=False)
+
+    def outlook(self, month: Month) -> Outlook:
+        """Raises `DataError` where the history cannot speak for this month."""
+        days, price = days_of(month), self._prices.outlook(month)
+        parts = MonthDemand(self._demand, self._portfolio, month).parts()
+
+        def joined(values: Iterable[np.ndarray]) -> FloatArray:
+            whole = np.empty(len(days))
+            for part, each in zip(parts, values, strict=True):
+                whole[part.piece.covers] = each
+            return whole
+
+        forecast, s_d = joined(part.forecast for part in parts), joined(part.s_d for part in parts)
+        is_off = joined(part.is_off for part in parts) > 0
+        centre = joined(part.centre for part in parts)
+        main = parts[0]
+        issued = int(main.piece.issued[main.piece.covers].max())
+        link = self._correlation(main, days - issued, month)
+        c, shocks = np.full(len(days), link.value), Shocks(main.record, self._prices, issued, days)
+
+        if self._portfolio.model == "lognormal":
+            scenarios, expected = None, np.where(is_off, 0, np.exp(centre + s_d**2 / 2))
+        else:
+            demand, price_shocks = self._historical(shocks, c if link.origin == "user" else None)
+            demand = np.where(
+                is_off, 0, np.maximum(moved(self._demand.scale, centre, s_d, demand), 0)
+            )
+            scenarios, expected = (demand, price_shocks), demand.mean(axis=0)
+        for part in parts:
+            if part.piece.kind == "built-in":
+                forecast[part.piece.covers] = expected[part.piece.covers]
+
+        estimates = [each for part in parts for each in part.estimates]
+        return Outlook(
+            month,
+            forecast,
+            expected,
+            np.where(is_off, 0, s_d),
+            price.s_f,
+            c,
+            [*estimates, *price.estimates, link],
+            list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+            price.shape,
+            shocks,
+            scenarios,
+        )
+
+    def _correlation(self, part: Part, leads: Days, month: Month) -> Estimate:
+        setting = self._portfolio.calibration.c
+        if setting is not None:
+            return C.of(month.name).set_by_user(in_month(setting, month.number))
+        return correlation(part.record, self._prices, np.maximum(leads, 1), month.name)
+
+    def _historical(self, shocks: Shocks, c: FloatArray | None) -> Sequence[FloatArray]:
+        if found := shocks.historical(c):
+            return found
+        raise DataError(
+            f'model = "scenario" replays past errors, and {self._portfolio.name} has too few. It '
+            "needs about three months of spot prices, and a year of demand or a year of past "
+            'forecasts. Load them, or use model = "lognormal".'
+        )
+
+
+def calibrate(history: History, portfolio: Portfolio, prices: MarketCalibration) -> Calibration:
+    """Raises `DataError` where no month could be advised on."""
+    demand = Demand(history)
+    warnings = [
+        *demand.scale.cautions(f"The demand of {portfolio.name}", portfolio.model),
+        *prices.scale.cautions(f"A price at {prices.market.name}", portfolio.model),
+        *prices.warnings,
+    ]
+    if not demand.has_forecasts:
+        if demand.forecaster is None:
+            raise DataError(
+                f"{portfolio.name} has no demand forecast, and {too_little(demand)} Load a year "
+                "of demand, or your own forecast."
+            )
+        warnings.append(
+            "No demand forecast is loaded, so the built-in seasonal forecast is used. It knows "
+            "your past demand, but not the weather or changes in your customers."
+        )
+    return Calibration(list(prices.estimates), warnings, portfolio, demand, prices)

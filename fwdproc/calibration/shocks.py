@@ -1,0 +1,121 @@
+"""Whole months of surprises in demand and price, in units of each day's spread."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fwdproc.calibration.days import YEAR, Days, nearest_filled
+from fwdproc.calibration.demand import Record
+from fwdproc.calibration.evidence import NORMAL_SPREAD, OUTLIER, TINY
+from fwdproc.calibration.market import MarketCalibration
+from fwdproc.model.arrays import FloatArray, floats
+
+_DRAWS = 2000
+_FEWEST_PATHS = 10
+_ENOUGH_PATHS = 150
+
+
+@dataclass(frozen=True)
+class Shocks:
+    record: Record | None
+    prices: MarketCalibration
+    issued: int
+    """The day of the forecast that covers most of the month."""
+    days: Days
+
+    def historical(self, c: FloatArray | None) -> tuple[FloatArray, FloatArray] | None:
+        """Paths by days, as they happened together, or remixed to a given `c`. None if too few."""
+        if self._demand is None or self._price is None:
+            return None
+        (demand_days, demand), (price_days, price) = self._demand, self._price
+        shared, in_demand, in_price = np.intersect1d(demand_days, price_days, return_indices=True)
+        if len(shared) >= max(_FEWEST_PATHS, min(len(demand), len(price), _ENOUGH_PATHS) / 3):
+            alike = self._in_season(shared)
+            demand, price = demand[in_demand[alike]], price[in_price[alike]]
+        else:
+            count = 4 * max(len(demand), len(price))
+            random = np.random.default_rng(0)
+            demand, price = (
+                each[random.permutation(count) % len(each)] for each in (demand, price)
+            )
+        demand, price = _unit(demand), _unit(price)
+        if c is not None:
+            own = price - demand * np.sum(demand * price) / max(np.sum(demand**2), TINY)
+            price = _mixed(demand, _unit(own), c)
+        return demand, price
+
+    def normal(self, c: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Normal draws whose days move together as past errors did."""
+        half = np.random.default_rng(0).standard_normal((2, _DRAWS // 2, len(self.days)))
+        first, second = np.concatenate([half, -half], axis=1)
+        demand = first @ self._root(self._demand)
+        return demand, _mixed(demand, second @ self._root(self._price), c)
+
+    @cached_property
+    def _issue_days(self) -> Days:
+        weekly = np.arange(self.issued, self.prices.forecaster.spot.first - 1, -7)
+        return self.record.replay.issue_days(self.issued) if self.record else weekly
+
+    @cached_property
+    def _demand(self) -> tuple[Days, FloatArray] | None:
+        if self.record is None:
+            return None
+        return self._replayed(self.record.surprises, self._issue_days)
+
+    @cached_property
+    def _price(self) -> tuple[Days, FloatArray] | None:
+        spot = self.prices.forecaster.spot
+        return self._replayed(self.prices.surprises, self._issue_days) or self._replayed(
+            self.prices.surprises, spot.days[::-2]
+        )
+
+    @cached_property
+    def _leads(self) -> Days:
+        """Whole weeks nearer, where the month is further off than the history can show."""
+        leads = self.days - self.issued
+        spans = [self.prices.forecaster.spot.count / 4]
+        if self.record is not None:
+            spans += [self.record.model.days / 4, self.record.past.lead.max()]
+        weeks = np.clip(np.ceil((leads[-1] - min(spans)) / 7), 0, max((leads[0] - 1) // 7, 0))
+        return leads - 7 * int(weeks)
+
+    def _replayed(
+        self, surprises: Callable[[Days, Days], FloatArray], issued: Days
+    ) -> tuple[Days, FloatArray] | None:
+        if not len(issued):
+            return None
+        rows = surprises(issued[:, None], issued[:, None] + self._leads)
+        filled = np.isfinite(rows).sum(axis=1)
+        usable = filled >= max(1, 0.6 * filled.max())
+        if usable.sum() < _FEWEST_PATHS:
+            return None
+        return issued[usable], nearest_filled(rows[usable])
+
+    def _in_season(self, issued: Days) -> Days:
+        """The half nearest to this time of year, if that leaves enough."""
+        apart = np.abs((issued - self.issued + YEAR / 2) % YEAR - YEAR / 2)
+        return np.argsort(apart, kind="stable")[: max(_ENOUGH_PATHS, len(issued) // 2)]
+
+    def _root(self, past: tuple[Days, FloatArray] | None) -> FloatArray:
+        """Turns independent draws into days that move together. As in the paper, if need be."""
+        leads = np.maximum(self.days - self.issued, 1)
+        together = np.sqrt(np.minimum.outer(leads, leads) / np.maximum.outer(leads, leads))
+        if past is not None:
+            rows = np.clip(past[1] - past[1].mean(axis=0), -OUTLIER, OUTLIER)
+            together = rows.T @ rows + together
+        values, vectors = np.linalg.eigh(together)
+        root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
+        return floats(root / np.linalg.norm(root, axis=0))
+
+
+def _unit(rows: FloatArray) -> FloatArray:
+    """Centred and sized as the spread is measured, so that outliers stay outliers."""
+    centre = np.clip(rows, -OUTLIER, OUTLIER).mean()
+    size = NORMAL_SPREAD * np.minimum(np.abs(rows - centre), OUTLIER).mean()
+    return floats((rows - centre) / max(size, TINY))
+
+
+def _mixed(demand: FloatArray, own: FloatArray, c: FloatArray) -> FloatArray:
+    return c * demand + np.sqrt(1 - c**2) * own
