@@ -1,7 +1,7 @@
 """A backtest, taken apart by portfolio."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -18,6 +18,8 @@ from fwdproc.backtest.results import (
 from fwdproc.recommend.advice import Skipped
 from fwdproc.reporting import sentences
 from fwdproc.reporting.figures import count
+
+_MOST_IN_FULL = 10
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,12 @@ class Chapter:
         optimal, currency = self.summary.get("optimal"), self.about.currency
         said = [sentences.outcome(optimal, currency)]
         if optimal is not None:
-            said.append(sentences.luck(optimal, currency))
+            said += [sentences.luck(optimal, currency), sentences.premium(optimal)]
         if self.comparison is not None:
             said.append(sentences.verdict(self.comparison, currency))
         if self.skipped:
             said.append(f"{count(len(self.skipped), 'month')} skipped; the report says why.")
-        return said + [f"Warning: {warning}" for warning in self.about.warnings]
+        return [*filter(None, said), *(f"Warning: {warning}" for warning in self.about.warnings)]
 
     def months(self, policy: BacktestPolicy) -> list[Row]:
         rows = (row for row in self.rows if row.policy == policy)
@@ -66,6 +68,25 @@ def chapters(backtest: Backtest) -> list[Chapter]:
         )
         for name, about in ((each.portfolio, each) for each in backtest.portfolios)
     ]
+
+
+def in_full(portfolios: Sequence[Chapter]) -> Sequence[Chapter]:
+    """All, or in a large book none: nobody reads three pages on each of 200 portfolios."""
+    return portfolios if len(portfolios) <= _MOST_IN_FULL else []
+
+
+def remarks(portfolios: Sequence[Chapter]) -> dict[str, list[str]]:
+    """What the chapters would say of skipped months and warnings, without repeating itself."""
+    skipped = (
+        (chapter.about.portfolio, f"{sentences.span(months)}. {reason}")
+        for chapter in portfolios
+        for reason, months in sentences.by_reason(chapter.skipped).items()
+    )
+    warnings = ((each.about.portfolio, text) for each in portfolios for text in each.about.warnings)
+    return {
+        "Skipped months": sentences.attributed(skipped, len(portfolios)),
+        "Warnings": sentences.attributed(warnings, len(portfolios)),
+    }
 
 
 def only(backtest: Backtest, portfolios: Collection[str]) -> Backtest:

@@ -1,6 +1,7 @@
 """Numbers and dates as a reader sees them, alike in the terminal, the PDF and the mail."""
 
 import math
+from collections.abc import Sequence
 from datetime import date
 
 from fwdproc.market.months import MONTH_NAMES, Month
@@ -38,11 +39,17 @@ def money(value: float, currency: str, *, like: float | None = None) -> str:
 
 
 def price(value: float, currency: str, unit: str = "") -> str:
-    """Three decimals, as exchanges quote, and more where five significant digits need them."""
-    digits = _fixed(value, min(max(_decimals(value, 5), 3), 8))
+    """Three decimals, as exchanges quote. More for a small price, or one that was quoted so."""
+    is_quoted = math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12)
+    digits = _fixed(value, min(max(_decimals(value, 6 if is_quoted else 4), 3), 8))
     whole, _, decimals = digits.partition(".")
     amount = _with_currency(f"{whole}.{decimals.rstrip('0'):0<3}", currency)
     return f"{amount}/{unit}" if unit else amount
+
+
+def rough_price(value: float, currency: str) -> str:
+    """For a headline: cents, or three significant digits where those are finer."""
+    return _with_currency(_fixed(value, min(max(_decimals(value, 3), 2), 8)), currency)
 
 
 def percent(fraction: float, decimals: int | None = None) -> str:
@@ -65,6 +72,12 @@ def short_month(month: Month) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some(names: Sequence[str], most: int) -> str:
+    if len(names) <= most:
+        return ", ".join(names)
+    return f"{', '.join(names[: most - 1])} and {len(names) - most + 1:,} others"
 
 
 def _was_chosen(value: float) -> bool:

@@ -9,8 +9,8 @@ from fwdproc.config import Config
 from fwdproc.files import write_whole
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.reporting import paths
-from fwdproc.reporting.book import Book
-from fwdproc.reporting.chapters import chapters
+from fwdproc.reporting.chapters import chapters, in_full, remarks
+from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.renderer import render, require_renderer
 from fwdproc.reporting.sentences import leading
 
@@ -44,7 +44,7 @@ def write_summary(
     config: Config,
     faults: Sequence[str] = (),
 ) -> Path:
-    book = Book(as_of, advices, failures, faults)
+    book = Digest(as_of, advices, failures, faults)
     return write_whole(paths.summary_path(config, as_of), summary_pdf(book, config))
 
 
@@ -52,7 +52,7 @@ def write_backtest(backtest: Backtest, config: Config) -> Path:
     return write_whole(paths.backtest_path(config, backtest), backtest_pdf(backtest, config))
 
 
-def summary_pdf(book: Book, config: Config) -> bytes:
+def summary_pdf(book: Digest, config: Config) -> bytes:
     simulated = config.simulated or book.simulated
     return render("summary.html", config.report, {}, book=book, simulated=simulated)
 
@@ -63,7 +63,7 @@ def backtest_pdf(backtest: Backtest, config: Config) -> bytes:
     portfolios = chapters(backtest)
     charts = {
         f"{name}-{number}": drawing
-        for number, chapter in enumerate(portfolios, start=1)
+        for number, chapter in enumerate(in_full(portfolios), start=1)
         for name, drawing in draw_all(chapter).items()
     }
     return render(
@@ -72,5 +72,7 @@ def backtest_pdf(backtest: Backtest, config: Config) -> bytes:
         charts,
         backtest=backtest,
         chapters=portfolios,
+        in_full=in_full(portfolios),
+        remarks=remarks(portfolios),
         simulated=backtest.simulated,
     )

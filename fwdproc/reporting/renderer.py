@@ -3,11 +3,12 @@
 import io
 import logging
 import mimetypes
+import re
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
-from functools import cache
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -17,6 +18,10 @@ from fwdproc.reporting import typeface
 from fwdproc.reporting.templating import fill
 
 _TIGHTEST = 3
+_END_OF_PAGE_ONE = "<!-- end of page one -->"
+_LOGO = "logo"
+# Where such a space alone overruns the line, WeasyPrint 70 breaks after the line's first word.
+_HANGING_SPACE = re.compile(r"\s+(?=</(?:p|li|td)>)")
 _ONE_AT_A_TIME = threading.Lock()  # Pango's font maps are not safe to share between threads
 
 
@@ -30,43 +35,55 @@ def render(template: str, settings: Report, charts: Mapping[str, bytes], **value
     assets = {f"{name}.svg": drawing for name, drawing in charts.items()}
     values["logo"] = None
     if settings.logo is not None:
-        name = f"logo{settings.logo.suffix.lower()}"
+        name = f"{_LOGO}{settings.logo.suffix.lower()}"
         try:
             assets[name] = settings.logo.read_bytes()
         except OSError as fault:
-            raise ReportError(f"The logo {settings.logo}: {fault.strerror}.") from None
+            raise _unwritten(f"The logo {settings.logo}: {fault.strerror}") from None
         values["logo"] = f"asset:{name}"
+
+    def html(**layout: object) -> str:
+        return _HANGING_SPACE.sub("", fill(template, settings, **values, **layout))
+
+    style = fill("report.css", settings, paper=settings.paper)
     with _ONE_AT_A_TIME:
-        pdf, lacks_glyphs = _typeset(template, settings, assets, values | {"lacks_glyphs": False})
-        if lacks_glyphs:  # which shows only in drawing; the second copy tells its reader
-            pdf, _ = _typeset(template, settings, assets, values | {"lacks_glyphs": True})
+        try:
+            pdf, log = _typeset(partial(html, lacks_glyphs=False), style, assets)
+            # This shows only in drawing, so it takes a second copy to tell the reader.
+            if any(".notdef" in each.getMessage() for each in log):
+                pdf, log = _typeset(partial(html, lacks_glyphs=True), style, assets)
+        except _weasyprint().urls.FatalURLFetchingError as refusal:
+            raise _unwritten(
+                f"{refusal}: a report fetches nothing. Use report.logo, or a data: address"
+            ) from None
+    if errors := [each.getMessage() for each in log if each.levelno >= logging.ERROR]:
+        if f"asset:{_LOGO}" in errors[0]:
+            raise _unwritten(f"The logo {settings.logo} is damaged, or is not a picture")
+        raise _unwritten(errors[0][:300].rstrip(":. "))
     return pdf
 
 
 def _typeset(
-    template: str, settings: Report, assets: Mapping[str, bytes], values: Mapping[str, object]
-) -> tuple[bytes, bool]:
-    weasyprint = _weasyprint()
-    fetcher = _fetcher(assets)
+    html: Callable[..., str], style: str, assets: Mapping[str, bytes]
+) -> tuple[bytes, list[logging.LogRecord]]:
+    def laid_out(text: str) -> Any:
+        sheet, fonts = _stylesheet(style)
+        page = _weasyprint().HTML(string=text, base_url="file:///", url_fetcher=_fetcher(assets))
+        return page.render(font_config=fonts, stylesheets=[sheet])
+
     with _overheard() as log:
-        try:
-            style, fonts = _stylesheet(fill("report.css", settings, paper=settings.paper))
-            # Page one must stand alone, so it is set ever tighter until it fits.
-            for tightness in range(_TIGHTEST + 1):
-                html = fill(template, settings, tightness=tightness, **values)
-                page = weasyprint.HTML(string=html, base_url="file:///", url_fetcher=fetcher)
-                document = page.render(font_config=fonts, stylesheets=[style])
-                if not any("end-of-page-one" in later.anchors for later in document.pages[1:]):
-                    break
-            pdf: bytes = document.write_pdf()
-        except weasyprint.urls.FatalURLFetchingError as refusal:
-            raise ReportError(
-                f"{refusal}: a report fetches nothing. Use [report] logo, or a data: address, in "
-                "the template. The report was not written."
-            ) from None
-    if faults := [each.getMessage() for each in log if each.levelno >= logging.ERROR]:
-        raise ReportError(f"{faults[0][:200].rstrip(': ')}. The report was not written.")
-    return pdf, any(".notdef" in each.getMessage() for each in log)
+        # Page one must stand alone, so it is set ever tighter until it fits.
+        for tightness in range(_TIGHTEST + 1):
+            whole = html(tightness=tightness)
+            front, ends, _ = whole.partition(_END_OF_PAGE_ONE)
+            if not ends or tightness == _TIGHTEST or len(laid_out(front).pages) == 1:
+                break
+        log.clear()  # on its own, page one refers to pages that are not there
+        return laid_out(whole).write_pdf(), log
+
+
+def _unwritten(why: str) -> ReportError:
+    return ReportError(f"{why}. The report was not written.")
 
 
 @cache

@@ -13,28 +13,27 @@ import xlsxwriter
 from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config
 from fwdproc.errors import ReportError
-from fwdproc.files import whole_file
+from fwdproc.files import write_whole
 from fwdproc.record import Record
 from fwdproc.reporting.paths import backtest_path
 from fwdproc.reporting.templating import fill
 
 _MOST_ROWS = 1_048_575  # below the header
 _LONGEST_TEXT = 32_767
+# Some 30 portfolios over seven years. Beyond it the days would swamp the workbook and the mail.
+_MOST_DAYS = 75_000
 
 
 def write_sheets(path: Path, sheets: Mapping[str, pd.DataFrame]) -> Path:
-    content = workbook(sheets)
-    with whole_file(path) as scratch:
-        scratch.write_bytes(content)
-    return path
+    return write_whole(path, _workbook(sheets))
 
 
 def write_backtest_sheets(backtest: Backtest, config: Config) -> Path:
     path = backtest_path(config, backtest).with_suffix(".xlsx")
-    return write_sheets(path, backtest_sheets(backtest, config))
+    return write_whole(path, backtest_workbook(backtest, config))
 
 
-def backtest_sheets(backtest: Backtest, config: Config) -> dict[str, pd.DataFrame]:
+def backtest_workbook(backtest: Backtest, config: Config) -> bytes:
     """The tables of `backtest --json` under the same names, each row with its unit and currency."""
     measures = {
         each.portfolio: {"unit": each.unit, "currency": each.currency}
@@ -45,7 +44,8 @@ def backtest_sheets(backtest: Backtest, config: Config) -> dict[str, pd.DataFram
         rows = [_flat(record) for record in records]
         return pd.DataFrame([row | measures[row["portfolio"]] for row in rows])
 
-    notes = fill("backtest-notes.txt", config.report, backtest=backtest).splitlines()
+    has_days = len(backtest.days) <= _MOST_DAYS
+    notes = fill("backtest-notes.txt", config.report, backtest=backtest, has_days=has_days)
     worst = [
         {"portfolio": each.portfolio, "policy": each.policy}
         | month.model_dump()
@@ -65,7 +65,7 @@ def backtest_sheets(backtest: Backtest, config: Config) -> dict[str, pd.DataFram
         "rows": measured(backtest.rows),
         "worst_months": pd.DataFrame(worst),
         "coverage": pd.DataFrame(coverage),
-        "days": measured(backtest.days),
+        **({"days": measured(backtest.days)} if has_days else {}),
         "skipped": pd.DataFrame(
             [each.model_dump() for each in backtest.skipped],
             columns=["portfolio", "delivery_month", "reason"],
@@ -73,10 +73,10 @@ def backtest_sheets(backtest: Backtest, config: Config) -> dict[str, pd.DataFram
     }
     if backtest.simulated:
         sheets = {name: table.assign(data="simulated") for name, table in sheets.items()}
-    return sheets | {"notes": pd.DataFrame({"note": notes})}
+    return _workbook(sheets | {"notes": pd.DataFrame({"note": notes.splitlines()})})
 
 
-def workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+def _workbook(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     for name, table in sheets.items():
         if len(table) > _MOST_ROWS:
             raise ReportError(

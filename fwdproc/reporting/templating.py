@@ -15,6 +15,7 @@ from jinja2 import (
     TemplateSyntaxError,
     select_autoescape,
 )
+from markupsafe import Markup, escape
 
 from fwdproc import __version__
 from fwdproc.config.report import Report
@@ -24,6 +25,9 @@ from fwdproc.reporting import figures, sentences
 
 # Control characters, and those that reverse the direction of the text that follows.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_MINUS = "\N{MINUS SIGN}"
+_NEGATIVE = re.compile(r"(?<=[ (])-(?=\S)")
+_DATE = re.compile(r"\b([A-Z][a-z]{2} \d\d? [A-Z][a-z]{2}( \d{4})?|[A-Z][a-z]+ \d{4})\b")
 
 
 def fill(template: str, settings: Report, /, **values: object) -> str:
@@ -32,9 +36,8 @@ def fill(template: str, settings: Report, /, **values: object) -> str:
     except FwdprocError:
         raise
     except Exception as fault:  # a user's template can fail in any way
-        raise ReportError(
-            f"{_place(fault) or template}: {fault}. The report was not written."
-        ) from fault
+        why = str(fault).rstrip(".")
+        raise ReportError(f"A template failed. {_place(fault) or template}: {why}.") from fault
     return _UNPRINTABLE.sub(" ", text)
 
 
@@ -54,23 +57,30 @@ def _environment(overrides: Path | None) -> Environment:
         lstrip_blocks=True,
     )
     numbers = (figures.quantity, figures.estimate, figures.money, figures.price, figures.percent)
-    environment.filters |= {each.__name__: _typeset(each) for each in numbers}
+    for number in (*numbers, sentences.position, sentences.a_day, sentences.modest):
+        environment.filters[number.__name__] = _with_true_minus(number)
     environment.filters |= {
-        "position": _typeset(sentences.position),
-        "headline": sentences.headline,
+        "prose": _prose,
         "day": figures.day,
         "short_month": figures.short_month,
         "counted": figures.count,
+        "some": figures.some,
     }
     environment.globals |= {"say": sentences, "version": __version__}
     return environment
 
 
-def _typeset(number: Callable[..., str]) -> Callable[..., str]:
-    def with_true_minus(*arguments: object, **options: object) -> str:
-        return number(*arguments, **options).replace("-", "\N{MINUS SIGN}")
+def _with_true_minus(number: Callable[..., str]) -> Callable[..., str]:
+    def typeset(*arguments: object, **options: object) -> str:
+        return number(*arguments, **options).replace("-", _MINUS)
 
-    return with_true_minus
+    return typeset
+
+
+def _prose(sentence: str) -> Markup:
+    """One of our own sentences as HTML. A line never breaks inside a date, or after a minus."""
+    text = str(escape(_NEGATIVE.sub(_MINUS, sentence)))
+    return Markup(_DATE.sub(r'<span style="white-space:nowrap">\g<0></span>', text))
 
 
 def _place(fault: Exception) -> str | None:

@@ -12,8 +12,12 @@ from typing import Literal
 from fwdproc.record import Record
 from fwdproc.store.connection import Store, now, transaction
 
-Topic = Literal["advice", "failure", "backtest"]
+Topic = Literal["night", "backtest"]
 
+_COLUMNS = """
+    recipient, split_part(message_key, '/', 1), split_part(message_key, '/', 2), as_of, subject,
+    state
+"""
 _THIS_ONE = "state = 'pending' AND recipient = ? AND message_key = ? AND as_of = ?"
 
 
@@ -24,6 +28,8 @@ class Entry:
     fingerprint: str
     """Equal for two messages that tell the reader the same."""
     as_of: date
+    subject: str
+    state: Literal["pending", "sent", "withdrawn"] = "pending"
 
     @property
     def identity(self) -> list[object]:
@@ -42,27 +48,38 @@ class Unsent(Record):
 def unsent(db: Store) -> list[Unsent]:
     fields = list(Unsent.model_fields)
     rows = db.execute(
-        f"SELECT {', '.join(fields)} FROM outbox WHERE state = 'pending' ORDER BY queued_at"
+        f"SELECT {', '.join(fields)} FROM outbox WHERE state = 'pending' ORDER BY rowid"
     ).fetchall()
     return [Unsent.model_validate(dict(zip(fields, row, strict=True))) for row in rows]
 
 
-def pending(db: Store) -> list[Entry]:
-    return _entries(db, "state = 'pending'", [])
+def pending(db: Store) -> list[tuple[Entry, bytes]]:
+    """With their messages, in the order they were queued."""
+    rows = db.execute(
+        f"SELECT {_COLUMNS}, message FROM outbox WHERE state = 'pending' ORDER BY rowid"
+    ).fetchall()
+    return [(Entry(*row[:-1]), row[-1]) for row in rows]
 
 
-def sent_since(db: Store, as_of: date) -> list[Entry]:
-    return _entries(db, "state = 'sent' AND as_of >= ?", [as_of])
+def entries_since(db: Store, as_of: date) -> list[Entry]:
+    """Those about that day or a later one, and all that are pending, in the order queued."""
+    rows = db.execute(
+        f"SELECT {_COLUMNS} FROM outbox WHERE as_of >= ? OR state = 'pending' ORDER BY rowid",
+        [as_of],
+    ).fetchall()
+    return [Entry(*row) for row in rows]
 
 
-def queue(db: Store, entry: Entry, subject: str, message: bytes, replaces: Sequence[Entry]) -> None:
+def queue(db: Store, messages: Sequence[tuple[Entry, bytes]], replaced: Sequence[Entry]) -> None:
+    """All or none, so that no reader loses an old message without getting the new."""
     with transaction(db):
-        withdraw(db, replaces)
-        db.execute(
-            "INSERT INTO outbox (recipient, message_key, as_of, subject, message, queued_at, "
-            "state, attempts) VALUES (?, ?, ?, ?, ?, ?, 'pending', 0)",
-            [*entry.identity, subject, message, now()],
-        )
+        withdraw(db, replaced)
+        for entry, message in messages:
+            db.execute(
+                "INSERT INTO outbox (recipient, message_key, as_of, subject, message, queued_at, "
+                "state, attempts) VALUES (?, ?, ?, ?, ?, ?, 'pending', 0)",
+                [*entry.identity, entry.subject, message, now()],
+            )
 
 
 def withdraw(db: Store, entries: Sequence[Entry]) -> None:
@@ -73,27 +90,13 @@ def withdraw(db: Store, entries: Sequence[Entry]) -> None:
         )
 
 
-def message_of(db: Store, entry: Entry) -> bytes:
-    rows = db.execute(f"SELECT message FROM outbox WHERE {_THIS_ONE}", entry.identity).fetchall()
-    message: bytes = rows[0][0]
-    return message
-
-
-def record_attempt(db: Store, entry: Entry, error: str | None) -> None:
-    """With no `error`, the server took the message."""
+def record_attempt(db: Store, entries: Sequence[Entry], error: str | None) -> None:
+    """With no `error`, the server took the messages."""
     outcome = ", state = 'sent', message = NULL" if error is None else ""
-    db.execute(
-        "UPDATE outbox SET attempts = attempts + 1, last_attempt_at = ?, last_error = ?"
-        f"{outcome} WHERE {_THIS_ONE}",
-        [now(), error, *entry.identity],
-    )
-
-
-def _entries(db: Store, condition: str, parameters: list[object]) -> list[Entry]:
-    """In the order they were queued."""
-    rows = db.execute(
-        "SELECT recipient, split_part(message_key, '/', 1), split_part(message_key, '/', 2), as_of "
-        f"FROM outbox WHERE {condition} ORDER BY queued_at",
-        parameters,
-    ).fetchall()
-    return [Entry(*row) for row in rows]
+    with transaction(db):
+        for entry in entries:
+            db.execute(
+                "UPDATE outbox SET attempts = attempts + 1, last_attempt_at = ?, last_error = ?"
+                f"{outcome} WHERE {_THIS_ONE}",
+                [now(), error, *entry.identity],
+            )

@@ -5,12 +5,15 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
 from fwdproc.reporting.charts import canvas as look
 from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
-from fwdproc.reporting.figures import estimate, money
+from fwdproc.reporting.figures import estimate
 from fwdproc.reporting.sentences import POLICIES, leading
+
+_WAYS = {"lower": look.SILVER, "higher": look.NAVY}
 
 
 def draw_all(advice: Advice) -> dict[str, bytes]:
@@ -31,7 +34,7 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
 
 
 def saving(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(200, bottom=34)
+    figure, (axes,) = canvas(175, bottom=32)
     positions, savings = np.array(month.saving_curve).T
     axes.plot(positions, savings, color=look.INK, linewidth=1.2)
     # The record's own figures, not readings of the curve, so that chart and text agree.
@@ -41,8 +44,8 @@ def saving(month: Recommendation) -> Figure:
     axes.axvspan(*month.near_optimal_range, color=look.BAND, lw=0, label="Keeps 99% of the value")
     if month.held_quantity:
         axes.axvline(month.held_quantity, label="Held", **LINES["other"])
-    if month.trade_quantity and month.limits:
-        after = month.held_quantity + month.trade_quantity
+    after, (low, high) = month.outcome("optimal").quantity, month.near_optimal_range
+    if month.trade_quantity and not low <= after <= high:
         axes.axvline(after, color=look.NAVY, linewidth=0.8, label="After the trade")
     axes.margins(x=0.01, y=0.08)
     x_axis(axes, "Forward position for the month", month.unit)
@@ -52,7 +55,7 @@ def saving(month: Recommendation) -> Figure:
 
 
 def demand(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(190)
+    figure, (axes,) = canvas(155)
     days = [day.flow_date.toordinal() for day in month.days]
     low, high = [day.demand_low for day in month.days], [day.demand_high for day in month.days]
     expected = [day.expected_demand for day in month.days]
@@ -60,10 +63,9 @@ def demand(month: Recommendation) -> Figure:
     axes.plot(days, expected, color=look.MUTED, lw=0.8, marker=".", ms=4, label="Expected demand")
     for policy in ("optimal", "forecast"):
         flat = month.outcome(policy).quantity / len(days)
-        label = f"Flat delivery, {POLICIES[policy].lower()}"
+        label = f"Delivery, {POLICIES[policy].lower()} policy"
         axes.plot([days[0], days[-1]], [flat, flat], label=label, **LINES[policy])
     axes.margins(x=0.01, y=0.1)
-    axes.set_ylim(bottom=min(0, axes.dataLim.y0))
     look.day_ticks(axes, month.days[0].flow_date, month.days[-1].flow_date, most=7)
     y_axis(axes, "Daily demand and delivery", f"{month.unit} a day")
     legend(figure, axes)
@@ -71,16 +73,15 @@ def demand(month: Recommendation) -> Figure:
 
 
 def bills(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(135, left=84, top=20, bottom=34)
+    figure, (axes,) = canvas(112, left=78, top=16, bottom=32)
     rows = [0, 1, 2]
     outcomes = [month.outcome(policy) for policy in ("optimal", "forecast", "spot")]
     percentiles = np.array([outcome.bill_percentiles for outcome in outcomes])
 
     def between(low: int, high: int, height: float, color: str, label: str) -> None:
         start, end = percentiles[:, low - 1], percentiles[:, high - 1]
-        axes.barh(rows, end - start, height, start, color=color, label=label)
+        look.bars(axes, rows, height, start, end, color, label, horizontal=True)
 
-    axes.use_sticky_edges = False
     between(1, 99, 0.05, look.GREY, "98% of outcomes")
     between(5, 95, 0.5, look.BAND, "90%")
     between(25, 75, 0.5, look.NAVY, "50%")
@@ -95,7 +96,7 @@ def bills(month: Recommendation) -> Figure:
 
 
 def forward_curve(advice: Advice) -> Figure:
-    figure, (axes,) = canvas(150)
+    figure, (axes,) = canvas(135)
     curve = advice.forward_curve
     months = [look.month_number(point.delivery_month) for point in curve]
     prices = [point.price for point in curve]
@@ -111,23 +112,29 @@ def forward_curve(advice: Advice) -> Figure:
 
 
 def sensitivities(month: Recommendation) -> Figure:
+    """A row for each input. "Demand 10% lower" and "Demand 10% higher" share one."""
     cases = month.sensitivities
-    figure, (left, right) = canvas(26 + 15 * len(cases), 2, left=160, top=20, bottom=4)
+    inputs, _, ways = zip(*(case.change.rpartition(" ") for case in cases), strict=True)
+    rows = list(dict.fromkeys(inputs))
+    figure, (left, right) = canvas(20 + 19 * len(rows), 2, left=112, top=18, bottom=2, gap=12)
+    places = [
+        rows.index(name) + (-0.23 if way == "lower" else 0.23)
+        for name, way in zip(inputs, ways, strict=True)
+    ]
+    colors = [_WAYS.get(way, look.GREY) for way in ways]
     quantities = [case.optimal_quantity - month.optimal_quantity for case in cases]
     values = [case.option_value - month.option_value for case in cases]
-    # What rounds to nothing beside the whole is shown as nothing.
-    quantities = [each if abs(each) > 5e-5 * month.optimal_quantity else 0 for each in quantities]
-    _differences(left, quantities, [estimate(abs(each), 3) for each in quantities])
-    shown = [money(abs(each), month.currency, like=month.option_value) for each in values]
-    _differences(right, values, shown)
-    left.set_yticks(range(len(cases)), [case.change for case in cases], color=look.INK)
-    look.caption(left, f"Change in optimal quantity, {month.unit}", indent=0)
-    look.caption(right, f"Change in option value, {month.currency}", indent=0)
+    _differences(left, places, colors, quantities, month.optimal_quantity)
+    _differences(right, places, colors, values, month.option_value)
+    left.set_yticks(range(len(rows)), rows, color=look.INK)
+    look.caption(left, f"Change in optimal quantity, {month.unit}", centred=True)
+    look.caption(right, f"Change in option value, {month.currency}", centred=True)
+    look.key(figure, [Patch(color=color, label=way.capitalize()) for way, color in _WAYS.items()])
     return figure
 
 
 def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
-    figure, (left, right) = canvas(150, 2)
+    figure, (left, right) = canvas(125, 2)
     days = [night.as_of.toordinal() for night in nights]
     dots = "." if len(nights) < 20 else ""
     for label, line, values in (
@@ -147,20 +154,20 @@ def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
     return figure
 
 
-def _differences(axes: Axes, values: list[float], sizes: list[str]) -> None:
-    """Bars about zero. Each is labelled on its empty side, where the label always has room."""
-    colors = [look.NAVY if value > 0 else look.ORANGE for value in values]
-    axes.barh(range(len(values)), values, 0.6, color=colors)
-    for row, (value, size) in enumerate(zip(values, sizes, strict=True)):
-        is_nothing = not any(digit in size for digit in "123456789")
-        sign = "" if is_nothing else "+" if value > 0 else "\N{MINUS SIGN}"
-        offset, side = (4, "left") if value < 0 and not is_nothing else (-4, "right")
-        axes.annotate(
-            sign + size, (0, row), (offset, -3), textcoords="offset points", ha=side, size=9
-        )
-    reach = max(map(abs, values)) or 1.0
+def _differences(
+    axes: Axes, places: list[float], colors: list[str], changes: list[float], whole: float
+) -> None:
+    """Bars about zero, labelled at their ends. What rounds to nothing beside the whole is 0."""
+    changes = [change if abs(change) > 5e-5 * whole else 0.0 for change in changes]
+    reach = 1.9 * max(map(abs, changes)) or 1.0
+    look.bars(axes, places, 0.42, [0.0] * len(changes), changes, colors, horizontal=True)
+    for place, change in zip(places, changes, strict=True):
+        sign = "+" if change > 0 else "\N{MINUS SIGN}" if change else ""
+        end, side = (change - reach / 40, "right") if change < 0 else (change + reach / 40, "left")
+        axes.text(end, place + 0.14, sign + estimate(abs(change), 3), ha=side, size=8)
     axes.axvline(0, color=look.GREY, linewidth=0.6)
-    axes.set(xlim=(-reach, reach), ylim=(len(values) - 0.5, -0.5), xticks=[], yticks=[])
+    axes.set(xlim=(-reach, reach), ylim=(max(places) + 0.3, min(places) - 0.3))
+    axes.set(xticks=[], yticks=[])
     axes.spines["bottom"].set_visible(False)
 
 

@@ -27,7 +27,7 @@ def draw_all(chapter: Chapter) -> dict[str, bytes]:
 
 
 def parts(optimal: Summary) -> Figure:
-    figure, (axes,) = canvas(100, left=72, top=4, bottom=34)
+    figure, (axes,) = canvas(92, left=68, top=4, bottom=33)
     rows = {
         "Spread saving": (optimal.spread_saving_share, optimal.spread_saving_interval),
         "Price effect": (optimal.price_effect_share, optimal.price_effect_interval),
@@ -70,8 +70,8 @@ def monthly(chapter: Chapter) -> Figure:
     rows = chapter.months("optimal")
     at = [look.month_number(row.delivery_month) for row in rows]
     luck, saved = [row.price_effect for row in rows], [row.spread_saving for row in rows]
-    axes.bar(at, luck, 0.85, color="#aab3bc", label="Price effect")
-    axes.bar(at, saved, 0.45, color=look.NAVY, label="Spread saving")
+    look.bars(axes, at, 0.85, 0, luck, look.SILVER, "Price effect")
+    look.bars(axes, at, 0.45, 0, saved, look.NAVY, "Spread saving")
     axes.axhline(0, color=look.GREY, linewidth=0.6)
     look.month_ticks(axes, [row.delivery_month for row in rows])
     y_axis(axes, "The optimal policy in each delivery month", chapter.about.currency)
@@ -83,7 +83,7 @@ def predicted(chapter: Chapter) -> Figure:
     figure, (axes,) = canvas(165)
     rows = chapter.months("optimal")
     at = [look.month_number(row.delivery_month) for row in rows]
-    axes.bar(at, [row.expected_saving for row in rows], 0.85, color=look.BAND, label="Predicted")
+    look.bars(axes, at, 0.85, 0, [row.expected_saving for row in rows], look.BAND, "Predicted")
     dots = {**POINTS["optimal"], "markersize": 3.2 if len(rows) > 36 else 5}
     axes.plot(at, [row.spread_saving for row in rows], label="Realised", **dots)
     look.month_ticks(axes, [row.delivery_month for row in rows])

@@ -8,11 +8,15 @@ from functools import cache
 from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
 from fwdproc.errors import ReportError
 from fwdproc.market.months import MONTH_NAMES, Month
@@ -20,7 +24,7 @@ from fwdproc.reporting import typeface
 from fwdproc.reporting.figures import estimate, short_month
 
 INK, MUTED, RULE, PALE, BAND = "#17212b", "#56616d", "#dde2e7", "#e6edf4", "#c9d8e6"
-NAVY, ORANGE, GREY = "#0f3d63", "#d9731a", "#7d8790"
+NAVY, ORANGE, GREY, SILVER = "#0f3d63", "#d9731a", "#7d8790", "#aab3bc"
 
 LINES: Mapping[str, Mapping[str, Any]] = {
     "optimal": {"color": NAVY, "linestyle": "-", "linewidth": 1.8},
@@ -38,7 +42,7 @@ POINTS: Mapping[str, Mapping[str, Any]] = {
 _WIDTH = 500  # in points, as are all sizes here: the width of the text on the page
 _LOOK: dict[Any, Any] = {
     "font.family": typeface.FAMILY,
-    "font.size": 9.5,
+    "font.size": 9,
     "text.color": INK,
     "text.parse_math": False,
     "svg.fonttype": "none",
@@ -56,10 +60,11 @@ _LOOK: dict[Any, Any] = {
     "xtick.labelcolor": MUTED,
     "ytick.left": False,
     "ytick.labelcolor": MUTED,
+    "axes.titley": 1.0,  # or matplotlib measures every label to place a title that is not there
     "legend.frameon": False,
     "legend.borderpad": 0,
     "legend.borderaxespad": 0,
-    "legend.columnspacing": 1.4,
+    "legend.columnspacing": 1.8,
     "legend.handletextpad": 0.5,
 }
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
@@ -84,11 +89,17 @@ def draw(sketches: Mapping[str, Callable[[], Figure]]) -> dict[str, bytes]:
 
 
 def canvas(
-    height: float, panels: int = 1, *, left: float = 38, top: float = 34, bottom: float = 20
+    height: float,
+    panels: int = 1,
+    *,
+    left: float = 38,
+    top: float = 32,
+    bottom: float = 18,
+    gap: float = 54,
 ) -> tuple[Figure, list[Axes]]:
     """Margins are fixed: measuring the labels to fit them would double the time a chart takes."""
     figure = Figure(figsize=(_WIDTH / 72, height / 72))
-    right, gap = 16, 54
+    right = 16
     width = (_WIDTH - left - right - gap * (panels - 1)) / panels
     boxes = (
         ((left + index * (width + gap)) / _WIDTH, bottom / height, width / _WIDTH)
@@ -97,15 +108,38 @@ def canvas(
     return figure, [figure.add_axes((*box, 1 - (top + bottom) / height)) for box in boxes]
 
 
+def bars(
+    axes: Axes,
+    places: ArrayLike,
+    width: float,
+    starts: ArrayLike,
+    ends: ArrayLike,
+    color: str | Sequence[str],
+    label: str = "",
+    *,
+    horizontal: bool = False,
+) -> None:
+    """As one collection, which is drawn several times faster than `Axes.bar`'s patches."""
+    at, start, end = np.broadcast_arrays(places, starts, ends)
+    near, far = at - width / 2, at + width / 2
+    corners = np.array([[near, start], [near, end], [far, end], [far, start]]).transpose(2, 0, 1)
+    shapes = list(corners[..., ::-1] if horizontal else corners)
+    axes.add_collection(PolyCollection(shapes, facecolors=color, linewidths=0, label=label))
+
+
 def legend(figure: Figure, axes: Axes) -> None:
-    handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.002, 0.99), ncols=5)
+    key(figure, axes.get_legend_handles_labels()[0])
 
 
-def caption(axes: Axes, text: str, indent: float = -38) -> None:
+def key(figure: Figure, handles: Sequence[Artist]) -> None:
+    figure.legend(handles=handles, loc="upper left", bbox_to_anchor=(0.002, 0.99), ncols=5)
+
+
+def caption(axes: Axes, text: str, *, centred: bool = False) -> None:
     """Above the axes and level, where it is read without turning the page."""
+    anchor, offset, side = ((0.5, 1), (0, 7), "center") if centred else ((0, 1), (-37, 7), "left")
     axes.annotate(
-        text, (0, 1), (indent, 7), xycoords="axes fraction", textcoords="offset points", color=MUTED
+        text, anchor, offset, xycoords="axes fraction", textcoords="offset points", c=MUTED, ha=side
     )
 
 

@@ -1,15 +1,18 @@
 """Emptying the outbox."""
 
 from collections import defaultdict
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 
 from fwdproc.config import Config
 from fwdproc.errors import StoreError
+from fwdproc.reporting.figures import some
 from fwdproc.reporting.mail import smtp
 from fwdproc.reporting.mail.audience import audience
 from fwdproc.store import open_store, outbox
 from fwdproc.store.lock import exclusive
+from fwdproc.store.outbox import Entry
 
 # A sender may be waiting on a slow server, which takes far longer than any use of the store.
 _PATIENCE_SECONDS = 600
@@ -29,52 +32,53 @@ def send_pending(config: Config) -> Delivery:
         try:
             with outbox_lock(config):
                 _send_all(config, delivery)
-        except (StoreError, OSError) as fault:
-            delivery.faults.append(f"The outbox could not be used: {fault}")
+        except StoreError as fault:
+            delivery.faults.append(f"The outbox could not be used. {fault}")
     return delivery
 
 
-def outbox_lock(config: Config) -> AbstractContextManager[None]:
+@contextmanager
+def outbox_lock(config: Config) -> Iterator[None]:
     """One process at a time queues or sends. The store itself stays free for others."""
-    return exclusive(config.store.path, _PATIENCE_SECONDS, purpose="mail")
+    with ExitStack() as held:
+        try:
+            held.enter_context(exclusive(config.store.path, _PATIENCE_SECONDS, purpose="mail"))
+        except OSError as fault:
+            raise StoreError(f"{config.store.path} cannot be locked: {fault}.") from None
+        yield
 
 
 def _send_all(config: Config, delivery: Delivery) -> None:
-    with open_store(config.store) as db:
-        waiting = outbox.pending(db)
-    readers = {address.lower() for address in audience(config)} if config.email.host else set()
-    if unwanted := [entry for entry in waiting if entry.recipient.lower() not in readers]:
-        with open_store(config.store, write=True) as db:
-            outbox.withdraw(db, unwanted)
-        waiting = [entry for entry in waiting if entry not in unwanted]
-
-    failed = defaultdict(list)
-    for position, entry in enumerate(waiting):
-        with open_store(config.store) as db:
-            message = outbox.message_of(db, entry)
-        tried, error, is_down = [entry], None, False
+    waiting = _wanted(config)
+    # Giving up on a busy store after a send would have the message sent a second time.
+    patient = config.store.model_copy(update={"wait_seconds": _PATIENCE_SECONDS})
+    failed: defaultdict[str, list[str]] = defaultdict(list)
+    while waiting:
+        (entry, message), *waiting = waiting
+        tried, error = [entry], None
         try:
             smtp.send(config.email, entry.recipient, message)
             delivery.sent.append(entry.recipient)
         except smtp.MessageError as refusal:
             error = str(refusal)
         except smtp.ServerError as fault:
-            tried, error, is_down = waiting[position:], str(fault), True
-        # Giving up on a busy store here would send the message a second time.
-        patient = config.store.model_copy(update={"wait_seconds": _PATIENCE_SECONDS})
+            tried += [later for later, _ in waiting]
+            error, waiting = str(fault), []
         with open_store(patient, write=True) as db:
-            for each in tried:
-                outbox.record_attempt(db, each, error)
+            outbox.record_attempt(db, tried, error)
         if error is not None:
             failed[error] += [each.recipient for each in tried]
-        if is_down:
-            break
     for error, recipients in failed.items():
-        delivery.faults.append(
-            f"Mail to {_listed(recipients)} was not sent. {error} The next run will try again."
-        )
+        names = some(list(dict.fromkeys(recipients)), 4)
+        delivery.faults.append(f"Mail to {names} was not sent. {error} It will be tried again.")
 
 
-def _listed(recipients: list[str]) -> str:
-    names = list(dict.fromkeys(recipients))
-    return ", ".join(names) if len(names) < 5 else f"{names[0]} and {len(names) - 1} others"
+def _wanted(config: Config) -> list[tuple[Entry, bytes]]:
+    """Mail for someone who has since been taken off the lists is withdrawn."""
+    with open_store(config.store) as db:
+        waiting = outbox.pending(db)
+    readers = {address.lower() for address in audience(config)} if config.email.host else set()
+    if unwanted := [entry for entry, _ in waiting if entry.recipient.lower() not in readers]:
+        with open_store(config.store, write=True) as db:
+            outbox.withdraw(db, unwanted)
+    return [(entry, message) for entry, message in waiting if entry not in unwanted]

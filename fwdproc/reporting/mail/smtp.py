@@ -10,6 +10,8 @@ from contextlib import contextmanager, suppress
 from fwdproc.config.email import PASSWORD_VARIABLE, Email
 from fwdproc.errors import ReportError
 
+_REMEDIES = {530: " Check email.username and email.security.", 552: " Lower email.max_megabytes."}
+
 
 class ServerError(ReportError):
     """No message can be sent for now."""
@@ -99,7 +101,7 @@ def _transmit(smtp: smtplib.SMTP, settings: Email, recipient: str, message: byte
         reply = _reply(*refusal.recipients[recipient])
         raise MessageError(f"The mail server refused the address: {reply}.") from None
     except smtplib.SMTPResponseException as refusal:
-        advice = " Lower email.max_megabytes." if refusal.smtp_code == 552 else ""
+        advice = _REMEDIES.get(refusal.smtp_code, "")
         raise MessageError(
             f"The mail server refused the message: {_reason(refusal)}.{advice}"
         ) from None

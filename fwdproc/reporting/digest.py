@@ -1,0 +1,107 @@
+"""One night's results for several portfolios, arranged for a summary."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from fwdproc.market.months import Month
+from fwdproc.recommend.advice import Advice, Failure, Recommendation
+from fwdproc.reporting import sentences
+
+
+@dataclass(frozen=True)
+class Total:
+    """One delivery month in one market. Purchases and sales are not netted: each is a deal."""
+
+    market: str
+    delivery_month: Month
+    parts: list[Recommendation]
+
+    @property
+    def to_buy(self) -> float:
+        return sum(each.trade_quantity for each in self.parts if each.action == "buy")
+
+    @property
+    def to_sell(self) -> float:
+        return sum(-each.trade_quantity for each in self.parts if each.action == "sell")
+
+    @property
+    def planned(self) -> float:
+        """The net of the trades that wait for their decision date."""
+        return sum(each.trade_quantity for each in self.parts if each.action == "wait")
+
+    @property
+    def due(self) -> list[Recommendation]:
+        return [each for each in self.parts if each.action in ("buy", "sell")]
+
+    @property
+    def outlay(self) -> float:
+        return sum(map(sentences.outlay, self.due))
+
+    @property
+    def expected_saving(self) -> float:
+        return sum(each.outcome("optimal").expected_saving for each in self.due)
+
+
+@dataclass(frozen=True)
+class Digest:
+    as_of: date
+    advices: Sequence[Advice]
+    failures: Sequence[Failure]
+    faults: Sequence[str] = ()
+    """The run's own, such as a feed that failed."""
+
+    @property
+    def portfolios(self) -> list[str]:
+        advised = [advice.portfolio for advice in self.advices]
+        return list(dict.fromkeys(advised + [failure.portfolio for failure in self.failures]))
+
+    @property
+    def simulated(self) -> bool:
+        return any(advice.simulated for advice in self.advices)
+
+    @property
+    def trades(self) -> list[Recommendation]:
+        """All that is due, the first to expire first."""
+        found = [each for advice in self.advices for each in sentences.due(advice)]
+        return sorted(found, key=lambda each: each.expiry_date)
+
+    @property
+    def idle(self) -> list[Recommendation]:
+        """The nearest month of each portfolio that has nothing due."""
+        return [each.recommendations[0] for each in self.advices if not sentences.due(each)]
+
+    @property
+    def totals(self) -> list[Total]:
+        """Market by market, so that no sum mixes currencies or units."""
+        grouped = defaultdict(list)
+        for advice in self.advices:
+            for month in advice.recommendations:
+                grouped[advice.market, month.delivery_month].append(month)
+        return [Total(*key, grouped[key]) for key in sorted(grouped)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each once, after the portfolios it is about. Months without advice go first."""
+        notes = (
+            (advice.portfolio, note)
+            for kind in (sentences.gaps, sentences.cautions)
+            for advice in self.advices
+            for note in kind(advice)
+        )
+        return sentences.attributed(notes, len(self.portfolios))
+
+    @property
+    def troubles(self) -> list[str]:
+        """Every portfolio that failed is named, however many: it has no report to say so."""
+        reasons = [(failure.portfolio, failure.reason) for failure in self.failures]
+        return [*self.faults, *sentences.attributed(reasons, len(self.portfolios), len(reasons))]
+
+    def only(self, portfolios: Collection[str]) -> "Digest":
+        """Without the run's own faults, which may name other people's portfolios and files."""
+        return Digest(
+            self.as_of,
+            [advice for advice in self.advices if advice.portfolio in portfolios],
+            [failure for failure in self.failures if failure.portfolio in portfolios],
+        )
