@@ -151,7 +151,7 @@ def true_moments(
 def _winter(days: Dates) -> FloatArray:
     """1 in mid-January and -1 in mid-July."""
     since_midwinter = (days - np.datetime64("2000-01-15")).astype(float)
-    return np.cos(2 * np.pi * since_midwinter / 365.25)
+    return floats(np.cos(2 * np.pi * since_midwinter / 365.25))
 
 
 def _variance(volatility: float, mean_reversion: float, days: ArrayLike) -> FloatArray:

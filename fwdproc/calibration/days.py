@@ -46,11 +46,17 @@ def month_numbers(days: Days) -> Days:
         return days
     first = days.min()
     span = np.arange(first, days.max() + 1).view("datetime64[D]")
-    return span.astype("datetime64[M]").view(np.int64).take(days - first)
+    months: Days = span.astype("datetime64[M]").view(np.int64)[days - first]
+    return months
 
 
 def first_days(months: Days) -> Days:
     return day_numbers(months.view("datetime64[M]"))
+
+
+def day_of_year(days: Days) -> Days:
+    """From 0 to 365, to within a day."""
+    return 4 * days % 1461 // 4
 
 
 def weekdays(days: Days) -> Days:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import exprel
 
-from fwdproc.calibration.days import LEADS, MONTH, YEAR, Days, harmonics
+from fwdproc.calibration.days import LEADS, MONTH, Days, day_of_year, harmonics
 from fwdproc.calibration.evidence import (
     NORMAL_SPREAD,
     OUTLIER,
@@ -77,7 +77,7 @@ class ErrorModel:
     def spread(self, leads: Days, flows: Days) -> FloatArray:
         span = np.arange(1, leads.max(initial=1) + 1)
         by_lead = self.growth.at(span) * np.exp(self._between(span, self.departures))
-        season = self.season[(flows % YEAR).astype(np.int64)]
+        season = self.season[day_of_year(flows)]
         return floats(np.maximum(by_lead, TINY).take(leads - 1, mode="clip") * season)
 
     def mean(self, leads: ArrayLike) -> tuple[FloatArray, FloatArray]:

@@ -15,11 +15,11 @@ from fwdproc.calibration.days import (
     Days,
     harmonics,
     month_numbers,
-    trailing_means,
+    trailing_sums,
     weekdays,
 )
 from fwdproc.calibration.error_model import PastErrors
-from fwdproc.calibration.evidence import TINY
+from fwdproc.calibration.persistence import TRIAL_LEADS, WINDOWS, gap_weights
 from fwdproc.calibration.scale import Scale
 from fwdproc.calibration.shifts import CONFIRMATION, Shift, find_shifts
 from fwdproc.model.arrays import FloatArray, Mask, floats
@@ -28,13 +28,15 @@ FEWEST_DAYS = 300
 _HARMONICS = 3
 _QUARTER = 91
 _HALF_LIFE_QUARTERS = 16
-_WINDOWS = np.array([1, 7, 30, 120, 365, 1095])
-"""The recent level is a blend of the averages over these many days."""
-_PRIOR_WINDOWS = 10
+_LOCAL_DAYS = 28
 _STRIDE = 3
 _ALWAYS = 0.95
-_IN_SAMPLE_WIDENING = 1.4
-"""A season fitted to one year takes up some of that year's weather, and carries it forward."""
+_WEATHER_IN_SEASON = 0.35
+"""The share of demand's variance that a season fitted to one year mistakes for its own.
+
+That is seven terms over the twenty or so separate spells of weather in a year. It hides that much
+of the errors in the year fitted, and adds as much to later ones. More years dilute it.
+"""
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,9 @@ class Forecaster:
         self._first_unseen = demand.first + int(ends[first_fit]) + 1
         self._seasons = _fit_seasons(steady, design, len(ends))
         self._seasons[:first_fit] = self._seasons[first_fit]
+        handicap = 1 + _WEATHER_IN_SEASON * 365 / np.maximum(seen, FEWEST_DAYS)
+        handicap[:first_fit] = 2 - handicap[first_fit]
+        self._as_if_now = np.sqrt((1 + _WEATHER_IN_SEASON * 365 / seen[-1]) / handicap)
 
         levels = _recent_levels(steady, design, self._seasons[self._quarter])
         self._base, self._gaps = levels[:, -1], levels[:, :-1] - levels[:, 1:]
@@ -117,11 +122,11 @@ class Forecaster:
         return np.arange(like, self.actual.first, -7)
 
     def errors(self, issued: Days, flows: Days) -> FloatArray:
-        """NaN where the outcome is unknown or the forecast could not have been made."""
+        """Sized for a fit with today's amount of history. NaN where there is no fair error."""
         errors = self.actual.at(flows) - self.predict(issued, flows)
-        unseen = np.nan if self.is_tested else _IN_SAMPLE_WIDENING
-        errors *= np.where(issued < self._first_unseen, unseen, 1)
-        return np.where(issued > self.actual.first, errors, np.nan)
+        errors *= self._as_if_now[self._quarter.take(issued - 1 - self.actual.first, mode="clip")]
+        earliest = self._first_unseen if self.is_tested else self.actual.first + _LOCAL_DAYS
+        return np.where(issued >= earliest, errors, np.nan)
 
     def past_errors(self) -> PastErrors:
         issued = np.arange(self.issued - 1, self.actual.first, -_STRIDE)[:, None]
@@ -142,37 +147,10 @@ class Forecaster:
         return floats(fitted[self._quarter[rows], flows - first])
 
     def _fit_weights(self, steady: Daily, ends: Days) -> FloatArray:
-        """Quarters by leads by windows: how much of each recent departure has tended to last."""
-        rows = np.arange(len(self._base) - 1, -1, -_STRIDE)[:, None]
-        flows = steady.first + rows + LEADS
-        outcomes = steady.at(flows) - self._usual(rows, flows) - self._base[rows]
-        usable = np.isfinite(outcomes) & (flows - LEADS >= self._first_unseen)
-        gaps = self._gaps[rows[:, 0]]
-        squares = (gaps[:, :, None] * gaps[:, None, :]).reshape(len(gaps), -1)
-
-        # A quarter learns from the forecasts whose outcome it knew: a leading run of the rows.
-        oldest_first = np.cumulative_sum(
-            np.concatenate(
-                [
-                    usable[..., None] * squares[:, None],
-                    np.where(usable, outcomes, 0)[..., None] * gaps[:, None],
-                ],
-                axis=-1,
-            )[::-1],
-            axis=0,
-            include_initial=True,
-        )
-        learnt = np.searchsorted(rows[::-1, 0], ends[:, None] - LEADS, "right")
-        sums = oldest_first[learnt, np.arange(len(LEADS))]
-        size = gaps.shape[1]
-        normal, moments = sums[..., :-size].reshape(*learnt.shape, size, size), sums[..., -size:]
-
-        # Until the evidence says otherwise, a departure fades over about as long as it has lasted.
-        prior = _WINDOWS[:-1] / (_WINDOWS[:-1] + 2 * LEADS[:, None])
-        overlap = np.maximum(LEADS[:, None], _WINDOWS[:-1]) / _STRIDE
-        pull = _PRIOR_WINDOWS * overlap * (np.mean(gaps**2, axis=0) + TINY)
-        normal = normal + pull[..., None] * np.eye(size)
-        return np.clip(np.linalg.solve(normal, (moments + pull * prior)[..., None])[..., 0], 0, 1)
+        rows = np.arange(len(self._base) - 1, _LOCAL_DAYS, -_STRIDE)[::-1]
+        flows = steady.first + rows[:, None] + TRIAL_LEADS
+        outcomes = steady.at(flows) - self._usual(rows[:, None], flows) - self._base[rows, None]
+        return gap_weights(rows, self._gaps[rows], outcomes, ends)
 
 
 def _design(days: Days) -> FloatArray:
@@ -181,16 +159,18 @@ def _design(days: Days) -> FloatArray:
 
 def _fit_seasons(values: FloatArray, design: FloatArray, quarters: int) -> FloatArray:
     """The coefficients of `design` as they stood at the end of each quarter."""
-    # A year's mean has no season in it, so taking it out leaves the season without the drift.
-    drift = trailing_means(values, 365)
-    drift[:365] = drift[:365][-1]
-    known = np.isfinite(values - drift)
-    rows = np.where(known[:, None], np.column_stack([design, values - drift]), 0)
+    known = np.isfinite(values)[:, None]
+    rows = np.column_stack([design, np.nan_to_num(values)]) * known
+    # Both sides lose their recent mean, so that a wandering level is not taken for a season.
+    local = trailing_sums(rows, _LOCAL_DAYS) / np.maximum(
+        trailing_sums(floats(known), _LOCAL_DAYS), 1
+    )
+    rows = (rows - local) * known
     rows = np.pad(rows, ((quarters * _QUARTER - len(rows), 0), (0, 0)))
     blocks = rows.reshape(quarters, _QUARTER, -1)
     age = np.subtract.outer(np.arange(quarters), np.arange(quarters))
     sums = np.tensordot(np.tril(0.5 ** (age / _HALF_LIFE_QUARTERS)), blocks.mT @ blocks, 1)
-    normal = sums[:, :-1, :-1] + 0.1 * np.eye(design.shape[1])
+    normal = sums[:, :-1, :-1] + 1e-3 * np.eye(design.shape[1])
     return floats(np.linalg.solve(normal, sums[:, :-1, -1:])[..., 0])
 
 
@@ -201,6 +181,6 @@ def _recent_levels(values: FloatArray, design: FloatArray, seasons: FloatArray) 
     totals = np.cumulative_sum(rows, axis=0, include_initial=True)
     seen = np.cumsum(known)
     residual = np.column_stack([-seasons, np.ones(len(values))])
-    starts = np.maximum(seen - _WINDOWS[:, None], 0)
+    starts = np.maximum(seen - WINDOWS[:, None], 0)
     sums = np.vecdot(totals[seen], residual) - np.vecdot(totals[starts], residual)
     return floats(sums / np.maximum(seen - starts, 1)).T

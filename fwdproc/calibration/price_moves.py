@@ -5,18 +5,19 @@ sigma exp(-kappa T). Spot prices stand in where there is no history of futures.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from fwdproc.calibration.days import Daily, Days, trailing_means
+from fwdproc.calibration.days import MONTH, Daily, Days, day_of_year, harmonics, trailing_means
 from fwdproc.calibration.error_model import Growth
 from fwdproc.calibration.estimate import MEAN_REVERSION, PRICE_VOLATILITY, Estimate
 from fwdproc.calibration.evidence import (
     NORMAL_SPREAD,
     TINY,
     Measured,
+    fit_cycle,
     monthly_mean,
     months_ago,
     recency,
@@ -31,6 +32,7 @@ _LONGEST_PAUSE = 40
 _FAR_CONTRACT = 6
 _SHORT_LAG, _LONG_LAG = 7, 91
 _FASTEST_REVERSION = 100.0
+_FEWEST_SEASONAL_MONTHS = 36
 _SPIKE = 5.0
 _RECENT_DAYS = (45, 180)
 _REGIME_DAYS = 365.0
@@ -52,13 +54,19 @@ class Moves(NamedTuple):
 
 @dataclass(frozen=True)
 class Regime:
-    """The log of recent volatility over its usual level, for every day."""
+    """How far volatility is from its usual level, in logs."""
 
     excess: Daily
+    """For each day, in the weeks before it and leaving the season aside."""
+    season: FloatArray = field(default_factory=lambda: np.zeros(366))
+    """For each day of the year."""
 
     def factor(self, issued: Days, leads: Days) -> FloatArray:
         excess = self.excess.values.take(issued - self.excess.first, mode="clip")
-        return floats(np.exp(excess * np.exp(leads / -_REGIME_DAYS)))
+        # The last weeks before delivery move a day's price the most.
+        when = issued + leads - np.minimum(leads, 60) // 2
+        season = self.season[day_of_year(when)]
+        return floats(np.exp(excess * np.exp(leads / -_REGIME_DAYS) + season))
 
 
 @dataclass(frozen=True)
@@ -195,7 +203,7 @@ def _by_day(days: Days, values: FloatArray) -> FloatArray:
 def _local_mean(days: Days, values: FloatArray, width: int) -> FloatArray:
     means = trailing_means(_by_day(days, values), width)
     means[:width] = means[:width][-1]
-    return means.take(days - days[0])
+    return floats(means[days - days[0]])
 
 
 def _without_spikes(days: Days, sizes: FloatArray) -> FloatArray:
@@ -205,7 +213,21 @@ def _without_spikes(days: Days, sizes: FloatArray) -> FloatArray:
     return capped
 
 
+def _season(days: Days, sizes: FloatArray) -> FloatArray:
+    months = months_ago(days, int(days[-1]))
+    counts = np.bincount(months)
+    seen = np.flatnonzero(counts)
+    if len(seen) < _FEWEST_SEASONAL_MONTHS:
+        return np.zeros(366)
+    relative = sizes / np.maximum(_local_mean(days, sizes, 365), TINY)
+    logs = np.log(np.maximum(np.bincount(months, relative)[seen] / counts[seen], 0.2))
+    waves = harmonics(days[-1] - (seen + 0.5) * MONTH, 1)
+    return fit_cycle(waves, logs, floats(counts[seen])).at(np.arange(366))
+
+
 def _regime(moves: Moves, sizes: FloatArray, usual: float) -> Regime:
+    season = _season(moves.days, sizes)
+    sizes = sizes / np.exp(season[day_of_year(moves.days)])
     recent = sum(_local_mean(moves.days, sizes, width) for width in _RECENT_DAYS) / 2
     excess = np.log(np.maximum(recent / usual, 0.2))
     # Even at a steady volatility, so few moves would wander by this much. Only the rest is real.
@@ -215,4 +237,4 @@ def _regime(moves: Moves, sizes: FloatArray, usual: float) -> Regime:
     real = max(0.0, 1 - chance / max(float(np.mean(excess**2)), TINY))
     every_day = np.arange(moves.days[0], moves.days[-1] + 1)
     latest = np.searchsorted(moves.days, every_day, "right") - 1
-    return Regime(Daily(int(moves.days[0]), real * excess[latest]))
+    return Regime(Daily(int(moves.days[0]), real * excess[latest]), season)

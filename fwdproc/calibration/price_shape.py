@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fwdproc.calibration.days import YEAR, Daily, Days, harmonics, month_numbers, weekdays
+from fwdproc.calibration.days import Daily, Days, day_of_year, harmonics, month_numbers, weekdays
 from fwdproc.calibration.estimate import SEASONALITY, WEEKEND_FACTOR, Estimate
 from fwdproc.calibration.evidence import (
     Measured,
@@ -62,7 +62,7 @@ class PriceShape:
 
     def of_days(self, days: Days) -> FloatArray:
         if self.setting is None:
-            season = self.cycle.at(np.arange(366))[(days % YEAR).astype(np.int64)]
+            season = self.cycle.at(np.arange(366))[day_of_year(days)]
         else:
             season = self.of_months(month_numbers(days))
         return floats(season + math.log(self.weekend.value) * ((weekdays(days) >= 5) - 2 / 7))
