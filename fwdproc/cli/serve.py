@@ -20,12 +20,12 @@ def serve(*, config: ConfigPath = DEFAULT_CONFIG, port: _Port = None) -> None:
     """
     from fwdproc.config import load_config
     from fwdproc.flows.session import prefect_session
-    from fwdproc.store.lock import exclusive
+    from fwdproc.store.lock import sole
 
     settings = load_config(config)
     settings.select()
     with (
-        exclusive(settings.store.path, 0, "serve"),
+        sole(settings.store.path, "serve"),
         prefect_session(scheduling=True, port=port) as server,
     ):
         from fwdproc.flows.serving import serve_schedule

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any, ParamSpec, TypeVar
 
-from prefect import Task
+from prefect import Task, get_run_logger
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
@@ -67,6 +67,9 @@ def workers(schedule: Schedule, portfolios: int) -> Iterator[Workers]:
 def reason(fault: Exception) -> str:
     if isinstance(fault, FwdprocError):
         return str(fault)
+    if isinstance(fault, OSError) and fault.filename:
+        return f"{fault.filename}: {fault.strerror}. Check its permissions and the free space."
+    get_run_logger().error("Unexpected fault", exc_info=fault)
     return f"An unexpected fault, {fault!r}. Its details are in the run's log in Prefect."
 
 

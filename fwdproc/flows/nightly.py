@@ -24,7 +24,7 @@ from fwdproc.recommend.book import Book, gather, one_per_market
 from fwdproc.reporting import terminal
 from fwdproc.reporting.pdf import report_path
 from fwdproc.store import open_store, runs
-from fwdproc.store.lock import exclusive
+from fwdproc.store.lock import AlreadyRunningError, sole
 
 _Result = TypeVar("_Result")
 
@@ -48,12 +48,14 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
     settings = load_config(config)
     slot = _slot(settings)
     try:
-        with exclusive(settings.store.path, settings.store.wait_seconds, "run"):
+        with sole(settings.store.path, "run", settings.store.wait_seconds):
             if as_of is None and flow_run.deployment_id and slots.is_done(_runs(settings), slot):
                 return Completed(name="AlreadyDone", message=f"{slot} has been run already.")
             night = _run(settings, as_of, slot)
-    except FwdprocError as why:
+    except AlreadyRunningError as why:  # and that run speaks for the night
         night = Night(Book(as_of or slot.date()), faults=[str(why)])
+    except Exception as fault:
+        night = Night(Book(as_of or slot.date()), faults=[reason(fault)])
         _email(settings, night)
     tell(night.lines())
     caution(note for advice in night.book.advices for note in terminal.advice_warnings(advice))
@@ -88,12 +90,10 @@ def _night(
     run_here(stages.record, config, as_of, run_id, book.advices)
     night = Night(book, faults=[*loaded.faults, *book.overdue(config)])
     _render(config, pool, night)
-    # The outbox speaks for mail, since a later try may yet deliver it.
-    faults = night.all_faults
     if mailed:
         _email(config, night)
     with open_store(config.store, write=True) as db:
-        runs.finish(db, run_id, faults)
+        runs.finish(db, run_id, night.lasting_faults)
     return night
 
 
@@ -129,18 +129,17 @@ def _render(config: Config, pool: Workers, night: Night) -> None:
     if advices and len(advices) + len(night.book.failures) > 1:
         try:
             night.summary_pdf = run_here(stages.render_summary, config, night)
-        except FwdprocError as why:
-            night.faults.append(str(why))
+        except Exception as fault:
+            night.faults.append(reason(fault))
 
 
 def _email(config: Config, night: Night) -> None:
     try:
         night.drafts, delivery = run_here(stages.email, config, night)
-    except FwdprocError as why:
-        night.faults.append(f"No mail could be queued. {why}")
+    except Exception as fault:
+        night.faults.append(f"No mail could be queued. {reason(fault)}")
     else:
-        night.sent = delivery.sent
-        night.faults += delivery.faults
+        night.sent, night.undelivered = delivery.sent, delivery.faults
 
 
 def _warned(dossier: Dossier, loaded: IngestReport) -> Dossier:

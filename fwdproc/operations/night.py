@@ -18,10 +18,16 @@ class Night:
     drafts: list[Path] = field(default_factory=list)
     """Messages written as files, for want of a mail server."""
     sent: list[str] = field(default_factory=list)
+    undelivered: list[str] = field(default_factory=list)
+    """Why mail is still in the outbox, from where a later try may yet deliver it."""
+
+    @property
+    def lasting_faults(self) -> list[str]:
+        return [*self.faults, *map(terminal.failure, self.book.failures)]
 
     @property
     def all_faults(self) -> list[str]:
-        return [*self.faults, *map(terminal.failure, self.book.failures)]
+        return [*self.lasting_faults, *self.undelivered]
 
     def lines(self) -> Iterator[str]:
         yield f"Night of {self.book.as_of}"

@@ -4,16 +4,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fwdproc.backtest.results import Backtest, Interval, Replayed
 from fwdproc.config import Portfolio
-from fwdproc.recommend.advice import Advice, Failure, Recommendation
+from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.reporting import sentences
-from fwdproc.reporting.figures import count, day, money, percent, price, quantity
-
-_POLICIES = {
-    "optimal": "Optimal",
-    "forecast": "Demand forecast",
-    "spot": "Spot only",
-    "hindsight": "Hindsight",
-}
+from fwdproc.reporting.figures import count, day, money, percent, quantity
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> Iterator[str]:
@@ -48,12 +41,17 @@ def advice_lines(advice: Advice) -> Iterator[str]:
     for month in advice.recommendations:
         yield ""
         yield sentences.headline(month)
-        yield from (f"  {line}" for line in _reasons(month) if line)
+        yield from (f"  {line}" for line in sentences.reasons(month).values())
+        yield f"  {sentences.terms(month)}"
+        yield (
+            f"  Demand forecast {quantity(month.demand_forecast, month.unit)}; "
+            f"held {quantity(month.held_quantity, month.unit)}."
+        )
         yield from table(
             ["Policy", f"Position, {month.unit}", "Expected bill", "Saving", "95th percentile"],
             (
                 [
-                    _POLICIES[outcome.policy],
+                    sentences.POLICIES[outcome.policy],
                     sentences.position(outcome.quantity, month),
                     money(outcome.expected_bill, month.currency),
                     money(outcome.expected_saving, month.currency),
@@ -65,11 +63,8 @@ def advice_lines(advice: Advice) -> Iterator[str]:
 
 
 def advice_warnings(advice: Advice) -> list[str]:
-    notes = [warning for month in advice.recommendations for warning in month.warnings]
-    notes += [
-        f"{month.delivery_month.name} is left out. {month.reason}" for month in advice.skipped
-    ]
-    return [f"Note, {advice.portfolio}: {note}" for note in dict.fromkeys(notes)]
+    notes = (*sentences.gaps(advice), *sentences.cautions(advice))
+    return [f"Note, {advice.portfolio}: {note}" for note in notes]
 
 
 def backtest_lines(backtest: Backtest) -> Iterator[str]:
@@ -81,21 +76,6 @@ def backtest_lines(backtest: Backtest) -> Iterator[str]:
         for month in backtest.skipped:
             if month.portfolio == subject.portfolio:
                 yield f"  Skipped {month.delivery_month}: {month.reason}"
-
-
-def _reasons(month: Recommendation) -> Iterator[str]:
-    unit, (low, high) = month.unit, month.near_optimal_range
-    basis = f", with a basis of {price(month.basis, month.currency)}" if month.basis else ""
-    yield sentences.worth(month)
-    yield (
-        f"Forward price {price(month.forward_price, month.currency, unit)}, settled "
-        f"{day(month.price_date)}{basis}. Demand forecast {quantity(month.demand_forecast, unit)}; "
-        f"held {quantity(month.held_quantity, unit)}."
-    )
-    if month.option_value > 0:
-        yield f"Any position from {quantity(low)} to {quantity(high, unit)} keeps 99% of the value."
-    yield from (sentences.limit(limit, month) for limit in month.limits)
-    yield sentences.change(month)
 
 
 def _scores(backtest: Backtest, subject: Replayed) -> Iterator[str]:
@@ -113,7 +93,7 @@ def _scores(backtest: Backtest, subject: Replayed) -> Iterator[str]:
         ["Policy", "Spread saving", "Price effect (luck)", "Of hindsight", "Predicted / realised"],
         (
             [
-                _POLICIES[policy],
+                sentences.POLICIES[policy],
                 _share(score.spread_saving_share, score.spread_saving_interval),
                 _share(score.price_effect_share, score.price_effect_interval),
                 "" if score.share_of_hindsight is None else percent(score.share_of_hindsight, 1),

@@ -4,13 +4,13 @@ import os
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from fwdproc.errors import StoreError
+from fwdproc.errors import FwdprocError, StoreError
 
 
 @contextmanager
@@ -20,8 +20,8 @@ def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterat
     The lock is on a file of its own because closing any handle on the store's file would drop it.
     """
     store.parent.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(store.with_name(f"{store.name}.{purpose}"))
-    holder = store.with_name(f"{store.name}.{purpose}.holder")
+    lock = FileLock(_beside(store, purpose))
+    holder = _beside(store, f"{purpose}.holder")
     try:
         lock.acquire(timeout=wait_seconds)
     except Timeout:
@@ -38,12 +38,34 @@ def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterat
         lock.release()
 
 
+class AlreadyRunningError(FwdprocError):
+    """Another process is doing the same job in this workspace."""
+
+
+@contextmanager
+def sole(store: Path, job: str, wait_seconds: float = 0) -> Iterator[None]:
+    """Be the only `fwdproc run`, or the only `fwdproc serve`, of a workspace."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(exclusive(store, wait_seconds, job))
+        except StoreError:
+            holder = _holder(_beside(store, f"{job}.holder"))
+            raise AlreadyRunningError(
+                f"This workspace is in use by {holder}. Try again when it has finished."
+            ) from None
+        yield
+
+
 def is_held(store: Path, purpose: str) -> bool:
     try:
         with exclusive(store, 0, purpose):
             return False
     except StoreError:
         return True
+
+
+def _beside(store: Path, suffix: str) -> Path:
+    return store.with_name(f"{store.name}.{suffix}")
 
 
 def _this_process() -> str:
