@@ -1,8 +1,14 @@
-"""Units of energy."""
+"""Units of energy, volume and price, as people and vendors write them."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
 
 _GJ_PER_MMBTU = 1.05505585262  # the International Table Btu
+_M3_PER_CF = 0.028316846592
 
 GIGAJOULES: Mapping[str, float] = {
     "MMBtu": _GJ_PER_MMBTU,
@@ -14,11 +20,252 @@ GIGAJOULES: Mapping[str, float] = {
     "MWh": 3.6,
     "GWh": 3600.0,
 }
+"""The units that a market may have. A source may also use those below."""
+
+_ENERGIES = {
+    **GIGAJOULES,
+    "Btu": _GJ_PER_MMBTU / 1e6,
+    "BBtu": _GJ_PER_MMBTU * 1e3,
+    "MDth": _GJ_PER_MMBTU * 1e3,
+    "MMDth": _GJ_PER_MMBTU * 1e6,
+    "MJ": 1e-3,
+    "PJ": 1e6,
+    "Wh": 3.6e-6,
+    "TWh": 3.6e6,
+}
+_CUBIC_METRES = {
+    "m3": 1.0,
+    "e3m3": 1e3,
+    "mcm": 1e6,
+    "bcm": 1e9,
+    "cf": _M3_PER_CF,
+    "Ccf": _M3_PER_CF * 1e2,
+    "Mcf": _M3_PER_CF * 1e3,
+    "MMcf": _M3_PER_CF * 1e6,
+    "Bcf": _M3_PER_CF * 1e9,
+}
+_POWERS = {"kw": "kWh", "mw": "MWh", "gw": "GWh", "megawatt": "MWh", "kilowatt": "kWh"}
+_SPELLINGS = {name.lower(): name for name in (*_ENERGIES, *_CUBIC_METRES)} | {
+    "dekatherm": "Dth", "decatherm": "Dth", "thm": "therm", "gigajoule": "GJ", "terajoule": "TJ",
+    "kilowatthour": "kWh", "megawatthour": "MWh", "gigawatthour": "GWh", "cubicmetre": "m3",
+    "cubicmeter": "m3", "sm3": "m3", "nm3": "m3", "scm": "m3", "smc": "m3", "mscm": "mcm",
+    "mmscm": "mcm", "cubicfeet": "cf", "cubicfoot": "cf", "scf": "cf", "ft3": "cf", "mscf": "Mcf",
+    "mmscf": "MMcf",
+}  # fmt: skip
+_MULTIPLES = {
+    "thousand": 1e3, "1000": 1e3, "000": 1e3, "tsd": 1e3, "million": 1e6, "mio": 1e6, "mln": 1e6,
+    "mn": 1e6, "billion": 1e9, "mrd": 1e9, "bn": 1e9,
+}  # fmt: skip
+
+_DOLLARS = frozenset({"USD", "CAD", "AUD", "NZD", "SGD", "MXN"})
+_CENTS = _DOLLARS | {"EUR"}
+_CODES = _CENTS | {"GBP", "CHF", "DKK", "NOK", "SEK", "PLN", "CZK", "HUF", "RON", "JPY", "CNY"}
+_MONEY: Mapping[str, tuple[frozenset[str], float]] = {
+    **{code.lower(): (frozenset({code}), 1.0) for code in _CODES},
+    **dict.fromkeys(("$", "dollar"), (_DOLLARS, 1.0)),
+    **dict.fromkeys(("€", "euro"), (frozenset({"EUR"}), 1.0)),
+    **dict.fromkeys(("£", "pound"), (frozenset({"GBP"}), 1.0)),
+    **dict.fromkeys(("p", "pence", "gbx"), (frozenset({"GBP"}), 0.01)),
+    **dict.fromkeys(("c", "ct", "cent", "¢"), (_CENTS, 0.01)),
+    **dict.fromkeys(("eurocent", "eurct"), (frozenset({"EUR"}), 0.01)),
+    "usc": (frozenset({"USD"}), 0.01),
+}
+_RATES: Mapping[str, Literal["hour", "day"]] = {
+    "h": "hour", "hr": "hour", "hour": "hour", "d": "day", "day": "day", "tag": "day", "j": "day",
+}  # fmt: skip
+_REWRITES = (
+    (r"GBp", " pence "),
+    (r"(?<=[a-z]{2})(?=kWh|[MGT]Wh|MMB|[GT]J|Dth|Therm|MW|EUR|USD|GBP)", " "),
+    (r"(?i)\b(us|ca?|au?)\$", lambda m: {"u": " usd ", "c": " cad ", "a": " aud "}[m[1][0].lower()]),
+    (r"(?i)watt[ -]hour", "watthour"),
+    (r"(?i)cubic[ _]", "cubic"),
+    (r"(?i)\bMM Btu", "MMBtu"),
+    (r"(?i)\bppt\b", "p/therm"),
+    (r"(?i)/\s*th\b", "/therm"),
+    (r"(?i)(cf|cm|dth)d\b", r"\1/d"),
+    (r"(?i)10\^?3\s?m3", "e3m3"),
+    (r"(?i)10\^?6\s?m3", "mcm"),
+    (r"\b1[,. ]000\b", "1000"),
+    (r"(?i)(?<![a-z])(per|pro)(?![a-z])", "/"),
+    (r"\^", ""),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Measure:
+    """An amount of energy in gigajoules, or of gas in cubic metres."""
+
+    name: str
+    size: float
+    is_volume: bool = False
+
+    def gigajoules(self, heating_value: float | None) -> float:
+        if not self.is_volume:
+            return self.size
+        if heating_value is None:
+            raise ValueError(
+                f"{self.name} is a volume. Give the source the gas's `heating_value`, as on your "
+                'bill, such as "39.5 MJ/m3" or "1.037 MMBtu/Mcf"'
+            )
+        return self.size * heating_value
+
+
+@dataclass(frozen=True)
+class Money:
+    name: str
+    currencies: frozenset[str]
+    """Those it may mean: `$` is any dollar."""
+    size: float
+
+
+@dataclass(frozen=True)
+class Unit:
+    """As much of a unit as was stated. `MWh`, `EUR` and `EUR/MWh` all agree with each other."""
+
+    measure: Measure | None = None
+    money: Money | None = None
+    per: Literal["hour", "day"] | None = None
+    """Set for a rate: MW is MWh per hour."""
+
+    def __bool__(self) -> bool:
+        return bool(self.measure or self.money)
+
+    def __str__(self) -> str:
+        parts = (self.money and self.money.name, self.measure and self.measure.name, self.per)
+        return "/".join(filter(None, parts))
+
+    def contradicts(self, other: "Unit") -> bool:
+        ours, theirs = self.measure, other.measure
+        if (
+            ours
+            and theirs
+            and (ours.is_volume != theirs.is_volume or abs(ours.size / theirs.size - 1) > 1e-9)
+        ):
+            return True
+        if (
+            self.money
+            and other.money
+            and (
+                self.money.size != other.money.size
+                or self.money.currencies.isdisjoint(other.money.currencies)
+            )
+        ):
+            return True
+        return bool(self.per and other.per and self.per != other.per)
+
+    def completed_by(self, other: "Unit") -> "Unit":
+        return Unit(self.measure or other.measure, self.money or other.money, self.per or other.per)
 
 
 def energy_unit(text: str) -> str:
-    """The usual spelling of an energy unit."""
+    """The usual spelling of a market's unit."""
     for name in GIGAJOULES:
         if name.casefold() == text.strip().casefold():
             return name
     raise ValueError(f'"{text}" is not a unit of energy; use one of {", ".join(GIGAJOULES)}')
+
+
+def parse_unit(text: str) -> Unit:
+    """Text that is a unit and nothing else, such as `TJ`, `million m3` or `p/therm`."""
+    units, other_words = _scan(text)
+    if len(units) != 1 or other_words:
+        if "mbtu" in other_words:
+            raise ValueError(
+                f'"{text}" is a thousand Btu to some and a million to others; '
+                'write "MMBtu" or "thousand Btu"'
+            )
+        raise ValueError(
+            f'"{text}" is not a unit; use one of {", ".join(GIGAJOULES)}, a volume such as m3, '
+            'mcm or Mcf, or a price such as "EUR/MWh", "p/therm" or "cents/kWh"'
+        )
+    return units[0]
+
+
+def units_in(text: str) -> tuple[Unit, ...]:
+    """The units that a header or a title mentions."""
+    return _scan(text)[0]
+
+
+def without_units(text: str) -> tuple[str, ...]:
+    """The other words of a header, in lower case."""
+    return _scan(text)[1]
+
+
+def parse_heating_value(text: str) -> float:
+    """Gigajoules per cubic metre, from text such as `39.5 MJ/m3`."""
+    match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([^/]+)/(.+)", text)
+    energy, volume = (parse_unit(match[n]).measure for n in (2, 3)) if match else (None, None)
+    if not (match and energy and volume) or energy.is_volume or not volume.is_volume:
+        raise ValueError(
+            f'"{text}" is not a heating value; write it as "39.5 MJ/m3", "11.2 kWh/m3" '
+            'or "1.037 MMBtu/Mcf"'
+        )
+    value = float(match[1]) * energy.size / volume.size
+    if not 0.008 < value < 0.13:  # from hydrogen to butane
+        raise ValueError(
+            f'"{text}" is {value * 1e3:.4g} MJ/m3, but natural gas has about 35 to 45; '
+            "check the number and its unit"
+        )
+    return value
+
+
+@cache
+def _scan(text: str) -> tuple[tuple[Unit, ...], tuple[str, ...]]:
+    text = unicodedata.normalize("NFKC", text)
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
+    words = re.findall(
+        r"e3m3|[^\W\d_]+(?:3(?!\d))?|\d+|[$€£¢/]", text.lower().replace("000s", "000")
+    )
+    measures: list[Unit] = []
+    monies: list[Money] = []
+    others: list[str] = []
+    multiple = ""
+    for index, word in enumerate(words):
+        before, after = words[index - 1] if index else "", words[index + 1 : index + 3]
+        stem = word if word in _SPELLINGS or word in _MONEY else word.removesuffix("s")
+        leads_to_measure = any(each.removesuffix("s") in _SPELLINGS for each in after)
+        if stem in _SPELLINGS or stem in _POWERS:
+            measure = _measure(_SPELLINGS.get(stem) or _POWERS[stem])
+            measures.append(Unit(measure, per="hour" if stem in _POWERS else None))
+        elif stem in _MONEY and (stem not in ("p", "c", "ct") or leads_to_measure or not words[1:]):
+            # A lone letter is money only in a phrase such as p/kWh: 25°C is not cents.
+            if before.isdigit() and stem == "c":
+                others.append(word)
+            else:
+                monies.append(
+                    Money(stem.upper() if stem.upper() in _CODES else word, *_MONEY[stem])
+                )
+        elif stem in _MULTIPLES:
+            multiple = stem
+        elif word in _RATES and before == "/" and measures:
+            measures[-1] = replace(measures[-1], per=_RATES[word])
+        elif word != "/":
+            others.append(word)
+    return _combined(measures, monies, multiple), tuple(others)
+
+
+def _measure(name: str) -> Measure:
+    is_volume = name in _CUBIC_METRES
+    return Measure(name, (_CUBIC_METRES if is_volume else _ENERGIES)[name], is_volume)
+
+
+def _combined(measures: list[Unit], monies: list[Money], multiple: str) -> tuple[Unit, ...]:
+    money = None
+    if monies:
+        # "EUR cents" and "USD $" are each one kind of money.
+        currencies = frozenset.intersection(*(each.currencies for each in monies))
+        names = dict.fromkeys(each.name for each in monies)
+        money = Money(" ".join(names), currencies, min(each.size for each in monies))
+    units = []
+    for unit in dict.fromkeys(measures):
+        measure = unit.measure
+        if measure and multiple:
+            size = measure.size * _MULTIPLES[multiple]
+            same = (name for name, each in GIGAJOULES.items() if abs(each / size - 1) < 1e-9)
+            name = f"{multiple} {measure.name}"
+            measure = replace(
+                measure, name=name if measure.is_volume else next(same, name), size=size
+            )
+        units.append(Unit(measure, money, unit.per))
+    return tuple(units or ([Unit(money=money)] if money else []))

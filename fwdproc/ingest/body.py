@@ -1,0 +1,163 @@
+"""Choosing the rows that are data. A row is passed over only where it is plainly not data."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fwdproc.config.faults import nearest
+from fwdproc.ingest.brief import Brief
+from fwdproc.ingest.cells.contracts import parse_contract
+from fwdproc.ingest.cells.dates import DateStyle
+from fwdproc.ingest.cells.distinct import Mask
+from fwdproc.ingest.cells.numbers import is_number, readings
+from fwdproc.ingest.cells.words import Cell, as_text, is_missing, plain
+from fwdproc.ingest.layout import Layout
+from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.presets import Preset
+from fwdproc.ingest.table import Column, Table
+
+_SUMMARY = re.compile(
+    r"(?:grand |sub[- ]?|monthly |weekly |daily )?(?:totals?|totaal|totale|sum|summe|gesamt\w*"
+    r"|average|avg|mean|mittelwert|durchschnitt|min|max|minimum|maximum|count)\b.*"
+    r"|.* (?:sub)?totals?:?|#.*|\(?\d+ (?:rows?|records?)\b.*"
+)
+_STARTS_AS_A_DATE = re.compile(r"\W?\d{1,4}[-/.]\w|\d{5}")
+_KEYS = ("issue_date", "trade_date", "flow_date", "date", "delivery_month")
+
+
+def data_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
+    """Without totals, notes, footers and repeated headers."""
+    style = DateStyle(brief.source.date_format)
+    keys = [columns[0] for role in _KEYS for columns in filter(None, [layout.roles.get(role)])]
+    values = [column for role in ("price", "quantity") for column in layout.roles.get(role, [])]
+    is_data = np.zeros(len(table.body.lines), dtype=bool)
+    for column in keys:
+        cells = table.cells(column)
+        is_key = [
+            bool(style.stamp(cell) or _is_month(cell, layout, column)) for cell in cells.values
+        ]
+        is_data |= cells.spread(is_key, bool)
+    for index in np.flatnonzero(~is_data).tolist():
+        is_data[index] = not _is_aside(table, index, keys, values, is_data)
+    for role in (*_KEYS, "time", "portfolio"):
+        for column in layout.roles.get(role, [])[:1]:
+            cells = table.cells(column)
+            is_total = [_is_summary(cell) and cell not in brief.owners for cell in cells.values]
+            is_data &= ~cells.spread(is_total, bool)
+    table = table.only(is_data)
+    if table.body.separator:
+        _check_widths(table, layout, log)
+    return table
+
+
+def wanted_rows(table: Table, brief: Brief, preset: Preset, log: Log) -> Table:
+    """The rows that `where` asks for, or else those that the publisher's preset does."""
+    is_filtered = False
+    for header, wanted in brief.source.where.items():
+        column = table.require(header, "where", log)
+        if column is None or not len(table.body.lines):
+            continue
+        is_filtered = True
+        cells = table.cells(column)
+        present = {_comparable(cell) for cell in cells.values}
+        for value in wanted:
+            if _comparable(value) not in present:
+                hint = nearest(value, [as_text(cell) for cell in cells.values[:300]])[:400]
+                text = f"no row has {quoted(value)} in {cells.header}. {hint} Check `where`."
+                report = log.doubt if present & set(map(_comparable, wanted)) else log.refuse
+                report(text)
+        accepted = set(map(_comparable, wanted))
+        table = table.only(cells.spread([_comparable(c) in accepted for c in cells.values], bool))
+    header, pattern = preset.where.get(brief.kind, ("", ""))
+    if pattern and not is_filtered and len(table.body.lines):
+        cells = table.cells(table.named(header)[0])
+        is_usual = [bool(re.fullmatch(pattern, plain(as_text(cell)))) for cell in cells.values]
+        if not any(is_usual):
+            log.refuse(
+                f"{cells.header} has {quoted(cells.values[0])}, and no Henry Hub {brief.kind} "
+                "series. Check the source's `kind`, or choose the series with `where`."
+            )
+        if brief.market.currency != "USD":
+            log.refuse(
+                f"it holds several products. Choose one, as in `where = {{ {cells.header} = ... }}`."
+            )
+        table = table.only(cells.spread(is_usual, bool))
+    return table
+
+
+def _comparable(cell: Cell) -> str:
+    return re.sub(r"^0+(?=\d+$)", "", plain(as_text(cell)))
+
+
+def _is_month(cell: Cell, layout: Layout, column: Column) -> bool:
+    is_contract_column = column in layout.roles.get("delivery_month", [])
+    return is_contract_column and parse_contract(cell) is not None
+
+
+def _is_summary(cell: Cell) -> bool:
+    return isinstance(cell, str) and not is_missing(cell) and bool(_SUMMARY.fullmatch(plain(cell)))
+
+
+def _is_aside(
+    table: Table, index: int, keys: Sequence[Column], values: Sequence[Column], is_data: Mask
+) -> bool:
+    """Whether a row that has no date is harmless."""
+    row: list[Cell] = table.body.cells[index].tolist()
+    filled = [cell for cell in row if not is_missing(cell)]
+    if not filled or _is_summary(filled[0]):
+        return True
+    if any(_STARTS_AS_A_DATE.match(as_text(row[column.place])) for column in keys):
+        return False
+    if all(row[each.place] in (*each.labels, "") for each in (*keys, *values)):
+        return True
+    figures = [column for column in values if is_number(row[column.place])]
+    is_below = not is_data[index:].any()
+    if not figures:
+        # Other headers in mid-file start another table, whose columns may mean something else.
+        return is_below or all(is_missing(row[column.place]) for column in values)
+    return is_below and all(_is_sum(table, index, column, is_data) for column in figures)
+
+
+def _is_sum(table: Table, index: int, column: Column, is_data: Mask) -> bool:
+    cells = table.body.cells[:, column.place]
+    for mark in (0, 1):
+        parts = [float(readings(cell)[mark] or 0) for cell in cells[is_data]]
+        total = float(readings(cells[index])[mark] or 0)
+        if total and len(parts) > 1 and abs(sum(parts) / total - 1) < 1e-4:
+            return True
+    return False
+
+
+def _check_widths(table: Table, layout: Layout, log: Log) -> None:
+    """A separator too many or too few moves every later value into the wrong column."""
+    body = table.body
+    if not len(body.lines):
+        return
+    headed = max(column.place for column in table.columns if column.labels) + 1
+    usual = int(np.bincount(body.widths).argmax())
+    spills = (body.cells[:, headed:] != "").any(axis=1)
+    is_long = spills | (
+        (body.widths > max(usual, headed))
+        & (body.cells[:, headed - 1] != "")
+        & (headed > max(c.place for c in layout.used) + 1)
+    )
+    for line, width in zip(body.lines[is_long], body.widths[is_long], strict=True):
+        log.fault(
+            f"{width} cells under {headed} headers. If a number or name contains "
+            f"{body.separator!r}, put it in quotes; if a column has no header, give it one.",
+            int(line),
+        )
+    is_short = body.widths < headed
+    if layout.spread or usual < headed or not (body.cells[~is_short, headed - 1] != "").all():
+        return
+    has_value = body.widths > max(column.place for column in layout.used)
+    has_value[-1] = True  # The last row may have been cut off in the middle of its date.
+    for line, width in zip(
+        body.lines[is_short & has_value], body.widths[is_short & has_value], strict=True
+    ):
+        log.fault(
+            f"only {width} of {headed} cells. Fill in the row; if the file was cut short, "
+            "export it again.",
+            int(line),
+        )

@@ -1,0 +1,120 @@
+"""The names of contracts: months, places in a rolling series, and longer or shorter strips."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+from fwdproc.ingest.cells.stamps import FIRST_YEAR, LAST_YEAR
+from fwdproc.ingest.cells.words import MONTH_NUMBERS, Cell, as_text, full_year, plain
+
+_MONTH_CODES = "fghjkmnquvxz"
+_NAME = "|".join(sorted(MONTH_NUMBERS, key=len, reverse=True))
+_NAMED = re.compile(
+    rf"(?<![a-z])(?P<name>{_NAME})[-/.'\u2019_, ]{{0,3}}(?P<year>\d{{4}}|\d\d)(?!\d)"
+    rf"|(?<!\d)(?P<long>\d{{4}})[-/._ ]?(?P<after>{_NAME})(?![a-z])"
+)
+_NUMBERED = (
+    re.compile(r"(?P<year>\d{4})(?:[-/._ ]|-?m)(?P<month>\d\d?)"),
+    re.compile(r"(?P<year>\d{4})(?P<month>\d\d)"),
+    re.compile(r"m?(?P<month>\d\d?)[-/._ ](?P<year>\d{4})"),
+    re.compile(r"m?(?P<month>\d\d)[-/](?P<year>1[3-9]|[2-9]\d)"),
+)
+_CODE = re.compile(
+    rf"[/@]?(?P<root>[a-z]{{1,4}}?)?[ _]?(?P<code>[{_MONTH_CODES}])(?P<year>\d{{4}}|\d\d?)"
+    r"(?:\.[a-z]{2,4}| comdty|\^\d)?"
+)
+_POSITIONS = (
+    re.compile(r"(?:.*\b)?(?:contract|nearby|position|month|future)s?[ _#]*(\d\d?)(?![\d/.-]).*"),
+    re.compile(r"(?:rngc|ng|ngc|tfm|ttf|tzt|nbp|fn|m|c|mo)[ _]?(\d\d?)(?:!| comdty)?"),
+    re.compile(r"(?:.*\b)?(\d\d?)(?:st|nd|rd|th)[ _-](?:month|nearby|contract).*"),
+)
+_FRONT = re.compile(r"(?:.*[^a-z])?(?:front|prompt|nearest)[ _-]?month.*|[a-z]{2,4}=f|front|prompt")
+_MONTHS_AHEAD = re.compile(r"(?:.*[^a-z])?m(?:onth)? ?\+ ?(\d\d?)(?!\d).*")
+_STRIP = re.compile(
+    r"(?<![a-z])(?:q[1-4](?:[-/' _]*(?:\d\d|\d{4}))(?!\d)|[1-4]q[-/' _]*\d\d|\d\d[-/ ]?q[1-4]"
+    r"|(?:cal|cy|yr|fy|gy|sum|win|wk|[hs][12][-/ ])[-/' _]*\d\d|[qysdw] ?\+ ?\d"
+    r"|(?:quarter|quartal|year|annual|jahr|season|summer|winter|sommer|week|strip|balmo|bom"
+    r"|calendar|(?:day|within)[ -](?:ahead|day)|balance)(?:s|ly|end)?(?![a-z]))"
+    r"|^(?:\d{4}|q[1-4]|y[- ]?\d{2,4}|w[- ]?\d\d[-/ ]\d+|da|wd|we|day|spot|cash)$"
+    rf"|(?<![a-z])(?:{_NAME})[-' ]?\d{{0,4}} ?(?:-|/|to) ?(?:{_NAME})(?![a-z])"
+    r"|^\d{4}-\d\d ?(?:-|/|to) ?\d{4}-\d\d$"
+)
+
+
+@dataclass(frozen=True)
+class Named:
+    """One delivery month."""
+
+    year: int
+    """Below 10 where only its last digit is written, as in NGF7."""
+    month: int
+    root: str = ""
+    """The product in an exchange's code: NG in NGF27."""
+
+
+@dataclass(frozen=True)
+class Rolling:
+    """The n-th nearest contract on the day of trading."""
+
+    position: int
+    may_roll_at_month_end: bool = False
+    """M+1 is the next calendar month to a broker, and the nearest contract to an exchange."""
+
+
+@dataclass(frozen=True)
+class Strip:
+    """A quarter, season, year, week or day."""
+
+
+Contract = Named | Rolling | Strip
+
+
+@lru_cache(maxsize=4096)
+def parse_contract(cell: Cell) -> Contract | None:
+    text = plain(as_text(cell)).lstrip("'")
+    if len(text) > 120:
+        return None
+    # Q is also August's code: NGQ27 is a month, and Q127 or Q1 27 is a quarter.
+    if _STRIP.search(text):
+        return Strip()
+    if not isinstance(cell, str) and not cell.is_integer():
+        return None
+    for pattern in _NUMBERED:
+        if match := pattern.fullmatch(text):
+            return _named(full_year(match["year"]), int(match["month"]))
+    if (named := list(_NAMED.finditer(text))) and not re.search(r"\d", _NAMED.sub("", text)):
+        first = named[0]
+        year, name = first["year"] or first["long"], first["name"] or first["after"]
+        return _named(full_year(year), MONTH_NUMBERS[name]) if len(named) == 1 else Strip()
+    return _rolling(text) or parse_code(text)
+
+
+def parse_code(text: str) -> Named | None:
+    """An exchange's code, such as NGF27, NGF7 or F2027."""
+    match = _CODE.fullmatch(text)
+    if match is None:
+        return None
+    root, digits = (match["root"] or "").upper(), match["year"]
+    if not root and (len(digits) == 1 or match["code"] == "q"):
+        return None
+    month = _MONTH_CODES.index(match["code"]) + 1
+    return (
+        Named(int(digits), month, root)
+        if len(digits) == 1
+        else _named(full_year(digits), month, root)
+    )
+
+
+def _named(year: int, month: int, root: str = "") -> Named | None:
+    return (
+        Named(year, month, root) if FIRST_YEAR <= year <= LAST_YEAR and 1 <= month <= 12 else None
+    )
+
+
+def _rolling(text: str) -> Rolling | None:
+    if _FRONT.fullmatch(text):
+        return Rolling(1)
+    for pattern in (_MONTHS_AHEAD, *_POSITIONS):
+        if (match := pattern.fullmatch(text)) and int(match[1]):
+            return Rolling(int(match[1]), may_roll_at_month_end=pattern is _MONTHS_AHEAD)
+    return None

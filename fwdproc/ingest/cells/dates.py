@@ -1,0 +1,187 @@
+"""Columns of dates. The order of day and month is settled once for a whole column."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.stamps import Order, Stamp, parse_stamp, stamp_of
+from fwdproc.ingest.cells.words import Cell, as_text, is_missing
+from fwdproc.ingest.log import Choice, Log, quoted
+
+_ORDERS: Mapping[Order, str] = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
+
+
+@dataclass(frozen=True)
+class DateStyle:
+    """What is known about a file's dates from outside the column in hand."""
+
+    date_format: str | None = None
+    elsewhere: Callable[[], Order | None] = lambda: None
+    """The order that the rest of the file shows, or that its publisher uses."""
+
+    @property
+    def order(self) -> Order | None:
+        if self.date_format is None:
+            return None
+        first = re.search("%-?([dmbByY])", self.date_format)
+        letter = first[1] if first else "Y"
+        return "dmy" if letter == "d" else "ymd" if letter in "yY" else "mdy"
+
+    def stamp(self, cell: Cell) -> Stamp | None:
+        if self.date_format:
+            with suppress(ValueError):
+                return stamp_of(datetime.strptime(as_text(cell), self.date_format))
+        return parse_stamp(cell)
+
+
+def read_dates(
+    cells: Distinct, style: DateStyle, log: Log, *, required: bool = True
+) -> pd.DataFrame:
+    """`day`, and where they are written, the `minute` of the day and the `offset` from UTC."""
+    stamps = [style.stamp(cell) for cell in cells.values]
+    days = settle_days(cells, stamps, style, log)
+    for index, cell in enumerate(cells.values):
+        if is_missing(cell):
+            if required:
+                log.faults(cells.lines_of(index), f"{cells.header} has no date. Fill it in.")
+        elif days[index] is None:
+            expected = (
+                f'in the date_format "{style.date_format}". Correct it, or the setting'
+                if style.date_format
+                else "that exists. Correct it, or set `date_format`"
+            )
+            log.faults(
+                cells.lines_of(index), f"{quoted(cell)} in {cells.header} is not a date {expected}."
+            )
+    clocks = [stamp.clock if stamp else None for stamp in stamps]
+    return pd.DataFrame(
+        {
+            "day": cells.spread(days, "datetime64[D]").astype("datetime64[s]"),
+            "minute": cells.spread([clock.minute if clock else 0 for clock in clocks], "int16"),
+            "offset": cells.spread([clock.offset if clock else None for clock in clocks], "f4"),
+        }
+    )
+
+
+def settle_days(
+    cells: Distinct, stamps: list[Stamp | None], style: DateStyle, log: Log
+) -> list[date | None]:
+    """The day of each distinct cell, or None where it is none."""
+    unsettled = {n: stamp for n, stamp in enumerate(stamps) if stamp and stamp.order is None}
+    order = style.order or _order(cells, unsettled, style, log)
+    _check_not_half_converted(cells, stamps, order, log)
+    # Where the order is in dispute, that is the fault; each date is not another.
+    tried: Iterable[Order] = [order] if order else _ORDERS
+    return [next(filter(None, map(stamp.day, tried)), None) if stamp else None for stamp in stamps]
+
+
+def shown_order(stamps: Iterable[Stamp | None]) -> Order | None:
+    """The order that some of these dates prove and none contradicts."""
+    proven = {_proves(stamp) for stamp in stamps if stamp and stamp.order is None} - {None}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def _proves(stamp: Stamp) -> Order | None:
+    day_first, month_first = stamp.day("dmy"), stamp.day("mdy")
+    return (
+        "dmy" if day_first and not month_first else "mdy" if month_first and not day_first else None
+    )
+
+
+def _order(
+    cells: Distinct, stamps: Mapping[int, Stamp], style: DateStyle, log: Log
+) -> Order | None:
+    if not stamps:
+        return "ymd"
+    proofs: dict[Order, int] = {}
+    for index, stamp in stamps.items():
+        if order := _proves(stamp):
+            proofs.setdefault(order, index)
+    if len(proofs) > 1:
+        (one, first), (other, second) = proofs.items()
+        log.fault(
+            f"{quoted(cells.values[first])} is {_ORDERS[one]}, but {quoted(cells.values[second])} "
+            f"on {log.lines([cells.first_line(second)])} is {_ORDERS[other]}. Write all the dates "
+            "one way; `date_format` can only name one order.",
+            cells.first_line(first),
+        )
+        return None
+    order = next(iter(proofs), None) or style.elsewhere()
+    if order is None and all(stamp.separator == "." for stamp in stamps.values()):
+        order = "dmy"  # No country puts the month first with dots.
+    open_orders: list[Order] = [order] if order else ["dmy", "mdy"]
+    if _fits_year_first(list(stamps.values()), open_orders):
+        open_orders.append("ymd")
+    for index, stamp in stamps.items():
+        if len({stamp.day(each) for each in open_orders} - {None}) > 1:
+            _ask_for_order(cells, index, stamp, open_orders, log)
+            return None
+    return open_orders[0]
+
+
+def _fits_year_first(stamps: list[Stamp], orders: list[Order]) -> bool:
+    """24/01/13, 24/01/14 are two days in a row sooner than the same day of two years."""
+
+    def span(order: Order) -> float:
+        days = [day.toordinal() for stamp in stamps if (day := stamp.day(order))]
+        return max(days) - min(days) if len(days) == len(stamps) else np.inf
+
+    return span("ymd") < min(map(span, orders))
+
+
+def _ask_for_order(
+    cells: Distinct, index: int, stamp: Stamp, orders: list[Order], log: Log
+) -> None:
+    year = "%Y" if len(stamp.fields[2]) == 4 else "%y"
+    formats = {
+        stamp.separator.join(year if letter == "y" else f"%{letter}" for letter in order): day
+        for order in orders
+        if (day := stamp.day(order))
+    }
+    options = " or ".join(f'"{each}" for {day.day} {day:%B %Y}' for each, day in formats.items())
+    log.fault(
+        f"{quoted(cells.values[index])} in {cells.header} is ambiguous, and no other date shows "
+        f"the order of day and month. Set `date_format` to {options}.",
+        cells.first_line(index),
+        Choice("date_format", list(formats)),
+    )
+
+
+def _check_not_half_converted(
+    cells: Distinct, stamps: list[Stamp | None], order: Order | None, log: Log
+) -> None:
+    """A spreadsheet in another locale swaps the dates it can, and leaves the others as text."""
+    texts = {n: each for n, each in enumerate(stamps) if each and each.order is None}
+    if not (texts and order and all(map(_proves, texts.values()))):
+        return
+    taken = {
+        n: day for n, each in enumerate(stamps) if each and each.order and (day := each.day(order))
+    }
+    left = [day for each in texts.values() if (day := each.day(order))]
+    if not taken or not left or any(day.day > 12 for day in taken.values()):
+        return
+    swapped = [date(day.year, day.day, day.month) for day in taken.values()]
+    written = [*left, *taken.values()]
+    if max(*left, *swapped) - min(*left, *swapped) < max(written) - min(written) or all(
+        # Over whole years the span tells nothing, but the rows run in order only when swapped.
+        _is_sorted(cells, {n: each.day(order) for n, each in texts.items()} | days) == expected
+        for days, expected in ((taken, False), (dict(zip(taken, swapped, strict=True)), True))
+    ):
+        first, text = next(iter(taken)), next(iter(texts))
+        log.fault(
+            f"{quoted(cells.values[first])} is a date, but {quoted(cells.values[text])} on "
+            f"{log.lines([cells.first_line(text)])} is text. A spreadsheet seems to have swapped "
+            "day and month wherever it could. Use the file as it was exported.",
+            cells.first_line(first),
+        )
+
+
+def _is_sorted(cells: Distinct, days: Mapping[int, date | None]) -> bool:
+    in_file = [day for index in range(len(cells.values)) if (day := days.get(index))]
+    return in_file in (sorted(in_file), sorted(in_file, reverse=True))

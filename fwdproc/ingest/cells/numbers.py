@@ -1,0 +1,189 @@
+"""Columns of numbers. The decimal mark is settled once for a whole column."""
+
+import math
+import re
+import statistics
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.words import Cell, is_missing
+from fwdproc.ingest.log import Choice, Log, quoted
+from fwdproc.market.units import Unit, parse_unit
+
+Mark = Literal[".", ","]
+
+_NAMES: Mapping[Mark, str] = {".": "point", ",": "comma"}
+_PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?", re.ASCII)
+_DRESSED = re.compile(
+    r"(?P<lead>[-+]?) ?(?P<before>[^\d\s.,+-]{0,4}) ?(?P<sign>[-+]?) ?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?(?:[eE][-+]?\d{1,2})?)"
+    r" ?(?P<trail>-?) ?(?P<after>[^\d\s.,+-].*)?"
+)
+_TIDY = str.maketrans(
+    dict.fromkeys("\xa0\u202f\u2009", " ")
+    | dict.fromkeys("\u2212\u2013", "-")
+    | {"\u2019": "'", "\u200b": None, "\ufeff": None}
+)
+_SPELLINGS: Mapping[Mark, re.Pattern[str]] = {
+    mark: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}([{group}' ])(?:\d{{3}}\1)*\d{{3}}|[1-9]\d?(?:,\d\d)+,\d{{3}})"
+        rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    )
+    for mark, group in zip(_NAMES, ",.", strict=True)
+}
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What is known about a file's numbers from outside the column in hand."""
+
+    decimal: Mark | None = None
+    elsewhere: Callable[[], Mark | None] = lambda: None
+    """The mark that the rest of the file shows, or that its publisher uses."""
+    customary: Mark | None = None
+    """The mark that goes with the file's separator and dates. Weaker than a proof."""
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: NDArray[np.float64]
+    """NaN where the cell is missing."""
+    units: Mapping[Unit, int]
+    """Each unit or currency written beside a number, with the first line that has it."""
+
+
+def readings(cell: Cell) -> tuple[float | None, float | None, str]:
+    """The cell's value with a decimal point and with a decimal comma, and its unit's text."""
+    if not isinstance(cell, str):
+        return (cell, cell, "") if math.isfinite(cell) else (None, None, "")
+    if _PLAIN.fullmatch(cell):
+        value = float(cell)
+        if "." not in cell:
+            return value, value, ""
+        if cell[-4:-3] != ".":
+            return value, None, ""
+    text = cell.translate(_TIDY).strip().removeprefix("'").removeprefix('="').removesuffix('"')
+    text = re.sub(r"^([^\d(]*)\((.*\d.*)\)([^\d)]*)$", r"-\1\2\3", text)
+    match = _DRESSED.fullmatch(text)
+    if match is None or len(signs := match["lead"] + match["sign"] + match["trail"]) > 1:
+        return None, None, ""
+    unit = f"{match['before']} {match['after'] or ''}".strip()
+    if unit and _unit(unit) is None:
+        return None, None, ""
+    sign = -1 if signs == "-" else 1
+    point, comma = (_value(match["digits"], mark, sign) for mark in _NAMES)
+    return point, comma, unit
+
+
+def is_number(cell: Cell) -> bool:
+    return readings(cell)[:2] != (None, None)
+
+
+def shown_mark(cells: Iterable[Cell]) -> Mark | None:
+    """The decimal mark that some of these cells prove and none contradicts."""
+    proven = {_proves(*readings(cell)[:2]) for cell in cells} - {None}
+    return proven.pop() if len(proven) == 1 else None
+
+
+def read_numbers(cells: Distinct, style: NumberStyle, log: Log) -> Numbers:
+    points, commas = np.empty((2, len(cells.values)))
+    units: dict[Unit, int] = {}
+    for index, cell in enumerate(cells.values):
+        point, comma, unit_text = readings(cell)
+        points[index], commas[index] = point, comma
+        if unit_text and (unit := _unit(unit_text)) and unit not in units:
+            units[unit] = cells.first_line(index)
+    mark = style.decimal or _mark(cells, points, commas, style, log)
+    # Where the mark is in dispute, that is the fault; each number is not another.
+    values = {".": points, ",": commas, None: np.fmax(points, commas)}[mark]
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        cell = cells.values[index]
+        if not is_missing(cell):
+            why = (
+                f'with `decimal` = "{mark}". Correct it, or the setting'
+                if is_number(cell)
+                else "Correct it, or leave the cell empty"
+            )
+            text = f"{quoted(cell)} in {cells.header} is not a number{' ' if is_number(cell) else '. '}"
+            log.faults(cells.lines_of(index), f"{text}{why}.")
+    return Numbers(values[cells.codes], units)
+
+
+def _value(digits: str, mark: Mark, sign: int) -> float | None:
+    if not _SPELLINGS[mark].fullmatch(digits) or (mark == "," and digits.count(",") > 1):
+        return None
+    value = float(re.sub(rf"[^\d{mark}eE+-]", "", digits).replace(",", "."))
+    return sign * value if math.isfinite(value) else None
+
+
+def _unit(text: str) -> Unit | None:
+    try:
+        return parse_unit(text)
+    except ValueError:
+        return None
+
+
+def _proves(point: float | None, comma: float | None) -> Mark | None:
+    return None if (point is None) == (comma is None) else "." if comma is None else ","
+
+
+def _mark(
+    cells: Distinct,
+    points: NDArray[np.float64],
+    commas: NDArray[np.float64],
+    style: NumberStyle,
+    log: Log,
+) -> Mark | None:
+    only_point = np.flatnonzero(~np.isnan(points) & np.isnan(commas))
+    only_comma = np.flatnonzero(np.isnan(points) & ~np.isnan(commas))
+    if len(only_point) and len(only_comma):
+        point, comma = int(only_point[0]), int(only_comma[0])
+        log.fault(
+            f"{quoted(cells.values[point])} has a decimal point, but {quoted(cells.values[comma])} "
+            f"on {log.lines([cells.first_line(comma)])} has a decimal comma. Write all the numbers "
+            "one way; `decimal` can only name one mark.",
+            cells.first_line(point),
+        )
+        return None
+    if len(only_point) or len(only_comma):
+        return "." if len(only_point) else ","
+    is_open = np.abs(points - commas) > 0
+    if not is_open.any():
+        return "."
+    if mark := style.elsewhere() or _by_custom(points, commas, is_open, style.customary):
+        return mark
+    index = int(is_open.argmax())
+    log.fault(
+        f"{quoted(cells.values[index])} in {cells.header} is ambiguous, and no other number shows "
+        f'the decimal mark. Set `decimal` to "." for {points[index]:.15g} '
+        f'or "," for {commas[index]:.15g}.',
+        cells.first_line(index),
+        Choice("decimal", list(_NAMES)),
+    )
+    return None
+
+
+def _by_custom(
+    points: NDArray[np.float64],
+    commas: NDArray[np.float64],
+    is_open: NDArray[np.bool_],
+    customary: Mark | None,
+) -> Mark | None:
+    """The customary mark, where the sizes of the column's plain numbers bear it out.
+
+    With no plain numbers to compare, custom suffices only to read a point as a decimal point.
+    """
+    if customary is None:
+        return None
+    ours, theirs = (points, commas) if customary == "." else (commas, points)
+    size, other_size = (statistics.median(np.abs(each[is_open])) for each in (ours, theirs))
+    plain = np.abs(points[~is_open & (np.abs(points) > 0)])
+    if not len(plain):
+        return customary if customary == "." and size < other_size else None
+    usual = statistics.median(plain)
+    return customary if abs(math.log(size / usual)) < abs(math.log(other_size / usual)) else None

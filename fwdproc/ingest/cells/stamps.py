@@ -1,0 +1,142 @@
+"""One date or timestamp, taken apart as far as its own spelling allows."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+from functools import lru_cache
+from typing import Literal, NamedTuple
+
+from fwdproc.ingest.cells.words import MONTH_NUMBERS, Cell, as_text, full_year, plain
+
+Order = Literal["dmy", "mdy", "ymd"]
+
+FIRST_YEAR, LAST_YEAR = 1950, 2100
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_SERIALS = (25_569, 73_051)  # 1970 to 2100
+_ZONE_HOURS = {
+    "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2,
+    "eest": 3, "est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8,
+    "pdt": -7,
+}  # fmt: skip
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,]\d+)?)?|(?= ?[ap]))"
+    r" ?(?:(?P<half>[ap])\.?m\.?|uhr)?"
+    rf" ?(?P<zone>{'|'.join(_ZONE_HOURS)})?"
+    r" ?(?:(?P<sign>[+-])(?P<hours>[01]\d):?(?P<minutes>[0-5]\d)?)?(?: ?[(\[].*[)\]])?"
+)
+_DATE_THEN_CLOCK = re.compile(r"(.{6,}?)(?:t|,? (?:at |- )?|_|:)(\d{1,2}(?:[:h]\d\d| ?[ap]m).*)")
+_WEEKDAY = re.compile(
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*|mo|di|mi|do|fr|sa|so)\b[., ]*"
+    r"|[, (]+(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\)?$"
+)
+_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/._ ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+
+
+class Clock(NamedTuple):
+    minute: int
+    """Since midnight. 24:00 is 1440."""
+    offset: int | None = None
+    """Minutes ahead of UTC, where the text says."""
+
+
+class Stamp(NamedTuple):
+    fields: tuple[str, str, str]
+    order: Order | None
+    """None where only the rest of the column can tell, as for 01/02/2024."""
+    separator: str = ""
+    clock: Clock | None = None
+
+    def day(self, order: Order) -> date | None:
+        """The date, reading it in `order` unless its own spelling has settled that."""
+        named = dict(zip(self.order or order, self.fields, strict=True))
+        if len(named["y"]) not in (2, 4):
+            return None
+        try:
+            day = date(full_year(named["y"]), int(named["m"]), int(named["d"]))
+        except ValueError:
+            return None
+        return day if FIRST_YEAR <= day.year <= LAST_YEAR else None
+
+
+def stamp_of(moment: datetime) -> Stamp:
+    offset = moment.utcoffset()
+    ahead = None if offset is None else offset // timedelta(minutes=1)
+    fields = (f"{moment.year:04}", str(moment.month), str(moment.day))
+    return Stamp(fields, "ymd", clock=Clock(60 * moment.hour + moment.minute, ahead))
+
+
+def parse_clock(text: str) -> Clock | None:
+    """A time of day. Of a span such as `00:00 - 01:00`, its start."""
+    text = re.sub(r"^(\d\d?:\d\d)(?: ?- ?| to | bis )\d\d?:\d\d$", r"\1", plain(text))
+    match = _CLOCK.fullmatch(text)
+    if match is None:
+        return None
+    hour = int(match["hour"])
+    if match["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    minute = 60 * hour + int(match["minute"] or 0)
+    offset = 60 * _ZONE_HOURS[match["zone"]] if match["zone"] else None
+    if match["sign"]:
+        offset = int(f"{match['sign']}1") * (60 * int(match["hours"]) + int(match["minutes"] or 0))
+    return Clock(minute, offset) if minute <= 1440 else None
+
+
+@lru_cache(maxsize=4096)
+def parse_stamp(cell: Cell) -> Stamp | None:
+    text = plain(as_text(cell)).lstrip("'").removeprefix('="').removesuffix('"')
+    if len(text) > 80:
+        return None
+    if re.fullmatch(r"\d+(?:[.,]\d+)?", text):
+        return _from_number(text.replace(",", "."))
+    text = re.sub(r"^(.*\d:\d\d) - \d+[-/.].*", r"\1", text)
+    text = re.sub(r"^(\d{8})[t _](\d\d)(\d\d)(?:\d\d)?", r"\1 \2:\3", text)
+    text = re.sub(r"^(\d{4}-\d\d-\d\d)[t ](\d\d)(?=z?$|[+-]\d\d)", r"\1 \2:00", text)
+    text = _WEEKDAY.sub("", text)
+    clock = None
+    if timed := _DATE_THEN_CLOCK.fullmatch(text):
+        text, clock = timed[1], parse_clock(timed[2])
+        if clock is None:
+            return None
+    stamp = _from_digits(text) or _from_words(text)
+    return stamp._replace(clock=clock) if stamp else None
+
+
+def _from_number(text: str) -> Stamp | None:
+    number = float(text)
+    if _EXCEL_SERIALS[0] <= number < _EXCEL_SERIALS[1]:
+        return stamp_of(_EXCEL_EPOCH + timedelta(minutes=round(number * 1440)))
+    if len(text) in (10, 12, 14) and text.isdigit() and text.startswith(("19", "20")):
+        return parse_stamp(f"{text[:8]} {text[8:10]}:{text[10:12] or '00'}")
+    for per_second in (1, 1000):
+        if 9e8 <= number / per_second < 1.9e9 and number % (60 * per_second) == 0:
+            return stamp_of(datetime.fromtimestamp(number / per_second, UTC))
+    return _from_digits(text.removesuffix(".0"))
+
+
+def _from_digits(text: str) -> Stamp | None:
+    if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", text):
+        return Stamp((text[:4], text[4:6], text[6:]), "ymd")
+    if re.fullmatch(r"[0-3]\d[0-3]\d(19|20)\d\d", text):
+        return Stamp((text[:2], text[2:4], text[4:]), None)
+    match = _THREE_NUMBERS.fullmatch(text)
+    if match is None:
+        return None
+    first, separator, second, third = match.groups()
+    return Stamp((first, second, third), "ymd" if len(first) == 4 else None, separator)
+
+
+def _from_words(text: str) -> Stamp | None:
+    text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:of|de)\b", "", text)
+    match re.findall(r"[a-z]+|\d+", text):
+        case [name, day, year] if name in MONTH_NUMBERS:
+            pass
+        case [year, name, day] if name in MONTH_NUMBERS and len(year) == 4:
+            pass
+        case [day, name, year] if name in MONTH_NUMBERS:
+            pass
+        case _:
+            return None
+    if not (day.isdigit() and year.isdigit()):
+        return None
+    return Stamp((year, str(MONTH_NUMBERS[name]), day), "ymd")

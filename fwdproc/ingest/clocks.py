@@ -1,0 +1,75 @@
+"""Times of day: in a timestamp or in a column of their own, and in which zone."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.config import Source
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.stamps import Clock, parse_clock, parse_stamp
+from fwdproc.ingest.cells.words import Cell, as_text, plain
+from fwdproc.ingest.log import Log, quoted
+
+DAY = 1440
+_NUMBERED = re.compile(r"(?:he?|hour|hr|hour ending)?[ _]?(\d{1,3}) ?[ab*x]?")
+
+
+def read_times(cells: Distinct, log: Log) -> pd.DataFrame:
+    """`time` in minutes. Numbered hours, half-hours or quarter-hours give their start."""
+    matches = [_NUMBERED.fullmatch(plain(as_text(cell))) for cell in cells.values]
+    numbers = [int(match[1]) for match in matches if match]
+    is_numbered = len(numbers) > len(matches) / 2
+    clocks = [_clock(cell) for cell in cells.values]
+    if is_numbered:
+        step = 60 if max(numbers) <= 25 else 30 if max(numbers) <= 50 else 15
+        first = min(*numbers, 1)
+        clocks = [
+            Clock((int(match[1]) - first) * step) if match and int(match[1]) <= 100 else None
+            for match in matches
+        ]
+    for index, clock in enumerate(clocks):
+        if clock is None:
+            log.faults(
+                cells.lines_of(index),
+                f"{quoted(cells.values[index])} in {cells.header} is not a time of day. "
+                "Write it as 06:00, or number the hours from 1.",
+            )
+    minutes = cells.spread([clock.minute if clock else 0 for clock in clocks], "int16")
+    return pd.DataFrame({"time": minutes, "is_numbered": is_numbered})
+
+
+def localised(
+    stamps: pd.DataFrame, role: str, header: str, source: Source, log: Log
+) -> pd.DataFrame:
+    """The day as `role`, and its minute as `role_minute`, on the source's clock where it has one."""
+    day, minute, offset = stamps["day"], stamps["minute"], stamps["offset"]
+    if re.search(r"(?<![a-z])(utc|gmt)(?![a-z+-])", plain(header)):
+        offset = offset.fillna(0)
+    is_date_only = not minute.any()
+    has_offset = offset.notna() & day.notna()
+    if source.timezone and has_offset.any() and not is_date_only:
+        utc = (day + pd.to_timedelta(minute - offset, unit="min")).dt.tz_localize("UTC")
+        wall = utc.dt.tz_convert(source.timezone).dt.tz_localize(None).dt.as_unit("s")
+        day = day.mask(has_offset, wall.dt.normalize())
+        minute = minute.mask(has_offset, 60 * wall.dt.hour + wall.dt.minute).astype("int16")
+    elif has_offset.any() and not is_date_only and not offset.any() and role != "revised":
+        _check_universal(minute, role, header, log)
+    return pd.DataFrame({role: day} | ({f"{role}_minute": minute} if minute.any() else {}))
+
+
+def _check_universal(minute: "pd.Series[int]", role: str, header: str, log: Log) -> None:
+    distinct = np.unique(minute)
+    advice = 'Set `timezone`, such as "Europe/Berlin", or "UTC" to keep the days as they are.'
+    if set(distinct.tolist()) <= {0, 21 * 60, 22 * 60, 23 * 60} and role != "issue_date":
+        log.fault(f"the times in {header} look like local midnights written in UTC. {advice}")
+    elif len(distinct) > 2 and role in ("flow_date", "date"):
+        log.note(f"the times in {header} are in UTC, and were put into UTC days. {advice}")
+
+
+def _clock(cell: Cell) -> Clock | None:
+    text = as_text(cell)
+    if re.fullmatch(r"0|1|0[.,]\d+", text):  # a spreadsheet's fraction of a day
+        return Clock(round(float(text.replace(",", ".")) * DAY))
+    stamp = parse_stamp(cell)
+    return parse_clock(text) or ((stamp.clock or Clock(0)) if stamp else None)

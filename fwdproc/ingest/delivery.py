@@ -1,0 +1,138 @@
+"""Which delivery month each row is for. Quarters, seasons and years are never taken for one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.ingest.cells.contracts import Contract, Named, Rolling, Strip, parse_contract
+from fwdproc.ingest.cells.dates import settle_days
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.numbers import is_number
+from fwdproc.ingest.cells.stamps import Order, Stamp
+from fwdproc.ingest.cells.words import as_text, is_missing, plain
+from fwdproc.ingest.log import Log, count, quoted, some
+from fwdproc.ingest.sheet import Sheet
+from fwdproc.market.calendars import Calendar
+from fwdproc.market.months import Month
+
+
+def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> pd.DataFrame:
+    """A row for each of the cells, as `describe` gives."""
+    log = sheet.log
+    stamps = [sheet.dates.stamp(cell) for cell in cells.values]
+    style = replace(
+        sheet.dates, elsewhere=lambda: sheet.dates.elsewhere() or _by_first_days(stamps)
+    )
+    days = settle_days(cells, stamps, style, log)
+    are_month_ends = all(day == Month.of(day).last_day for day in days if day)
+    has_ends = "delivery_end" in sheet.layout
+    are_positions = plain(cells.header).strip('"') in ("nearby", "position")
+    contracts: list[Contract | None] = []
+    for index, (cell, day) in enumerate(zip(cells.values, days, strict=True)):
+        contract = (
+            None
+            if day
+            else parse_contract(
+                f"nearby {as_text(cell)}" if are_positions and is_number(cell) else cell
+            )
+        )
+        if day and (day.day == 1 or (are_month_ends and "expir" not in plain(cells.header))):
+            contract = Named(day.year, day.month)
+        elif day and has_ends:
+            contract = Strip()
+        elif day:
+            log.faults(
+                cells.lines_of(index),
+                f"{quoted(cell)} in {cells.header} is not the first day of a month, so it may be an "
+                'expiry, a daily contract, or "Jan 27" as a spreadsheet mistook it. '
+                "Write the month as YYYY-MM.",
+            )
+        elif contract is None and (required or not is_missing(cell)):
+            log.faults(
+                cells.lines_of(index),
+                f"{quoted(cell)} in {cells.header} is not a delivery month. "
+                "Write it as 2027-01, Jan 27 or NGF27.",
+            )
+        contracts.append(contract)
+    roots = sorted({each.root for each in contracts if isinstance(each, Named) and each.root})
+    if len(roots) > 1:
+        log.fault(f"{cells.header} mixes the products {some(roots)}. Keep one, with `where`.")
+    return describe(contracts).iloc[cells.codes].reset_index(drop=True)
+
+
+def describe(contracts: Sequence[Contract | None]) -> pd.DataFrame:
+    """`year` and `month` of a named month, `position` of a rolling one, and `is_strip`."""
+    named = [each if isinstance(each, Named) else Named(0, 0) for each in contracts]
+    rolling = [each if isinstance(each, Rolling) else Rolling(0) for each in contracts]
+    return pd.DataFrame(
+        {
+            "year": np.array([each.year for each in named], "int16"),
+            "month": np.array([each.month for each in named], "int8"),
+            "position": np.array([each.position for each in rolling], "int8"),
+            "may_roll_late": np.array([each.may_roll_at_month_end for each in rolling], bool),
+            "is_strip": np.array([isinstance(each, Strip) for each in contracts], bool),
+        }
+    )
+
+
+def with_named_months(rows: pd.DataFrame, dated_by: str) -> pd.DataFrame:
+    """Add `delivery_month` where it is named, and mark as strips the rows that run past it."""
+    year, today = rows["year"].astype(int), rows[dated_by].dt.year
+    year = year.where(year >= 10, today + (year - today) % 10)
+    months = ((year - 1970) * 12 + rows["month"] - 1).to_numpy().astype("datetime64[M]")
+    is_named = rows["month"] > 0
+    rows = rows.assign(
+        delivery_month=pd.Series(months.astype("datetime64[s]"), rows.index).where(is_named)
+    )
+    if "delivery_end" in rows:
+        # A gas month ends on the morning of the next month's first day.
+        days_over = (rows["delivery_end"] - (months + 1).astype("datetime64[s]")).dt.days
+        rows["is_strip"] |= is_named & days_over.notna() & ~days_over.isin([-1, 0])
+    if "is_strip_product" in rows:
+        rows["is_strip"] |= rows["is_strip_product"]
+    return rows
+
+
+def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, log: Log) -> pd.DataFrame:
+    """Fill in `delivery_month` from each rolling row's place after the nearest contract."""
+    is_rolling = rows["position"] > 0
+    is_early = is_rolling & (
+        rows["trade_date"] < pd.Timestamp(max(calendar.rule_since, date(1900, 1, 1)))
+    )
+    if is_early.any():
+        log.note(
+            f"left out {count(is_early.sum(), 'rolling price')} from before {calendar.rule_since}, "
+            "when contracts expired by other rules."
+        )
+    front = front_months(rows["trade_date"], calendar)
+    is_unclear = rows["may_roll_late"] & (front > rows["trade_date"].to_numpy().astype("M8[M]") + 1)
+    if is_unclear.any():
+        log.note(
+            f"left out {count(is_unclear.sum(), 'price')} traded between an expiry and the month's "
+            "end, when M+1 may mean either of two months. To roll at expiry, head the columns M1, "
+            "M2 and so on."
+        )
+    months = (front + rows["position"].to_numpy(int) - 1).astype("datetime64[s]")
+    rows = rows.assign(delivery_month=rows["delivery_month"].mask(is_rolling, months))
+    return rows[~is_early & ~is_unclear]
+
+
+def front_months(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "np.ndarray":
+    codes, distinct = pd.factorize(days)
+    return np.array([calendar.front_month(day.date()).first_day for day in distinct], "M8[M]")[
+        codes
+    ]
+
+
+def _by_first_days(stamps: Sequence[Stamp | None]) -> Order | None:
+    """Months start on the first, so 01/02, 01/03 and 01/04 are not days in January."""
+    orders: list[Order] = ["dmy", "mdy"]
+    fitting = [
+        order
+        for order in orders
+        if all((day := stamp.day(order)) and day.day == 1 for stamp in stamps if stamp)
+    ]
+    return fitting[0] if fitting else None

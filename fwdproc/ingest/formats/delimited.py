@@ -1,0 +1,137 @@
+"""Text files: their encoding, their separator and their rows."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+from fwdproc.ingest import limits
+from fwdproc.ingest.cells.stamps import parse_stamp
+from fwdproc.ingest.formats.grid import Grid, gather
+from fwdproc.ingest.log import Log
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t ]*[\r\n]', re.IGNORECASE)
+_SAMPLE_ROWS = 200
+
+
+def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, str]:
+    """The encoding, and the start of the text. A byte-order mark, then UTF-8, then cp1252."""
+    with path.open("rb") as file:
+        start = file.read(limits.LINE_BYTES)
+    marked = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding := marked or configured or _unmarked_utf16(start):
+        candidates = [encoding]
+    elif b"\0" in start:
+        log.refuse(
+            "this is not CSV, a workbook, Parquet or JSON, or it is damaged. Export it again."
+        )
+    else:
+        candidates = ["utf-8", "cp1252"]
+    for encoding in candidates:
+        line = _first_undecodable_line(path, encoding)
+        if not line:
+            return encoding, start.decode(encoding, "ignore").lstrip("\ufeff")
+    log.refuse(
+        f"this is not {' or '.join(candidates)} text. Save the file as UTF-8, or set `encoding`.",
+        line,
+    )
+
+
+def read_text(path: Path, encoding: str, head: str, log: Log) -> Grid:
+    declared = _DECLARATION.match(head)
+    separator = declared[1] if declared else _sniff_separator(head)
+    with path.open(encoding=encoding) as file:
+        rows = _rows(_lines(file, log), separator, log)
+        cells, lines, widths = gather(islice(rows, bool(declared), None), log)
+    form = f"text ({encoding}) separated by {_SEPARATORS.get(separator, repr(separator))}"
+    return Grid(cells, lines, widths, form.replace("' '", "spaces"), separator)
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) and start.count(0) < 0.6 * len(start):
+            return name
+    return None
+
+
+def _first_undecodable_line(path: Path, encoding: str) -> int:
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    with path.open("rb") as file:
+        try:
+            while block := file.read(limits.LINE_BYTES):
+                line += decoder.decode(block).count("\n")
+            decoder.decode(b"", final=True)
+        except UnicodeError as fault:
+            return line + block.count(b"\n", 0, getattr(fault, "start", 0))
+    return 0
+
+
+def _lines(file: io.TextIOBase, log: Log) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: file.readline(limits.LINE_BYTES), ""), start=1):
+        if len(line) == limits.LINE_BYTES:
+            log.refuse(
+                f"this line is longer than the limit of {limits.LINE_BYTES:,} characters. "
+                "Check that the file is a table.",
+                number,
+            )
+        if "\0" in line:
+            log.refuse("the file is damaged from here on. Export or copy it again.", number)
+        # Files that were joined end to end have a mark at each joint; DOS ends a file with ^Z.
+        yield line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _split(lines: Iterable[str], separator: str) -> "csv._reader":
+    if separator == " ":
+        lines = (line.strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _rows(lines: Iterable[str], separator: str, log: Log) -> Iterator[tuple[int, list[str]]]:
+    reader, line = _split(lines, separator), 1
+    unclosed = "a quotation mark opens here and swallows the rows below. Close it or remove it."
+    try:
+        for row in reader:
+            if reader.line_num > line and any(_holds_rows(cell, separator) for cell in row):
+                log.refuse(unclosed, line)
+            yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        log.refuse(unclosed, line)
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    parts = (line.split(separator) for line in cell.splitlines()[1:])
+    return any(map(_is_dated, parts))
+
+
+def _is_dated(row: list[str]) -> bool:
+    return len(row) > 1 and any(parse_stamp(cell.strip()) for cell in row[:12])
+
+
+def _sniff_separator(head: str) -> str:
+    """The one under which most rows have a date in a cell of its own, and the same width."""
+    sample = list(islice(io.StringIO(head, newline=None), _SAMPLE_ROWS))
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows: list[list[str]] = []
+        with suppress(csv.Error):
+            rows.extend(row for row in _split(sample, separator) if len(row) > 1)
+        widths = Counter(map(len, rows))
+        return sum(map(_is_dated, rows)), max(widths.values(), default=0)
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    return " " if not merits[best][0] and merit(" ")[0] > merits[best][1] else best

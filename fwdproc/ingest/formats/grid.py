@@ -1,0 +1,60 @@
+"""The cells of a file or sheet, before any of them has a meaning."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.ingest import limits
+from fwdproc.ingest.cells.distinct import Cells, Integers
+from fwdproc.ingest.cells.words import Cell
+from fwdproc.ingest.log import Log
+
+_ROWS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty. Text is trimmed, and short rows are padded with ""."""
+
+    cells: Cells
+    lines: Integers
+    widths: Integers
+    """How many cells each row had before it was padded."""
+    form: str
+    """For people: "text (utf-8) separated by commas"."""
+    separator: str | None = None
+    sheet: str | None = None
+    has_one_header: bool = False
+    """Whether the format itself says that the first row, and no other, names the columns."""
+
+
+def gather(
+    rows: Iterable[tuple[int, Sequence[Cell]]], log: Log
+) -> tuple[Cells, Integers, Integers]:
+    """The cells, lines and widths of numbered rows. Equal cells share their memory."""
+    blocks, lines, widths = [], [], []
+    height = widest = 0
+    remaining = iter(rows)
+    while batch := list(islice(remaining, _ROWS_AT_ONCE)):
+        width = np.array([len(row) for _, row in batch])
+        height, widest = height + len(batch), max(widest, int(width.max()))
+        limits.require_within(limits.TABLE_CELLS, height * widest, "cells or more", log)
+        flat = np.fromiter(chain.from_iterable(row for _, row in batch), object, int(width.sum()))
+        codes, distinct = pd.factorize(flat)
+        trimmed = [cell.strip() if isinstance(cell, str) else cell for cell in distinct]
+        block = np.full((len(batch), widest), "", dtype=object)
+        block[np.arange(widest) < width[:, None]] = np.array(trimmed, dtype=object)[codes]
+        is_filled = (block != "").any(axis=1)
+        blocks.append(block[is_filled])
+        lines.append(np.array([line for line, _ in batch])[is_filled])
+        widths.append(width[is_filled])
+    cells = np.full((sum(map(len, blocks)), widest), "", dtype=object)
+    top = 0
+    for block in blocks:
+        cells[top : top + len(block), : block.shape[1]] = block
+        top += len(block)
+    none = np.empty(0, dtype=np.int64)
+    return cells, np.concatenate([none, *lines]), np.concatenate([none, *widths])

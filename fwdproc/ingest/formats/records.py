@@ -1,0 +1,71 @@
+"""Formats that name their own columns: Parquet, and JSON such as a reply from EIA's API."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+
+from fwdproc.ingest import limits
+from fwdproc.ingest.cells.words import Cell
+from fwdproc.ingest.formats.grid import Grid, gather
+from fwdproc.ingest.log import Log, quoted
+from fwdproc.store import parquet
+
+PARQUET = b"PAR1"
+
+
+def read_parquet(path: Path, log: Log) -> Grid:
+    try:
+        limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", log)
+        return _grid(parquet.rows(path), "Parquet", log)
+    except parquet.DamagedError:
+        log.refuse("the Parquet file is damaged or was cut short. Export or copy it again.")
+
+
+def is_json(head: str) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head))
+
+
+def read_json(path: Path, encoding: str, log: Log) -> Grid:
+    limits.require_within(limits.JSON_BYTES, path.stat().st_size, "bytes of JSON", log)
+    try:
+        document = json.loads(path.read_text(encoding).lstrip("\ufeff"), parse_int=float)
+    except json.JSONDecodeError as fault:
+        log.refuse(f"this is not valid JSON ({fault.msg}). Download it again.", fault.lineno)
+    except RecursionError:
+        log.refuse("this JSON is nested too deeply to be a table.")
+    records = _records(document, log)
+    names = list(dict.fromkeys(chain.from_iterable(records)))
+    rows = ([_cell(record.get(name)) for name in names] for record in records)
+    return _grid(chain([names], rows), "JSON", log)
+
+
+def _records(document: object, log: Log) -> list[dict[str, object]]:
+    """The document's one list of objects, which may be wrapped as EIA's is."""
+    total = None
+    while isinstance(document, dict):
+        if document.get("error"):
+            log.refuse(f"this is an error message, not data: {quoted(document['error'])}.")
+        total = document.get("total", total)
+        lists = [name for name, value in document.items() if isinstance(value, list)]
+        inner = [name for name in ("response", "data") if name in document] or lists
+        document = document[inner[0]] if len(inner) == 1 else None
+    if not isinstance(document, list) or not all(isinstance(each, dict) for each in document):
+        log.refuse("this JSON does not hold one list of records. Export the data as CSV.")
+    if re.fullmatch(r"\d+(\.0)?", str(total)) and (whole := float(str(total))) > len(document):
+        log.note(
+            f"this is one page of a longer reply: {len(document):,} of {whole:,.0f} rows. "
+            "A source with `eia_series` fetches every page."
+        )
+    return document
+
+
+def _cell(value: object) -> Cell:
+    if value is None or value != value:
+        return ""
+    return value if isinstance(value, float) else str(value)
+
+
+def _grid(rows: Iterable[Sequence[Cell]], form: str, log: Log) -> Grid:
+    return Grid(*gather(enumerate(rows), log), form, has_one_header=True)

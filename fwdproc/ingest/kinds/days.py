@@ -1,0 +1,88 @@
+"""Steps that the kinds share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.ingest import hours
+from fwdproc.ingest.duplicates import without_duplicates
+from fwdproc.ingest.names import date_in_name
+from fwdproc.ingest.sheet import Sheet
+from fwdproc.market.calendars import Calendar
+
+ONE_DAY = pd.Timedelta(days=1).as_unit("s")
+
+
+def with_minutes(rows: pd.DataFrame, dated_by: str) -> pd.DataFrame:
+    """Give the time of day the name `minute`, whichever column it came from."""
+    found = [name for name in ("time", f"{dated_by}_minute") if name in rows]
+    return rows.rename(columns=dict.fromkeys(found[:1], "minute"))
+
+
+def daily(rows: pd.DataFrame, keys: Sequence[str], per: str | None, sheet: Sheet) -> pd.DataFrame:
+    """One value for each of `keys`, the last of which is `flow_date`."""
+    if hours.is_hourly(rows, keys):
+        return hours.to_days(rows, keys, per, sheet)
+    if per == "hour" and sheet.brief.value_column == "quantity":
+        sheet.log.refuse(
+            "the values are a rate per hour, such as MW, but there is one for each day, which may "
+            "be its peak or its mean. Give the hours, or each day's energy."
+        )
+    return without_duplicates(rows.dropna(subset=sheet.brief.value_column), keys, sheet)
+
+
+def dated_by_name(rows: pd.DataFrame, role: str, name: str, sheet: Sheet) -> pd.DataFrame:
+    if role in rows:
+        return rows
+    day = date_in_name(name, sheet.dates, role, sheet.log)
+    if day is None:
+        sheet.log.refuse(
+            f"found no {role} column, and no date in the file's name. Name the column, as in "
+            f'`columns = {{ {role} = "its header" }}`, or put the date in the name as YYYY-MM-DD.'
+        )
+    return rows.assign(**{role: np.datetime64(day, "s")})
+
+
+def require_daily(rows: pd.DataFrame, dated_by: str, advice: str, sheet: Sheet) -> None:
+    """A month's figure that is dated by its first or last day would pass for that day's."""
+    days = rows[dated_by].drop_duplicates()
+    if len(days) < 3 or not (days.dt.is_month_start.all() or days.dt.is_month_end.all()):
+        return
+    text = f"it has one date a month, so its figures may be monthly and not daily. {advice}"
+    if (
+        sheet.brief.source.date_format
+        or dated_by in sheet.brief.source.columns
+        or sheet.table.named(dated_by)
+    ):
+        sheet.log.doubt(text)
+    else:
+        sheet.log.refuse(text)
+
+
+def is_closed(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "pd.Series[bool]":
+    return days.isin(
+        [day for day in days.drop_duplicates() if not calendar.is_trading_day(day.date())]
+    )
+
+
+def without_holiday_fillers(rows: pd.DataFrame, series: list[str], sheet: Sheet) -> pd.DataFrame:
+    """Drop the zero, or the day before's price, that vendors write when the market is closed."""
+    rows = rows.sort_values("trade_date", kind="stable")
+    closed = is_closed(rows["trade_date"], sheet.brief.market.trading)
+    is_zero = closed & (rows["price"] == 0)
+    for line, day in zip(rows["line"][is_zero][-5:], rows["trade_date"][is_zero][-5:], strict=True):
+        sheet.log.note(
+            f"left out the zero price of {day.date()} ({sheet.log.lines([line])}), "
+            "a day on which the market was closed."
+        )
+    rows, closed = rows[~is_zero], closed[~is_zero]
+    before = rows.groupby(series, observed=True, dropna=False)[["price", "trade_date"]].shift()
+    is_recent = rows["trade_date"] - before["trade_date"] <= 4 * ONE_DAY
+    return rows[~(closed & is_recent & (rows["price"] == before["price"]))]
+
+
+def month_totals(rows: pd.DataFrame, per: str | None, sheet: Sheet) -> "pd.Series[float]":
+    if per == "hour":
+        sheet.log.refuse("the quantities are a rate per hour, such as MW. Give each month's total.")
+    return rows["quantity"] * (rows["delivery_month"].dt.days_in_month if per == "day" else 1)

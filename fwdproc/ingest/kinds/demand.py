@@ -1,0 +1,13 @@
+"""Demand: one quantity for each flow day, known the day after."""
+
+import pandas as pd
+
+from fwdproc.ingest.kinds.days import ONE_DAY, daily, require_daily, with_minutes
+from fwdproc.ingest.rows import Rows
+from fwdproc.ingest.sheet import Sheet
+
+
+def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
+    rows = daily(with_minutes(read.frame, "flow_date"), ["owner", "flow_date"], read.per, sheet)
+    require_daily(rows, "flow_date", "Demand is needed for each day.", sheet)
+    return rows.assign(known_from=rows["flow_date"] + ONE_DAY)

@@ -1,0 +1,91 @@
+"""Forecasts: a quantity for a flow day or a whole month, known from its issue."""
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.ingest.delivery import with_named_months
+from fwdproc.ingest.duplicates import without_duplicates
+from fwdproc.ingest.kinds.days import (
+    daily,
+    dated_by_name,
+    month_totals,
+    require_daily,
+    with_minutes,
+)
+from fwdproc.ingest.log import count
+from fwdproc.ingest.rows import Rows
+from fwdproc.ingest.sheet import Sheet
+
+_NO_DATE = np.datetime64("NaT", "s")
+
+
+def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
+    rows = _right_way_round(dated_by_name(read.frame, "issue_date", sheet.file_name, sheet), sheet)
+    if "lead" in rows:
+        rows["flow_date"] = rows["issue_date"] + rows["lead"]
+    if "issue_date_minute" in rows:
+        # Of two runs on one day, the later stands.
+        rows["revised"] = rows["issue_date_minute"]
+    is_daily = rows["flow_date"].notna() if "flow_date" in rows else pd.Series(False, rows.index)
+    parts = []
+    if is_daily.any():
+        keys = ["owner", "issue_date", "flow_date"]
+        days = daily(
+            with_minutes(rows if is_daily.all() else rows[is_daily], "flow_date"),
+            keys,
+            read.per,
+            sheet,
+        )
+        require_daily(
+            days,
+            "flow_date",
+            "For monthly totals, name the column as `columns.delivery_month`.",
+            sheet,
+        )
+        _check_looks_ahead(days, sheet)
+        parts.append(days[[*keys, "quantity"]].assign(delivery_month=_NO_DATE))
+    if not is_daily.all():
+        parts.append(_monthly(rows[~is_daily].dropna(subset="quantity"), read.per, sheet))
+    rows = pd.concat(parts, ignore_index=True)
+    return rows.assign(known_from=rows["issue_date"])
+
+
+def _right_way_round(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    """Where a matrix's corner does not say which way the issues run, they are the earlier dates."""
+    spread = sheet.layout.spread
+    if not spread or spread.role != "flow_date" or "issue_date" not in sheet.layout.assumed:
+        return rows
+    filled = rows.dropna(subset="quantity")
+    if (filled["flow_date"] < filled["issue_date"]).sum() <= (
+        filled["flow_date"] > filled["issue_date"]
+    ).sum():
+        return rows
+    swaps = {"issue_date": "flow_date", "flow_date": "issue_date"}
+    return rows.rename(columns=swaps | {f"{a}_minute": f"{b}_minute" for a, b in swaps.items()})
+
+
+def _check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:
+    is_past = rows["flow_date"] < rows["issue_date"]
+    if is_past.any() and not (rows["flow_date"] > rows["issue_date"]).any():
+        first = rows[is_past].iloc[0]
+        sheet.log.refuse(
+            f"the forecast for {first['flow_date'].date()} was issued after that day, on "
+            f"{first['issue_date'].date()}, and no row looks ahead. Check which date is the issue_date.",
+            int(first["line"]),
+        )
+
+
+def _monthly(rows: pd.DataFrame, per: str | None, sheet: Sheet) -> pd.DataFrame:
+    log, keys = sheet.log, ["owner", "issue_date", "delivery_month"]
+    rows = with_named_months(rows, "issue_date")
+    is_month = rows["delivery_month"].notna() & ~rows["is_strip"]
+    if sheet.layout.spread and is_month.any() and not is_month.all():
+        log.note(f"left out {count((~is_month).sum(), 'total')} for quarters, seasons or years.")
+    else:
+        log.faults(
+            rows["line"][~is_month],
+            "this is neither a flow day nor one month. Split it into months.",
+        )
+    log.stop_if_faulty()
+    rows = without_duplicates(rows[is_month], keys, sheet)
+    return rows[keys].assign(quantity=month_totals(rows, per, sheet), flow_date=_NO_DATE)

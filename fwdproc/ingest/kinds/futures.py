@@ -1,0 +1,121 @@
+"""Futures: one settlement price for each trade date and delivery month."""
+
+import pandas as pd
+
+from fwdproc.ingest import delivery, names
+from fwdproc.ingest.cells.contracts import Contract, Named, Rolling
+from fwdproc.ingest.duplicates import without_duplicates
+from fwdproc.ingest.kinds.days import (
+    dated_by_name,
+    is_closed,
+    require_daily,
+    without_holiday_fillers,
+)
+from fwdproc.ingest.log import Choice, count, some
+from fwdproc.ingest.rows import Rows
+from fwdproc.ingest.sheet import Sheet
+from fwdproc.market.months import Month
+
+
+def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
+    log, calendar = sheet.log, sheet.brief.market.trading
+    rows = dated_by_name(read.frame, "trade_date", sheet.file_name, sheet).dropna(subset="price")
+    if "trade_date_minute" in rows and "revised" not in rows:
+        rows["revised"] = rows["trade_date_minute"]
+    if "position" not in rows:
+        rows = rows.assign(**delivery.describe([_only_contract(rows, sheet)]).iloc[0])
+    rows = _months_only(delivery.with_named_months(rows, "trade_date"), sheet)
+    # Before rolling, since the holiday after an expiry repeats the price of the month that expired.
+    rows = without_holiday_fillers(rows, ["delivery_month", "position"], sheet)
+    rows = _nearby_only(delivery.with_rolling_months(rows, calendar, log), sheet)
+    rows = without_duplicates(rows.sort_index(), ["owner", "trade_date", "delivery_month"], sheet)
+    if (rows["position"] > 0).any():
+        require_daily(rows, "trade_date", "Prices are needed for each trading day.", sheet)
+    _check_dates(rows, sheet)
+    return rows.assign(known_from=rows["trade_date"])
+
+
+def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
+    """The contract of a file that has no column for it."""
+    nearby, preset = sheet.brief.source.nearby, sheet.preset
+    if code := names.code_in_name(sheet.file_name):
+        return code
+    if nearby:
+        return Rolling(nearby)
+    for name in (sheet.table.body.sheet or "", sheet.file_name, *sheet.table.titles[:1]):
+        contract = names.contract_in_name(name)
+        if isinstance(contract, Rolling) or (
+            # A month in the name may also be that of the download, or of the trade dates.
+            isinstance(contract, Named)
+            and contract.year >= 10
+            and (contract.root or not preset.nearby)
+            and (rows["trade_date"] < pd.Timestamp(contract.year, contract.month, 1)).all()
+        ):
+            named = (
+                f"nearby {contract.position}"
+                if isinstance(contract, Rolling)
+                else Month(contract.year, contract.month)
+            )
+            sheet.log.note(f'read as the contract {named}, going by "{name}".')
+            return contract
+    if preset.nearby:
+        sheet.log.note(
+            f"read as the front month, as {preset.name} gives. Set `nearby` to confirm it."
+        )
+        return Rolling(preset.nearby)
+    sheet.log.refuse(
+        "nothing says which contract these prices are for. Set `nearby = 1` for the front month, "
+        "name the column as `columns.delivery_month`, or put a code such as NGF27 in the file's name.",
+        choice=Choice("nearby", ["1"]),
+    )
+
+
+def _months_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    strips = rows["line"][rows["is_strip"]]
+    if len(strips):
+        text = f"{count(len(strips), 'price')} for quarters, seasons, years or days ({sheet.log.lines(strips)})"
+        if len(strips) == len(rows):
+            sheet.log.refuse(
+                f"it has no price for a single month, only {text}. Export the monthly contracts."
+            )
+        sheet.log.note(f"left out {text}.")
+    return rows[~rows["is_strip"]]
+
+
+def _nearby_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    """Where the file names its contracts too, `nearby` picks among them or must agree."""
+    nearby = sheet.brief.source.nearby
+    if nearby is None or rows.empty:
+        return rows
+    front = delivery.front_months(rows["trade_date"], sheet.brief.market.trading)
+    agrees = rows["delivery_month"] == (front + nearby - 1).astype("datetime64[s]")
+    if agrees.all() or (agrees.any() and rows["position"].nunique() > 1):
+        return rows[agrees]
+    first = rows[~agrees].iloc[0]
+    sheet.log.refuse(
+        f"by the file's own account this price is for {Month.of(first['delivery_month'])}, which is "
+        f"not what `nearby = {nearby}` says. Correct `nearby`, or remove it.",
+        int(first["line"]),
+    )
+
+
+def _check_dates(rows: pd.DataFrame, sheet: Sheet) -> None:
+    log, calendar = sheet.log, sheet.brief.market.trading
+    log.faults(
+        rows["line"][rows["trade_date"] >= rows["delivery_month"] + pd.DateOffset(months=1)],
+        "the price is dated after its delivery month ended. Check the date and the contract.",
+    )
+    is_expired = rows["delivery_month"] < delivery.front_months(
+        rows["trade_date"], calendar
+    ).astype("M8[s]")
+    for what, is_odd in (
+        ("after their contract expired", is_expired),
+        ("on days when the market is closed", is_closed(rows["trade_date"], calendar)),
+    ):
+        if is_odd.any():
+            days = sorted(set(rows["trade_date"][is_odd].dt.date))
+            log.doubt(
+                f"prices are dated {what}: {some(days)}. They may not be settlements; "
+                "check them, and the market's `calendar`.",
+                days[-1],
+            )

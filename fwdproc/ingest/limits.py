@@ -1,0 +1,19 @@
+"""Sizes past which a file is refused at once, before it can exhaust the machine."""
+
+from fwdproc.ingest.log import Log
+
+FILE_BYTES = 2_000_000_000
+WORKBOOK_BYTES = 100_000_000
+UNPACKED_WORKBOOK_BYTES = 500_000_000
+JSON_BYTES = 200_000_000
+LINE_BYTES = 1_000_000
+SHEET_CELLS = 20_000_000
+TABLE_CELLS = 100_000_000
+
+
+def require_within(limit: int, size: int, what: str, log: Log) -> None:
+    if size > limit:
+        log.refuse(
+            f"too large: {size:,} {what}, and the limit is {limit:,}. Split it into several "
+            "files, or remove the rows and columns that are not needed."
+        )

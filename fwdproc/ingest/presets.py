@@ -1,0 +1,164 @@
+"""What is known of publishers' layouts, beyond what the general reader works out.
+
+A preset only fills in what a source's own settings leave out.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from fwdproc.config import Kind
+from fwdproc.ingest.cells.numbers import Mark
+from fwdproc.ingest.cells.stamps import Order
+from fwdproc.ingest.cells.words import plain
+from fwdproc.ingest.table import Column, Table
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Patterns are regular expressions, matched whole against text in lower case."""
+
+    name: str = ""
+    signs: tuple[str, ...] = ()
+    """Each of these matches a header or a title of every such file."""
+    kinds: tuple[Kind, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """For each canonical name, a pattern for its header."""
+    usual_value: str | None = None
+    """Of several series, the one read unless `columns` says otherwise. The choice is reported."""
+    where: Mapping[Kind, tuple[str, str]] = field(default_factory=dict)
+    """A header, and a pattern for its cells in the rows to keep."""
+    nearby: int | None = None
+    order: Order | None = None
+    decimal: Mark | None = None
+    unit: str | None = None
+    item_units: Mapping[str, str] = field(default_factory=dict)
+    """Units that the file leaves unsaid, by a pattern for the value given in `where`."""
+    is_first_sheet_whole: bool = False
+    is_single_precision: bool = False
+
+
+_EIA_SERIES: Mapping[Kind, tuple[str, str]] = {
+    "futures": ("series", r"rngc\d"),
+    "spot": ("series", "rngwhhd"),
+}
+
+PRESETS = (
+    Preset(
+        "EIA API",
+        signs=("period", "series", "value"),
+        kinds=("futures", "spot"),
+        columns={"trade_date": "period", "delivery_month": "series", "price": "value"},
+        where=_EIA_SERIES,
+    ),
+    Preset(
+        "EIA",
+        signs=(r"(henry hub natural gas spot price|natural gas futures contract \d).*",),
+        kinds=("futures", "spot"),
+        columns={"trade_date": "date|day"},
+        order="mdy",
+    ),
+    Preset(
+        "FRED",
+        signs=("dhhngsp",),
+        kinds=("spot",),
+        columns={"trade_date": "(observation_)?date", "price": "dhhngsp"},
+        unit="USD/MMBtu",
+    ),
+    Preset(
+        "CME",
+        signs=("product symbol", "contract month", "settle", "tradedate"),
+        kinds=("futures",),
+        columns={"delivery_month": "contract"},
+        where={"futures": ("product symbol", "ng")},
+        order="mdy",
+        decimal=".",
+    ),
+    Preset(
+        "Barchart",
+        signs=("time", "last|latest", "%ch(an)?ge?", "volume"),
+        kinds=("futures",),
+        columns={"trade_date": "time"},
+        order="mdy",
+    ),
+    Preset(
+        "Yahoo Finance",
+        signs=("close", "high", "low", "ticker|adj close|stock splits"),
+        kinds=("futures",),
+        columns={"price": "close"},
+        is_single_precision=True,
+    ),
+    Preset(
+        "Investing.com",
+        signs=("price|zuletzt|dernier|ultimo", r"vol\.", r"change %|\+/- %|variation %|% var\."),
+        kinds=("futures",),
+        nearby=1,
+    ),
+    Preset(
+        "MIBGAS",
+        signs=("trading day", "first day delivery", "last day delivery"),
+        kinds=("futures", "spot"),
+        columns={"delivery_month": "first day delivery"},
+        usual_value="(mibgas )?daily (reference )?price.*",
+        order="dmy",
+    ),
+    Preset(
+        "Trading Hub Europe prices",
+        signs=("gastag", "vhp-index.*"),
+        kinds=("spot",),
+        usual_value=r"vhp-index \(.*",
+        decimal=",",
+    ),
+    Preset(
+        "Trading Hub Europe consumption",
+        signs=("gasday|gastag", "slpsyn h-gas.*"),
+        kinds=("demand",),
+        order="dmy",
+        item_units={".*": "kWh"},
+    ),
+    Preset(
+        "SMARD",
+        signs=("datum( von)?", r"deutschland/luxemburg ?\[.*"),
+        kinds=("spot",),
+        usual_value=r"deutschland/luxemburg ?\[.*",
+        decimal=",",
+    ),
+    Preset(
+        "National Gas",
+        signs=("applicable for", "data item", "value"),
+        kinds=("spot", "demand"),
+        order="dmy",
+        item_units={"(sap|smp)[, ].*": "p/kWh", "demand.*": "mcm"},
+    ),
+    Preset(
+        "NYISO",
+        signs=("time stamp", r"n\.y\.c\.", "nyiso"),
+        kinds=("forecast",),
+        order="mdy",
+        unit="MW",
+    ),
+    Preset(
+        "NaTran (GRTgaz)",
+        signs=("consumptions - .*", r"total delivered quantity.*"),
+        kinds=("demand",),
+        usual_value="total delivered quantity.*",
+        is_first_sheet_whole=True,
+    ),
+)
+
+
+def recognise(table: Table) -> Preset:
+    labels = [label for column in table.columns for label in column.labels]
+    texts = [plain(text) for text in (*labels, *table.titles)]
+    for preset in PRESETS:
+        if all(any(re.fullmatch(sign, text) for text in texts) for sign in preset.signs):
+            return preset
+    return Preset()
+
+
+def matching(table: Table, pattern: str | None) -> list[Column]:
+    return [
+        column
+        for column in table.columns
+        if pattern and any(re.fullmatch(pattern, plain(label)) for label in column.labels)
+    ]

@@ -1,0 +1,147 @@
+"""A sheet's cells as typed rows: one for each value, whether the sheet is long or a matrix."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.config.faults import nearest
+from fwdproc.ingest import clocks, trades
+from fwdproc.ingest.cells.contracts import Strip, parse_contract
+from fwdproc.ingest.cells.dates import read_dates
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.words import as_text, plain
+from fwdproc.ingest.delivery import read_contracts
+from fwdproc.ingest.log import count, quoted
+from fwdproc.ingest.matrix import lead_days
+from fwdproc.ingest.sheet import Sheet
+from fwdproc.ingest.values import read_values
+from fwdproc.market.units import Unit
+
+_KEYS = (
+    "trade_date", "flow_date", "issue_date", "date", "delivery_month", "delivery_end", "time",
+    "revised", "product", "side", "status",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Rows:
+    frame: pd.DataFrame
+    """`line`, `owner`, the values in the market's unit, and what each key column gave."""
+    units: dict[str, list[Unit]]
+
+    @property
+    def per(self) -> str | None:
+        """Whether quantities are per hour or per day, and not plain amounts."""
+        return next((unit.per for unit in self.units.get("quantity", [])), None)
+
+
+def read_rows(sheet: Sheet) -> Rows:
+    sheet, owners = _owners(sheet)
+    layout, log, role = sheet.layout, sheet.log, sheet.brief.value_column
+    parts = [pd.DataFrame({"line": sheet.table.body.lines})]
+    parts += [_key(key, sheet.cells(key), sheet) for key in _KEYS if key in layout.roles]
+    frame = pd.concat(parts, axis=1)
+    if owners is not None:
+        frame["owner"] = owners
+    values = {
+        each: read_values(sheet, each, owners) for each in ("quantity", "price") if each in layout
+    }
+    if layout.spread:
+        height, width = values[role].numbers.shape
+        across = _key(layout.spread.role, sheet.headings(), sheet)
+        down, along = np.divmod(np.arange(height * width), width)
+        parts = [frame.iloc[down], across.iloc[along]]
+        frame = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
+        frame[role] = values[role].numbers.ravel()
+    else:
+        for name, each in values.items():
+            frame[name] = each.numbers.sum(axis=1)
+        is_partial = frame[role].isna() & ~np.isnan(values[role].numbers).all(axis=1)
+        if is_partial.any():
+            log.note(
+                f"left out {count(is_partial.sum(), 'row')} in which only some of the summed "
+                f"columns have a value ({log.lines(frame['line'][is_partial])})."
+            )
+    if "revised_minute" in frame:
+        frame["revised"] += pd.to_timedelta(frame.pop("revised_minute"), unit="min")
+    if "quantity" in values and sheet.brief.kind != "trades":
+        log.faults(
+            frame["line"][frame["quantity"] < 0],
+            "the quantity is negative. Correct it, or leave the cell empty if it is unknown.",
+        )
+    return Rows(frame, {name: each.units for name, each in values.items()})
+
+
+def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
+    has_both = (
+        sheet.brief.kind == "forecast"
+        and "flow_date" in sheet.layout
+        and "delivery_month" in sheet.layout
+    )
+    match role:
+        case "delivery_month":
+            return read_contracts(cells, sheet, required=not has_both)
+        case "time":
+            return clocks.read_times(cells, sheet.log)
+        case "lead":
+            leads = [lead_days(as_text(cell)) for cell in cells.values]
+            return pd.DataFrame({"lead": cells.spread(leads, "timedelta64[D]")})
+        case "portfolio":
+            columns = sheet.layout.roles["quantity"]
+            return pd.DataFrame({"owner": pd.Categorical(list(map(sheet.owner_of, columns)))})
+        case "product":
+            are_strips = [isinstance(parse_contract(cell), Strip) for cell in cells.values]
+            return pd.DataFrame({"is_strip_product": cells.spread(are_strips, bool)})
+        case "side":
+            return pd.DataFrame({"sign": trades.read_sides(cells, sheet.log)})
+        case "status":
+            return pd.DataFrame({"is_void": trades.read_voids(cells)})
+    is_optional = role in ("delivery_end", "revised") or (has_both and role == "flow_date")
+    stamps = read_dates(cells, sheet.dates, sheet.log, required=not is_optional)
+    return clocks.localised(stamps, role, cells.header, sheet.brief.source, sheet.log)
+
+
+def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
+    """Each row's market or portfolio, in a sheet without the rows of those the source is not for."""
+    brief, log, role = sheet.brief, sheet.log, sheet.brief.owner_column
+    if sheet.layout.spread and sheet.layout.spread.role == role:
+        return sheet, None
+    names = list(brief.owners)
+    known = {plain(name): name for name in (*brief.others, *names)}
+    cells = sheet.cells(role) if role in sheet.layout else None
+    found = (
+        [known.get(plain(as_text(cell).removeprefix("'"))) for cell in cells.values]
+        if cells
+        else []
+    )
+    # A vendor's own "Market" column names no market of ours, and is no concern of ours.
+    is_foreign = brief.named_owner and not any(found) and (role == "market" or len(found) < 2)
+    if cells is None or is_foreign:
+        if len(names) != 1:
+            log.refuse(
+                "the source has no `portfolio`, and the file no portfolio column. Add either."
+            )
+        if cells and cells.values and role == "portfolio":
+            log.doubt(
+                f"its rows are for {quoted(cells.values[0])}, and were loaded for {names[0]}."
+            )
+        codes = np.zeros(len(sheet.table.body.lines), dtype="int8")
+        return sheet, pd.Categorical.from_codes(codes, pd.Index(names))
+    for index, (cell, name) in enumerate(zip(cells.values, found, strict=True)):
+        if name is None and not brief.named_owner:
+            hint = nearest(as_text(cell), known.values())[:400]
+            log.fault(
+                f"there is no [portfolios.{as_text(cell)}]. {hint} Correct the name, or choose "
+                "the rows to load with `where`.",
+                cells.first_line(index),
+            )
+        elif name is None:
+            log.note(f"left out the rows of {quoted(cell)}, which is not a configured {role}.")
+    codes = cells.spread([names.index(name) if name in names else -1 for name in found], "int32")
+    if len(codes) and (codes < 0).all() and brief.named_owner:
+        log.refuse(
+            f"no row of {cells.header} is for {brief.named_owner}. Check the source's `{role}`."
+        )
+    kept = replace(sheet, table=sheet.table.only(codes >= 0))
+    return kept, pd.Categorical.from_codes(codes[codes >= 0], pd.Index(names))

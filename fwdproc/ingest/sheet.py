@@ -1,0 +1,124 @@
+"""One table of a file, with all that was worked out about it before reading its rows."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fwdproc.errors import InputError
+from fwdproc.ingest import styles
+from fwdproc.ingest.body import data_rows, wanted_rows
+from fwdproc.ingest.brief import Brief
+from fwdproc.ingest.cells.dates import DateStyle
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.numbers import NumberStyle, is_number
+from fwdproc.ingest.cells.words import as_text, is_missing, plain, squashed
+from fwdproc.ingest.formats import read_grids
+from fwdproc.ingest.formats.grid import Grid
+from fwdproc.ingest.layout import Layout, lay_out
+from fwdproc.ingest.log import Choice, Log, quoted, some
+from fwdproc.ingest.presets import Preset, recognise
+from fwdproc.ingest.table import Column, Table, find_table
+
+
+@dataclass(frozen=True)
+class Sheet:
+    table: Table
+    """Only the rows that are data and that the source wants."""
+    layout: Layout
+    preset: Preset
+    dates: DateStyle
+    numbers: NumberStyle
+    brief: Brief
+    log: Log
+    file_name: str
+
+    def cells(self, role: str) -> Distinct:
+        """The role's cells. Those of several columns, such as a month and a year, are joined."""
+        first, *others = self.layout.roles[role]
+        if not others:
+            return self.table.cells(first)
+        parts = self.table.body.cells[:, [column.place for column in (first, *others)]]
+        joined = [" ".join(as_text(cell) for cell in row if not is_missing(cell)) for row in parts]
+        return Distinct.of(quoted(first.name), np.array(joined, object), self.table.body.lines)
+
+    def headings(self) -> Distinct:
+        """The headings of a matrix's columns, as if they were a column themselves."""
+        labels = list(self.layout.spread.headings.values()) if self.layout.spread else []
+        lines = np.full(len(labels), self.table.header_line)
+        return Distinct.of("the headers", np.array(labels, object), lines)
+
+    def owner_of(self, column: Column) -> str:
+        labels = set(map(plain, column.labels))
+        return next(name for name in self.brief.owners if plain(name) in labels)
+
+
+def open_sheet(path: Path, brief: Brief, log: Log) -> Sheet:
+    grids = list(read_grids(path, brief.source, log))
+    return sheet_of(_choose(grids, brief, log), path.name, brief, log)
+
+
+def sheet_of(grid: Grid, file_name: str, brief: Brief, log: Log) -> Sheet:
+    log.row_word = "line" if grid.separator else "row"
+    if grid.sheet:
+        log.sheet = grid.sheet
+    table, preset, layout = _survey(grid, brief, log)
+    table = data_rows(table, layout, brief, log)
+    dates, numbers = (
+        styles.date_style(table, brief, preset),
+        styles.number_style(table, brief, preset),
+    )
+    return Sheet(
+        wanted_rows(table, brief, preset, log),
+        layout,
+        preset,
+        dates,
+        numbers,
+        brief,
+        log,
+        file_name,
+    )
+
+
+def _survey(grid: Grid, brief: Brief, log: Log) -> tuple[Table, Preset, Layout]:
+    source = brief.source
+    configured = [*source.where, *(each for names in source.columns.values() for each in names)]
+    table = find_table(grid, configured, log)
+    preset = recognise(table)
+    return table, preset, lay_out(table, brief, preset, log)
+
+
+def _choose(grids: list[Grid], brief: Brief, log: Log) -> Grid:
+    """The only sheet that holds such data, or of several, the one named for it."""
+    filled = [grid for grid in grids if len(grid.lines)] or grids
+    if not filled:
+        log.refuse("the workbook has no visible sheet. Name one with `sheet`.")
+    if len(filled) == 1:
+        return filled[0]
+    fitting = []
+    for grid in filled:
+        try:
+            table, preset, layout = _survey(grid, brief, Log(log.name))
+        except InputError:
+            continue
+        values = layout.roles[brief.value_column]
+        has_values = any(is_number(cell) for column in values for cell in column.sample)
+        is_dated = not {"trade_date", "flow_date", "date", "delivery_month"}.isdisjoint(
+            layout.roles
+        )
+        if is_dated and (has_values or not len(table.body.lines)):
+            if preset.is_first_sheet_whole:
+                return grid
+            fitting.append(grid)
+    for name in (brief.kind, brief.named_owner):
+        named = [grid for grid in filled if name and squashed(name) == squashed(grid.sheet or "")]
+        if named and len(fitting) != 1:
+            return named[0]
+    if len(fitting) > 1:
+        names = [grid.sheet or "" for grid in fitting]
+        log.refuse(
+            f"the sheets {some(map(quoted, names))} could each hold the {brief.kind} data. "
+            f"Say which, as in `sheet = {quoted(names[0])}`.",
+            choice=Choice("sheet", names),
+        )
+    return fitting[0] if fitting else max(filled, key=lambda grid: grid.cells.size)

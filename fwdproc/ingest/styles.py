@@ -1,0 +1,58 @@
+"""What a file as a whole shows of how it writes dates and numbers."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from fwdproc.ingest.brief import Brief
+from fwdproc.ingest.cells.dates import DateStyle, shown_order
+from fwdproc.ingest.cells.numbers import Mark, NumberStyle, is_number, shown_mark
+from fwdproc.ingest.cells.stamps import Order, parse_stamp
+from fwdproc.ingest.cells.words import Cell, is_missing
+from fwdproc.ingest.presets import Preset
+from fwdproc.ingest.table import Table
+
+_ROWS_CONSULTED = 5_000
+
+
+def date_style(table: Table, brief: Brief, preset: Preset) -> DateStyle:
+    @cache
+    def elsewhere() -> Order | None:
+        labels = {label for column in table.columns for label in column.labels}
+        cells = labels.union(*_columns(table))
+        return (
+            shown_order(parse_stamp(each) for each in cells if not is_number(each)) or preset.order
+        )
+
+    return DateStyle(brief.source.date_format, elsewhere)
+
+
+def number_style(table: Table, brief: Brief, preset: Preset) -> NumberStyle:
+    @cache
+    def elsewhere() -> Mark | None:
+        numeric = (cells for cells in _columns(table) if all(map(is_number, cells)))
+        texts = (cell for cells in numeric for cell in cells if isinstance(cell, str))
+        return shown_mark(texts) or preset.decimal
+
+    stamps = (parse_stamp(column.sample[0]) for column in table.columns if column.sample)
+    has_dotted_dates = any(stamp and stamp.separator == "." for stamp in stamps)
+    separator = table.body.separator
+    customary: Mark | None = None
+    if has_dotted_dates:
+        customary = "," if separator != "," else None
+    elif (
+        separator == ","
+        or table.body.has_one_header
+        or (separator != ";" and brief.source.is_of_market)
+    ):
+        customary = "."
+    return NumberStyle(brief.source.decimal, elsewhere, customary)
+
+
+def _columns(table: Table) -> Iterator[set[Cell]]:
+    for column in table.columns:
+        cells = set(table.body.cells[:_ROWS_CONSULTED, column.place])
+        yield {
+            cell.removesuffix("%")
+            for cell in cells
+            if isinstance(cell, str) and not is_missing(cell)
+        }

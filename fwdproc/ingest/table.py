@@ -1,0 +1,208 @@
+"""Finding the table in a grid: titles above, one or more rows of headers, then the body."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from fwdproc.config.faults import nearest
+from fwdproc.ingest import vocabulary
+from fwdproc.ingest.cells.contracts import Named, parse_contract
+from fwdproc.ingest.cells.distinct import Distinct, Mask
+from fwdproc.ingest.cells.numbers import is_number
+from fwdproc.ingest.cells.stamps import parse_stamp
+from fwdproc.ingest.cells.words import Cell, as_text, is_missing, plain, squashed
+from fwdproc.ingest.formats.grid import Grid
+from fwdproc.ingest.log import Log, quoted, some
+
+_ROWS_SEARCHED = 120
+_SAMPLE = 60
+
+
+@dataclass(frozen=True)
+class Column:
+    place: int
+    labels: tuple[str, ...]
+    """What each header row says of it, the main row first."""
+    sample: tuple[Cell, ...]
+    """Its first cells that are not missing."""
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.labels[0].split()) if self.labels else f"column {self.place + 1}"
+
+    @cached_property
+    def spellings(self) -> set[str]:
+        return set().union(*map(vocabulary.spellings, self.labels))
+
+
+@dataclass(frozen=True)
+class Table:
+    body: Grid
+    columns: Sequence[Column]
+    titles: Sequence[str]
+    header_line: int
+
+    def cells(self, column: Column) -> Distinct:
+        return Distinct.of(quoted(column.name), self.body.cells[:, column.place], self.body.lines)
+
+    def only(self, rows: Mask) -> "Table":
+        return self if rows.all() else replace(self, body=_rows_of(self.body, rows))
+
+    def named(self, header: str) -> list[Column]:
+        """The columns that match most closely: `Index + 2 %` is not `Index - 2 %` if both exist."""
+        tests = (
+            lambda column: plain(column.name) == plain(header),
+            lambda column: plain(header) in map(plain, column.labels),
+            lambda column: squashed(header) in map(squashed, column.labels) and squashed(header),
+            lambda column: squashed(header) in column.spellings,
+            lambda column: _is_joined(header, column.labels),
+        )
+        return next(filter(None, (list(filter(test, self.columns)) for test in tests)), [])
+
+    def require(self, header: str, key: str, log: Log) -> Column | None:
+        """The one column that the setting `key` means by `header`."""
+        found = self.named(header)
+        if len(found) == 1:
+            return found[0]
+        if found:
+            places = some(column.place + 1 for column in found)
+            problem = f"columns {places} are all headed {quoted(header)}. Rename all but one."
+        else:
+            hint = nearest(header, (column.name for column in self.columns))
+            problem = f"no column is headed {quoted(header)}. {hint} Correct `{key}`."
+        log.fault(problem, self.header_line)
+        return None
+
+    def name_for(self, column: Column) -> str:
+        """A header by which `named` finds this column and no other."""
+        names = (column.name, *column.labels, " ".join(reversed(column.labels)))
+        return next((name for name in names if self.named(name) == [column]), column.name)
+
+
+def find_table(grid: Grid, configured: Collection[str], log: Log) -> Table:
+    """`configured` are the headers that the source's settings mention."""
+    if not len(grid.cells):
+        log.refuse("it is empty. Export it again, with a row of headers.")
+    rows: list[list[Cell]] = grid.cells[:_ROWS_SEARCHED].tolist()
+    top = main = bottom = 0
+    if not grid.has_one_header:
+        top = main = bottom = _main_header(rows, set(map(squashed, configured)), grid, log)
+        while bottom + 1 < len(rows) and _is_wording(rows[bottom + 1]):
+            bottom += 1
+        while top and grid.lines[top - 1] + 1 == grid.lines[top] and any(rows[top - 1][1:]):
+            top -= 1
+    above = [_carried_right(row) for row in reversed(rows[top:main])]
+    below = [row for row in rows[main + 1 : bottom + 1] if any(row[1:])]
+    body = _rows_of(grid, slice(bottom + 1, None))
+    columns = [
+        Column(place, _labels(cells), _sample(body.cells[:, place]))
+        for place, cells in enumerate(zip(rows[main], *below, *above, strict=True))
+    ]
+    titles = [" ".join(map(as_text, row)).strip() for row in rows[:main]]
+    columns = [column for column in columns if column.labels or column.sample]
+    return Table(body, columns, titles, int(grid.lines[main]))
+
+
+def is_dated(cell: Cell) -> bool:
+    return bool(parse_stamp(cell)) or isinstance(parse_contract(cell), Named)
+
+
+def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: Log) -> int:
+    dated = [index for index, row in enumerate(rows) if _first_date(row) is not None]
+    records = [index for index in dated if sum(map(_is_figure, rows[index])) > 1]
+    width = max((_filled(rows[index]) for index in records), default=len(rows[0]))
+
+    def merit(index: int) -> tuple[int, bool, int, int]:
+        labels = [as_text(cell) for cell in rows[index] if cell != ""]
+        return (
+            len(configured.intersection(map(squashed, labels))),
+            any(map(vocabulary.names_a_date, labels)),
+            min(len(labels), width),
+            sum(map(vocabulary.is_known, labels)),
+        )
+
+    candidates = [
+        index
+        for index, row in enumerate(rows[: records[-1]] if records else rows)
+        if _is_wording(row) or _heads_a_matrix(row, rows[index + 1 : index + 2])
+    ]
+    if not candidates:
+        log.refuse(
+            "there is no row of headers above the data. Add one, such as flow_date,quantity.",
+            int(grid.lines[0]),
+        )
+    main = max(candidates, key=merit)
+    places = {_first_date(rows[index]) for index in records if index > main}
+    for index in records:
+        row = rows[index]
+        if (
+            index < main
+            and index not in candidates
+            and _first_date(row) in places
+            and any(map(is_number, row))
+        ):
+            log.refuse(
+                f"this looks like data, but the headers are on {log.lines([grid.lines[main]])}. "
+                "Keep one table to a file or sheet, with its headers on top.",
+                int(grid.lines[index]),
+            )
+    return main
+
+
+def _is_figure(cell: Cell) -> bool:
+    return is_number(cell) or is_dated(cell)
+
+
+def _is_wording(row: list[Cell]) -> bool:
+    """Words only. A contract's name is a word: it may head a column."""
+    return not any(is_number(cell) or parse_stamp(cell) for cell in row)
+
+
+def _first_date(row: list[Cell]) -> int | None:
+    return next((place for place, cell in enumerate(row) if is_dated(cell)), None)
+
+
+def _filled(row: list[Cell]) -> int:
+    return len(row) - row.count("")
+
+
+def _heads_a_matrix(row: list[Cell], following: list[list[Cell]]) -> bool:
+    """Whether dates or hours run along this row, while dates run down from its corner."""
+    corner = _first_date(following[0]) if following else 0
+    if corner is None or any(map(_is_figure, row[: corner + 1])):
+        return False
+    across = [cell for cell in row[corner + 1 :] if cell != ""]
+    is_named = vocabulary.names_a_date(as_text(row[corner]))
+    return is_named or (sum(map(is_dated, across)) > 1 and len(set(across)) == len(across))
+
+
+def _carried_right(row: list[Cell]) -> list[Cell]:
+    """A heading over a group of columns is written only over the first of them."""
+    carried = list(row)
+    if _filled(row[1:]) > 1:
+        for place in range(2, len(row)):
+            carried[place] = carried[place] or carried[place - 1]
+    return carried
+
+
+def _labels(cells: Sequence[Cell]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(as_text(cell) for cell in cells if cell != ""))
+
+
+def _is_joined(header: str, labels: Sequence[str]) -> bool:
+    pairs = {squashed(one + other) for one in labels for other in labels}
+    return squashed(header) in pairs | {squashed("".join(reversed(labels)))} - {""}
+
+
+def _sample(cells: Collection[Cell]) -> tuple[Cell, ...]:
+    found = []
+    for cell in cells:
+        if cell != "" and not is_missing(cell):
+            found.append(cell)
+            if len(found) == _SAMPLE:
+                break
+    return tuple(found)
+
+
+def _rows_of(grid: Grid, rows: Mask | slice) -> Grid:
+    return replace(grid, cells=grid.cells[rows], lines=grid.lines[rows], widths=grid.widths[rows])

@@ -1,0 +1,119 @@
+"""Prices and quantities: read, checked against every statement of their unit, and converted."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.numbers import read_numbers
+from fwdproc.ingest.cells.words import as_text, is_missing, plain
+from fwdproc.ingest.conversion import Claim, agreed, factor, standing_claims, unit_column
+from fwdproc.ingest.log import quoted
+from fwdproc.ingest.sheet import Sheet
+from fwdproc.ingest.table import Column
+from fwdproc.market.units import Unit, parse_unit, units_in
+
+
+@dataclass(frozen=True)
+class Values:
+    numbers: NDArray[np.float64]
+    """In the market's unit: a row for each row of the table, a column for each column of values."""
+    units: list[Unit]
+    """Those that the file was found to be in."""
+
+
+def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -> Values:
+    """`owners` has each row's market or portfolio, unless each column is a portfolio's."""
+    table, columns, log = sheet.table, sheet.layout.roles[role], sheet.log
+    cells = table.body.cells[:, [column.place for column in columns]]
+    header = quoted(columns[0].name) if len(columns) == 1 else f"the {role} columns"
+    lines = np.repeat(table.body.lines, len(columns))
+    read = read_numbers(Distinct.of(header, cells.ravel(), lines), sheet.numbers, log)
+    numbers = read.values.reshape(cells.shape)
+    if sheet.preset.is_single_precision:
+        numbers = numbers.astype(np.float32).astype(str).astype(float)
+    beside = [Claim(unit, "a number", line) for unit, line in read.units.items()]
+    units: dict[Unit, None] = {}
+    for place, column in enumerate(columns):
+        standing = [*standing_claims(table, column, sheet.brief.source, log), *beside]
+        has_value = ~np.isnan(numbers[:, place])
+        for rows, owner, claims in _groups(sheet, role, column, owners, has_value):
+            unit = _with_publishers(agreed([*standing, *claims], log), sheet)
+            units[unit] = None
+            try:
+                numbers[rows, place] *= factor(
+                    unit, role, sheet.brief.owners[owner], sheet.brief.source
+                )
+            except ValueError as why:
+                log.fault(f"{why}.")
+    if len({unit.per for unit in units}) > 1:
+        log.fault("it mixes rates, such as MW, with amounts, such as MWh. Use one or the other.")
+    return Values(numbers, list(units))
+
+
+def _groups(
+    sheet: Sheet,
+    role: str,
+    column: Column,
+    owners: "pd.Categorical[str] | None",
+    has_value: NDArray[np.bool_],
+) -> Iterator[tuple[NDArray[np.intp], str, list[Claim]]]:
+    """The rows that share an owner and what their cells say of the unit."""
+    table, roles = sheet.table, sheet.layout.roles
+    own = unit_column(table, column)
+    stating = [own] if own else list(roles.get("unit", []))
+    if role == "price":
+        stating += roles.get("currency", [])
+    stated = [table.cells(each) for each in stating]
+    code = np.zeros(len(has_value), dtype=np.int64) if owners is None else owners.codes.astype("i8")
+    for cells in stated:
+        code = code * len(cells.values) + cells.codes
+    present = np.flatnonzero(has_value)
+    for members in pd.Series(present).groupby(code[present]).indices.values():
+        rows = present[members]
+        first, line = int(rows[0]), int(table.body.lines[rows[0]])
+        claims = []
+        for cells in stated:
+            cell = cells.values[cells.codes[first]]
+            found = units_in(as_text(cell))
+            if len(found) == 1:
+                claims.append(Claim(found[0], cells.header, line))
+            elif not is_missing(cell) and not sheet.brief.source.unit:
+                sheet.log.fault(
+                    f"{quoted(cell)} in {cells.header} is not a unit. Set `unit`.", line
+                )
+            elif not sheet.brief.source.unit and len(cells.values) > 1:
+                sheet.log.fault(
+                    f"{cells.header} is empty here, but not elsewhere. Fill it in.", line
+                )
+        owner = sheet.owner_of(column) if owners is None else owners[first]
+        yield rows, owner, claims
+
+
+def _with_publishers(unit: Unit, sheet: Sheet) -> Unit:
+    """Add what the publisher is known to use. Its word does not overrule the source's."""
+    source, preset = sheet.brief.source, sheet.preset
+    items = [plain(value) for values in source.where.values() for value in values] or [""]
+    by_item = (
+        text
+        for pattern, text in preset.item_units.items()
+        if any(re.fullmatch(pattern, item) for item in items)
+    )
+    text = preset.unit or next(by_item, None)
+    if text is None:
+        return unit
+    known = parse_unit(text)
+    needs_heat = known.measure and known.measure.is_volume and not source.heating_value
+    if not unit.contradicts(known) and not needs_heat:
+        return unit.completed_by(known)
+    if unit.measure != known.measure or unit.money != known.money:
+        sheet.log.doubt(
+            f"{preset.name} publishes these figures in {text}, but they were read as "
+            f'{unit or "the unit of their market"}. Unless they were converted, set `unit = "{text}"`'
+            f"{' and `heating_value`' if needs_heat else ''}."
+        )
+    return unit

@@ -1,0 +1,132 @@
+"""The usual headers for each canonical column, in tiers: an earlier tier outranks a later one.
+
+Headers are compared without case, spacing, punctuation or units. `date` is a date of unstated
+meaning, `product` says whether a row is a month or a strip, and `revised` orders repeated rows.
+"""
+
+from collections.abc import Mapping
+
+from fwdproc.config import Kind
+from fwdproc.ingest.cells.words import squashed
+from fwdproc.market.units import without_units
+
+Tiers = tuple[frozenset[str], ...]
+
+
+def _tiers(*tiers: str) -> Tiers:
+    return tuple(frozenset(map(squashed, tier.split(","))) for tier in tiers)
+
+
+_AMOUNTS = "qty, volume, energy, amount, value, menge, wert, total"
+_USE = (
+    "demand, consumption, load, usage, use, sendout, offtake, actual, actuals, actual demand,"
+    "actual load, gas demand, daily demand, metered, deliveries, verbrauch, consommation, consumo"
+)
+
+_SHARED: Mapping[str, Tiers] = {
+    "trade_date": _tiers(
+        "trade date",
+        "trading date, trading day, trade day, traded, traded on, date traded, deal date,"
+        "transaction date, execution date, settlement date, settle date, business date, quote date,"
+        "price date, pricing date, curve date, as of, as of date, handelstag",
+    ),
+    "flow_date": _tiers(
+        "flow date",
+        "flow day, gas day, gas date, gas flow day, delivery date, delivery day, day of use,"
+        "applicable for, operating day, operating date, target date, valid date, valid for,"
+        "for date, usage date, delivery start, delivery start date, first day delivery, flow start,"
+        "flow start date, flow, gastag, liefertag, journee gaziere",
+    ),
+    "issue_date": _tiers(
+        "issue date",
+        "issued, issued on, issued at, issue, issue day, issue time, date issued, as of, as of date,"
+        "run date, run time, vintage, made on, forecast made, origin, publication date",
+        "published, published at, publish time, created, created at, created on",
+    ),
+    "delivery_month": _tiers(
+        "delivery month",
+        "contract month, delivery period, delivery, liefermonat, lieferperiode, strip",
+        "contract, contract name, contract code, month, year month, monat, kontrakt, maturity",
+        "delivery start, delivery start date, first day delivery, delivery date, start date, start",
+        "symbol, ticker, code, product, instrument, series, period, tenor, nearby, position",
+    ),
+    "delivery_end": _tiers(
+        "delivery end",
+        "delivery end date, last day delivery, last delivery day, flow end, flow end date,"
+        "end date, lieferende",
+        "end",
+    ),
+    "date": _tiers(
+        "date, datum, fecha, data, observation date",
+        "day, tag, jour, dia, timestamp, datetime, date and time, local time, interval start,"
+        "period start, start date, start time, start, datum von, from, hour beginning, zeitstempel,"
+        "read date, reading date",
+        "time, period, ds, dt, zeit, hour ending, interval end, interval ending, period end,"
+        "end time, forecast date",
+    ),
+    "time": _tiers(
+        "time",
+        "hour, hr, he, hour ending, hour beginning, hour of day, start time, time of day, uhrzeit,"
+        "zeit, stunde, anfang, von, heure, hora, ora",
+        "start, from, interval, period, settlement period, end time, interval ending",
+    ),
+    "price": _tiers(
+        "price",
+        "settle, settlement, settlement price, settle price, settlement prices, sett price, px settle,"
+        "abrechnungspreis",
+        "spot, spot price, forward price, futures price, trade price, fixed price, daily price,"
+        "preis, prix, precio, prezzo, prijs",
+        "close, closing price, close price, schlusskurs",
+        "last, latest, last price, px last, close last, zuletzt, dernier, ultimo",
+        "index, index price, mid, average, weighted average, wtd avg price, rate, value, wert",
+    ),
+    "side": _tiers("side", "buy sell, b s, direction, action, buy or sell, kauf verkauf", "type, trade type"),
+    "portfolio": _tiers("portfolio", "portfolio name"),
+    "market": _tiers("market"),
+    "unit": _tiers("unit", "units, uom, unit of measure, einheit, unite, price unit"),
+    "currency": _tiers("currency", "ccy, wahrung"),
+    "product": _tiers("product, tenor, period type, product type, contract type, produkt", "contract"),
+    "revised": _tiers(
+        "generated time, revised, revised at, updated, updated at, last updated, last modified",
+        "published, published at, publish time, applicable at",
+    ),
+    "status": _tiers("status, state, trade status"),
+    "year": _tiers("contract year, delivery year", "year, jahr"),
+}  # fmt: skip
+
+_QUANTITIES: Mapping[Kind, Tiers] = {
+    "demand": _tiers("quantity", _USE, _AMOUNTS),
+    "forecast": _tiers(
+        "quantity",
+        "forecast, demand forecast, load forecast, forecast demand, forecast load, forecast quantity,"
+        "forecast volume, fcst, prediction, predicted, expected, prognose, prevision",
+        "demand, consumption, load, usage, verbrauch",
+        _AMOUNTS,
+    ),
+    "trades": _tiers("quantity", "total quantity, total volume", "qty, volume, energy, menge"),
+}
+
+DATE_ROLES = ("trade_date", "flow_date", "issue_date", "date")
+_DATE_WORDS = frozenset().union(*(tier for role in DATE_ROLES for tier in _SHARED[role]))
+_ALL_WORDS = frozenset().union(
+    *(tier for tiers in (*_SHARED.values(), *_QUANTITIES.values()) for tier in tiers)
+)
+_CLOCK_WORDS = frozenset({"utc", "gmt", "cet", "cest", "local", "est", "in", "yyyy", "mm", "dd"})
+
+
+def tiers_of(role: str, kind: Kind) -> Tiers:
+    return _QUANTITIES[kind] if role == "quantity" else _SHARED[role]
+
+
+def spellings(label: str) -> set[str]:
+    """A header whole, and without its unit, time zone or date pattern."""
+    words = (word for word in without_units(label) if word not in _CLOCK_WORDS)
+    return {squashed(label), squashed("".join(words))} - {""}
+
+
+def names_a_date(label: str) -> bool:
+    return not spellings(label).isdisjoint(_DATE_WORDS)
+
+
+def is_known(label: str) -> bool:
+    return not spellings(label).isdisjoint(_ALL_WORDS)
