@@ -230,7 +230,7 @@ def too_little(demand: Demand) -> str:
     if demand.actual.count and not (demand.actual.values[-730:] > 0).sum() >= 10:
         return "there has been almost no demand to base a forecast on."
     return (
-        "the built-in forecast needs past demand from all twelve months of the year "
+        "the built-in forecast needs about a year of past demand "
         f"(there are {demand.actual.count:,} days)."
     )
 

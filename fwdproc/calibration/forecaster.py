@@ -13,28 +13,23 @@ from fwdproc.calibration.days import (
     LEADS,
     Daily,
     Days,
-    harmonics,
     month_numbers,
-    trailing_sums,
     weekdays,
 )
 from fwdproc.calibration.error_model import PastErrors
 from fwdproc.calibration.persistence import TRIAL_LEADS, WINDOWS, gap_weights
 from fwdproc.calibration.scale import Scale
+from fwdproc.calibration.seasons import LOCAL_DAYS, QUARTER, calendar_terms, fit_seasons
 from fwdproc.calibration.shifts import CONFIRMATION, Shift, find_shifts
 from fwdproc.model.arrays import FloatArray, Mask, floats
 
-FEWEST_DAYS = 300
-_HARMONICS = 3
-_QUARTER = 91
-_HALF_LIFE_QUARTERS = 16
-_LOCAL_DAYS = 28
+FEWEST_DAYS = 330
 _STRIDE = 3
 _ALWAYS = 0.95
 _WEATHER_IN_SEASON = 0.35
 """The share of demand's variance that a season fitted to one year mistakes for its own.
 
-That is seven terms over the twenty or so separate spells of weather in a year. It hides that much
+That is a handful of terms over the twenty or so separate spells of weather in a year. It hides that much
 of the errors in the year fitted, and adds as much to later ones. More years dilute it.
 """
 
@@ -64,7 +59,7 @@ class Idle:
 
 def covers_the_year(demand: Daily) -> bool:
     months = month_numbers(demand.days[np.isfinite(demand.values)]) % 12
-    return demand.count >= FEWEST_DAYS and len(np.unique(months)) == 12
+    return demand.count >= FEWEST_DAYS and len(np.unique(months)) >= 11
 
 
 class Forecaster:
@@ -77,23 +72,23 @@ class Forecaster:
         )
         self.issued = demand.last + 1
         """The day of the newest forecast."""
-        design = _design(demand.days)
-        self.shifts: list[Shift] = find_shifts(self.actual.values, design)
-        steady = self.actual.values - self._shifted(np.arange(len(design)))
+        terms = calendar_terms(demand.days)
+        self.shifts: list[Shift] = find_shifts(self.actual.values, terms)
+        steady = self.actual.values - self._shifted(np.arange(len(terms)))
 
         # Quarters are counted back from the newest day, so that the last fit has seen everything.
-        ends = np.arange(len(steady) - 1, -1, -_QUARTER)[::-1]
+        ends = np.arange(len(steady) - 1, -1, -QUARTER)[::-1]
         self._quarter = np.maximum(np.searchsorted(ends, np.arange(len(steady)), "right") - 1, 0)
         seen = np.cumsum(np.isfinite(demand.values))[ends]
         first_fit = min(int(np.searchsorted(seen, 360)), len(ends) - 1)
         self._first_unseen = demand.first + int(ends[first_fit]) + 1
-        self._seasons = _fit_seasons(steady, design, len(ends))
+        self._seasons = fit_seasons(steady, terms)
         self._seasons[:first_fit] = self._seasons[first_fit]
         handicap = 1 + _WEATHER_IN_SEASON * 365 / np.maximum(seen, FEWEST_DAYS)
         handicap[:first_fit] = 2 - handicap[first_fit]
         self._as_if_now = np.sqrt((1 + _WEATHER_IN_SEASON * 365 / seen[-1]) / handicap)
 
-        levels = _recent_levels(steady, design, self._seasons[self._quarter])
+        levels = _recent_levels(steady, terms, self._seasons[self._quarter])
         self._base, self._gaps = levels[:, -1], levels[:, :-1] - levels[:, 1:]
         self._weights = self._fit_weights(Daily(demand.first, steady), ends)
 
@@ -125,7 +120,7 @@ class Forecaster:
         """Sized for a fit with today's amount of history. NaN where there is no fair error."""
         errors = self.actual.at(flows) - self.predict(issued, flows)
         errors *= self._as_if_now[self._quarter.take(issued - 1 - self.actual.first, mode="clip")]
-        earliest = self._first_unseen if self.is_tested else self.actual.first + _LOCAL_DAYS
+        earliest = self._first_unseen if self.is_tested else self.actual.first + LOCAL_DAYS
         return np.where(issued >= earliest, errors, np.nan)
 
     def past_errors(self) -> PastErrors:
@@ -143,41 +138,20 @@ class Forecaster:
     def _usual(self, rows: Days, flows: Days) -> FloatArray:
         """Season and weekday, as fitted by then."""
         first = flows.min()
-        fitted = self._seasons @ _design(np.arange(first, flows.max() + 1)).T
+        fitted = self._seasons @ calendar_terms(np.arange(first, flows.max() + 1)).T
         return floats(fitted[self._quarter[rows], flows - first])
 
     def _fit_weights(self, steady: Daily, ends: Days) -> FloatArray:
-        rows = np.arange(len(self._base) - 1, _LOCAL_DAYS, -_STRIDE)[::-1]
+        rows = np.arange(len(self._base) - 1, LOCAL_DAYS, -_STRIDE)[::-1]
         flows = steady.first + rows[:, None] + TRIAL_LEADS
         outcomes = steady.at(flows) - self._usual(rows[:, None], flows) - self._base[rows, None]
         return gap_weights(rows, self._gaps[rows], outcomes, ends)
 
 
-def _design(days: Days) -> FloatArray:
-    return np.column_stack([harmonics(days, _HARMONICS), np.eye(7)[weekdays(days)]])
-
-
-def _fit_seasons(values: FloatArray, design: FloatArray, quarters: int) -> FloatArray:
-    """The coefficients of `design` as they stood at the end of each quarter."""
-    known = np.isfinite(values)[:, None]
-    rows = np.column_stack([design, np.nan_to_num(values)]) * known
-    # Both sides lose their recent mean, so that a wandering level is not taken for a season.
-    local = trailing_sums(rows, _LOCAL_DAYS) / np.maximum(
-        trailing_sums(floats(known), _LOCAL_DAYS), 1
-    )
-    rows = (rows - local) * known
-    rows = np.pad(rows, ((quarters * _QUARTER - len(rows), 0), (0, 0)))
-    blocks = rows.reshape(quarters, _QUARTER, -1)
-    age = np.subtract.outer(np.arange(quarters), np.arange(quarters))
-    sums = np.tensordot(np.tril(0.5 ** (age / _HALF_LIFE_QUARTERS)), blocks.mT @ blocks, 1)
-    normal = sums[:, :-1, :-1] + 1e-3 * np.eye(design.shape[1])
-    return floats(np.linalg.solve(normal, sums[:, :-1, -1:])[..., 0])
-
-
-def _recent_levels(values: FloatArray, design: FloatArray, seasons: FloatArray) -> FloatArray:
+def _recent_levels(values: FloatArray, terms: FloatArray, seasons: FloatArray) -> FloatArray:
     """Days by windows: the mean of the latest known values, without that day's fitted season."""
     known = np.isfinite(values)
-    rows = np.column_stack([design, values])[known]
+    rows = np.column_stack([terms, values])[known]
     totals = np.cumulative_sum(rows, axis=0, include_initial=True)
     seen = np.cumsum(known)
     residual = np.column_stack([-seasons, np.ones(len(values))])
