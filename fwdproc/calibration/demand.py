@@ -68,10 +68,18 @@ class Demand:
     def has_forecasts(self) -> bool:
         return bool(len(self._daily.flow) or len(self._totals.flow))
 
+    @property
+    def is_dormant(self) -> bool:
+        """Whether the last two years hold hardly a day of demand."""
+        return bool((self.actual.values[-730:] > 0).sum() < min(10, self.actual.count))
+
+    @property
+    def is_forecaster_tested(self) -> bool:
+        return self.forecaster is not None and self.forecaster.is_tested
+
     @cached_property
     def forecaster(self) -> Forecaster | None:
-        is_ever_on = bool((self.actual.values[-730:] > 0).sum() >= 10)
-        if not (is_ever_on and covers_the_year(self.actual)):
+        if self.is_dormant or not covers_the_year(self.actual):
             return None
         return Forecaster(self.actual, self.scale)
 

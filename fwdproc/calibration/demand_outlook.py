@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fwdproc.calibration.days import Days, day_date, days_of
+from fwdproc.calibration import cautions
+from fwdproc.calibration.days import Days, days_of
 from fwdproc.calibration.demand import Demand, Kind, Piece, Record
 from fwdproc.calibration.error_model import Growth
 from fwdproc.calibration.estimate import BIAS, S_D, Estimate
-from fwdproc.calibration.evidence import FEW_WINDOWS, credibility
+from fwdproc.calibration.evidence import credibility
 from fwdproc.calibration.issued import TrackRecord
 from fwdproc.config import Portfolio
 from fwdproc.config.calibration import in_month
@@ -26,8 +27,7 @@ _FEWEST_WINDOWS = 5
 _STRETCH = 1.5
 """A record speaks for forecasts up to this many times as far ahead as any that it holds."""
 _WIDEST = 3.0
-_NOTABLE_BIAS = 0.02
-_SUSPECT_FACTOR = 2.0
+_UNTESTED_WIDENING = 1.1
 
 
 class Part(NamedTuple):
@@ -57,7 +57,8 @@ class MonthDemand:
         if missing := len(self.month.days) - sum(piece.covers.sum() for piece in pieces):
             raise DataError(
                 f"No forecast covers {missing} days of {self.month.name}, and "
-                f"{too_little(self.demand)} Load more demand, or a forecast for the whole month."
+                f"{cautions.why_no_forecast(self.demand)} "
+                "Load more demand, or a forecast for the whole month."
             )
         pieces.sort(key=lambda piece: -piece.covers.sum())
         return [self._part(piece, is_alone=len(pieces) == 1) for piece in pieces]
@@ -84,11 +85,13 @@ class MonthDemand:
             is_off = (quantity <= 0) & (is_trusted or scale.is_log)
         level, biases = self._unbiased(piece.kind, own, quantity, leads, above_middle, label)
         warnings = [
-            *self._source_warnings(piece, is_alone),
-            *self._evidence_warnings(piece.kind, record, uncertainty, leads),
-            *self._bias_warnings(biases),
-            *self._level_warnings(piece, days, quantity),
+            *cautions.about_source(self.demand, piece.kind),
+            *cautions.about_level(self.demand, piece, self.month),
         ]
+        if record and uncertainty.origin != "user":
+            warnings += cautions.about_evidence(self.demand, piece.kind, record, leads)
+        if own and any(bias.origin == "estimated" for bias in biases):
+            warnings += cautions.about_bias(own, self.demand.scale)
         estimates = [uncertainty, *biases]
         return Part(piece, record, quantity, level - above_middle, s_d, is_off, estimates, warnings)
 
@@ -123,12 +126,13 @@ class MonthDemand:
         reach = _STRETCH * record.model.leads[-1] if record.kind != "built-in" else np.inf
         within = np.minimum(leads, reach).astype(np.int64)
         s_d = record.model.spread(within, days) * np.sqrt(leads / within) * evidence.caution
-        s_d = np.minimum(s_d, _WIDEST)
         method = f"The past errors of {_NAMES[record.kind]}, as far ahead and in the same season"
         if record.kind != kind:
             method += f", standing in for {_NAMES[kind]}"
-        if record.kind == "built-in" and not self._is_tested:
+        if record.kind == "built-in" and not self.demand.is_forecaster_tested:
+            s_d *= _UNTESTED_WIDENING
             method += "; widened, as some are from the year that it was fitted to"
+        s_d = np.minimum(s_d, _WIDEST)
         interval = evidence.around(s_d.mean())
         return s_d, parameter.estimated(s_d.mean(), interval, record.model.days, f"{method}.")
 
@@ -168,71 +172,6 @@ class MonthDemand:
             "How far past forecasts ran above demand, counted only as far as it is beyond chance."
         )
         return level, [parameter.estimated(round(value, 12), (low, high), own.model.days, method)]
-
-    @property
-    def _is_tested(self) -> bool:
-        return self.demand.forecaster is not None and self.demand.forecaster.is_tested
-
-    def _source_warnings(self, piece: Piece, is_alone: bool) -> list[str]:
-        if piece.kind == "total" and not self.demand.knows_a_shape:
-            return [
-                "Monthly totals are spread evenly, as there is too little demand to learn from."
-            ]
-        if piece.kind != "built-in" or not self.demand.has_forecasts:
-            return []
-        gap = self.month.name if is_alone else f"{piece.covers.sum()} days of {self.month.name}"
-        return [f"Your forecast does not cover {gap}, so the built-in seasonal forecast does."]
-
-    def _evidence_warnings(
-        self, kind: Kind, record: Record | None, uncertainty: Estimate, leads: Days
-    ) -> list[str]:
-        if record is None or uncertainty.origin == "user":
-            return []
-        if record.kind != kind:
-            return [
-                "Too few of your past forecasts reach this far ahead to show how good they are, so "
-                "they are taken to be as uncertain as the built-in forecast."
-            ]
-        is_thin = record.model.spread_evidence(float(leads.mean())).windows < FEW_WINDOWS
-        if kind == "built-in":
-            is_thin = not self._is_tested
-        return ["The demand history is short, so demand risk is set cautiously wide."] * is_thin
-
-    def _bias_warnings(self, biases: list[Estimate]) -> list[str]:
-        return [
-            f"Your forecasts for {self.month.name} are taken to be {abs(bias.value):.0%} too "
-            f"{'high' if bias.value > 0 else 'low'}, as past ones were. The optimal quantity "
-            "allows for that."
-            for bias in biases
-            if bias.interval and abs(bias.value) >= _NOTABLE_BIAS and np.prod(bias.interval) > 0
-        ]
-
-    def _level_warnings(self, piece: Piece, days: Days, quantity: FloatArray) -> list[str]:
-        """A forecast in the wrong unit, or a daily rate given as a total, would pass unseen."""
-        if piece.kind == "built-in" or len(days) < 7:
-            return []
-        actual = self.demand.actual
-        seen = actual.values[-400:][np.isfinite(actual.values[-400:])]
-        if len(seen) < 28 or seen.max() <= 0:
-            return []
-        slack = _SUSPECT_FACTOR if len(seen) >= 300 else 5 * _SUSPECT_FACTOR
-        if seen.min() / slack <= quantity.mean() <= seen.max() * slack:
-            return []
-        issued = day_date(piece.issued[piece.covers].max())
-        return [
-            f"The forecast for {self.month.name}, issued {issued}, "
-            f"averages {quantity.mean():,.0f} a day, but demand has lately been between "
-            f"{seen.min():,.0f} and {seen.max():,.0f}. Check it, and its unit."
-        ]
-
-
-def too_little(demand: Demand) -> str:
-    if demand.actual.count and not (demand.actual.values[-730:] > 0).sum() >= 10:
-        return "there has been almost no demand to base a forecast on."
-    return (
-        "the built-in forecast needs about a year of past demand "
-        f"(there are {demand.actual.count:,} days)."
-    )
 
 
 def _believed(effect: FloatArray, error: FloatArray) -> FloatArray:

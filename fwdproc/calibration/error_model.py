@@ -26,6 +26,7 @@ from fwdproc.model.arrays import DAYS_PER_YEAR, FloatArray, floats
 _BAND_OF_LEAD = np.searchsorted(np.sqrt(LEADS[1:] * LEADS[:-1]), np.arange(LEADS[-1] + 1))
 _FEWEST_MONTHS = 3
 _SEASONAL_LEAD = 100
+_CLEAR_CHANGE = 2.5
 _CALMEST_SEASON = 0.3
 _REVERSIONS = np.concatenate([[0], np.geomspace(1, 1000, 25)])
 
@@ -141,6 +142,8 @@ def fit_errors(
     if centred:  # the mean was fitted to these errors, and will be wrong for the next
         size = np.sqrt(size**2 + np.minimum(2 * means[:, 1] ** 2, size**2))
 
+    means[:, 0] = _following_change(means, sums, counts)
+
     growth = growth or _best_growth(middles, size, doubt)
     gaps = np.log(size / np.maximum(growth.at(middles), TINY))
     return ErrorModel(
@@ -153,6 +156,14 @@ def fit_errors(
         season_error=cycle.error,
         days=int(np.count_nonzero(np.bincount(newest - past.flow))),
     )
+
+
+def _following_change(means: FloatArray, sums: FloatArray, counts: FloatArray) -> FloatArray:
+    """Each band's mean, or the last year's where that is clearly different."""
+    lately, ever = np.maximum(counts[:, :12].sum(axis=1), TINY), counts.sum(axis=1)
+    change = (sums[:, :12].sum(axis=1) - means[:, 0] * lately) / lately
+    chance = means[:, 1] ** 2 * (ever / lately - 1)
+    return floats(means[:, 0] + change * (change**2 > _CLEAR_CHANGE**2 * chance))
 
 
 def _overlap(leads: FloatArray) -> FloatArray:

@@ -20,7 +20,7 @@ from fwdproc.calibration.error_model import PastErrors
 from fwdproc.calibration.persistence import TRIAL_LEADS, WINDOWS, gap_weights
 from fwdproc.calibration.scale import Scale
 from fwdproc.calibration.seasons import LOCAL_DAYS, QUARTER, calendar_terms, fit_seasons
-from fwdproc.calibration.shifts import CONFIRMATION, Shift, find_shifts
+from fwdproc.calibration.shifts import CONFIRMATION, find_shifts
 from fwdproc.model.arrays import FloatArray, Mask, floats
 
 FEWEST_DAYS = 330
@@ -29,8 +29,8 @@ _ALWAYS = 0.95
 _WEATHER_IN_SEASON = 0.35
 """The share of demand's variance that a season fitted to one year mistakes for its own.
 
-That is a handful of terms over the twenty or so separate spells of weather in a year. It hides that much
-of the errors in the year fitted, and adds as much to later ones. More years dilute it.
+It hides that much of the errors in the year fitted, and adds as much to later ones. More years
+dilute it. The figure is about seven free terms over the twenty spells of weather in a year.
 """
 
 
@@ -73,7 +73,7 @@ class Forecaster:
         self.issued = demand.last + 1
         """The day of the newest forecast."""
         terms = calendar_terms(demand.days)
-        self.shifts: list[Shift] = find_shifts(self.actual.values, terms)
+        self._shifts = find_shifts(self.actual.values, terms)
         steady = self.actual.values - self._shifted(np.arange(len(terms)))
 
         # Quarters are counted back from the newest day, so that the last fit has seen everything.
@@ -96,6 +96,13 @@ class Forecaster:
     def is_tested(self) -> bool:
         """Whether there is a year of errors on days that the fit had not seen."""
         return self.issued - self._first_unseen >= 360
+
+    @property
+    def latest_shift(self) -> tuple[int, float] | None:
+        """Its first day, and its size."""
+        if not self._shifts:
+            return None
+        return self.actual.first + self._shifts[-1].position, self._shifts[-1].size
 
     def predict(self, issued: Days, flows: Days) -> FloatArray:
         """`issued` is a column, and `flows` has a row for each of its entries."""
@@ -130,9 +137,9 @@ class Forecaster:
 
     def _shifted(self, rows: Days) -> FloatArray:
         """The sum of the shifts up to these positions."""
-        steps = np.cumsum([0.0, *(shift.size for shift in self.shifts)])
+        steps = np.cumsum([0.0, *(shift.size for shift in self._shifts)])
         return floats(
-            steps[np.searchsorted([each.position for each in self.shifts], rows, "right")]
+            steps[np.searchsorted([each.position for each in self._shifts], rows, "right")]
         )
 
     def _usual(self, rows: Days, flows: Days) -> FloatArray:

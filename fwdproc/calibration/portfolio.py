@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fwdproc.calibration import cautions
 from fwdproc.calibration.correlation import correlation
 from fwdproc.calibration.days import Days, days_of
 from fwdproc.calibration.demand import Demand
-from fwdproc.calibration.demand_outlook import MonthDemand, Part, too_little
+from fwdproc.calibration.demand_outlook import MonthDemand, Part
 from fwdproc.calibration.estimate import C, Estimate
 from fwdproc.calibration.market import MarketCalibration
 from fwdproc.calibration.outlook import Outlook, moved
@@ -62,6 +63,7 @@ class Calibration:
                 forecast[part.piece.covers] = expected[part.piece.covers]
 
         estimates = [each for part in parts for each in part.estimates]
+        warnings = [each for part in parts for each in part.warnings]
         return Outlook(
             month,
             forecast,
@@ -70,7 +72,7 @@ class Calibration:
             price.s_f,
             c,
             [*estimates, *price.estimates, link],
-            list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+            [each for each in dict.fromkeys(warnings) if each not in self.warnings],
             price.shape,
             shocks,
             scenarios,
@@ -103,11 +105,8 @@ def calibrate(history: History, portfolio: Portfolio, prices: MarketCalibration)
     if not demand.has_forecasts:
         if demand.forecaster is None:
             raise DataError(
-                f"{portfolio.name} has no demand forecast, and {too_little(demand)} Load a year "
-                "of demand, or your own forecast."
+                f"{portfolio.name} has no demand forecast, and {cautions.why_no_forecast(demand)} "
+                "Load more demand, or your own forecast."
             )
-        warnings.append(
-            "No demand forecast is loaded, so the built-in seasonal forecast is used. It knows "
-            "your past demand, but not the weather or changes in your customers."
-        )
+        warnings += cautions.about_source(demand, "built-in")
     return Calibration(list(prices.estimates), warnings, portfolio, demand, prices)

@@ -10,7 +10,7 @@ QUARTER = 91
 LOCAL_DAYS = 28
 
 _HARMONICS = 6
-_HALF_LIFE_QUARTERS = 16
+_HALF_LIFE_QUARTERS = 32
 _SPELL_DAYS = 20
 """About how many days of weather make one independent observation."""
 _HOLIDAY_EFFECT = 0.2
