@@ -4,21 +4,23 @@ from fwdproc.cli.output import print_table, warn
 
 def ingest(*, config: ConfigPath = DEFAULT_CONFIG) -> int:
     """Load every source. Files that were loaded before are skipped."""
-    from fwdproc import ingest as ingesting
     from fwdproc.config import load_config
+    from fwdproc.ingest import ingest as load_sources
     from fwdproc.ingest.log import count
 
-    report = ingesting.ingest(load_config(config))
-    rows = [
-        [each.location, each.kind, *(f"{number:,}" for number in vars(each.tally).values())]
-        for each in report.loaded
-    ]
+    settings = load_config(config)
+    report = load_sources(settings)
+    rows = []
+    for each in report.loaded:
+        tally = each.tally
+        numbers = (tally.added, tally.corrected, tally.unchanged, tally.withdrawn)
+        rows.append([each.place.location, each.place.kind, *(f"{n:,}" for n in numbers)])
     if rows:
         print_table(["Loaded", "Kind", "New", "Corrected", "Unchanged", "Withdrawn"], rows, 2)
-    if report.skipped or not (rows or report.faults):
-        print(
-            f"{'Skipped' if rows or report.faults else 'Nothing new. Skipped'} {count(report.skipped, 'file')} already loaded."
-        )
+    if report.skipped:
+        print(f"Skipped {count(report.skipped, 'file')}, unchanged and already loaded.")
+    if not settings.sources:
+        warn(f"{config} has no [[sources]]. `fwdproc inspect FILE` prints one for a file.")
     for warning in report.warnings:
         warn(f"Warning: {warning}")
     for fault in report.faults:

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 import numpy as np
 
-from fwdproc.config.faults import nearest
 from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.contracts import parse_contract
 from fwdproc.ingest.cells.dates import DateStyle
-from fwdproc.ingest.cells.distinct import Mask
+from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.numbers import is_number, readings
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, plain
 from fwdproc.ingest.layout import Layout
-from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.log import Log, quoted, some
 from fwdproc.ingest.presets import Preset
 from fwdproc.ingest.table import Column, Table
 
@@ -53,37 +53,35 @@ def data_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
 
 def wanted_rows(table: Table, brief: Brief, preset: Preset, log: Log) -> Table:
     """The rows that `where` asks for, or else those that the publisher's preset does."""
-    is_filtered = False
     for header, wanted in brief.source.where.items():
-        column = table.require(header, "where", log)
-        if column is None or not len(table.body.lines):
-            continue
-        is_filtered = True
-        cells = table.cells(column)
-        present = {_comparable(cell) for cell in cells.values}
-        for value in wanted:
-            if _comparable(value) not in present:
-                hint = nearest(value, [as_text(cell) for cell in cells.values[:300]])[:400]
-                text = f"no row has {quoted(value)} in {cells.header}. {hint} Check `where`."
-                report = log.doubt if present & set(map(_comparable, wanted)) else log.refuse
-                report(text)
-        accepted = set(map(_comparable, wanted))
-        table = table.only(cells.spread([_comparable(c) in accepted for c in cells.values], bool))
-    header, pattern = preset.where.get(brief.kind, ("", ""))
-    if pattern and not is_filtered and len(table.body.lines):
-        cells = table.cells(table.named(header)[0])
-        is_usual = [bool(re.fullmatch(pattern, plain(as_text(cell)))) for cell in cells.values]
-        if not any(is_usual):
-            log.refuse(
-                f"{cells.header} has {quoted(cells.values[0])}, and no Henry Hub {brief.kind} "
-                "series. Check the source's `kind`, or choose the series with `where`."
-            )
-        if brief.market.currency != "USD":
-            log.refuse(
-                f"it holds several products. Choose one, as in `where = {{ {cells.header} = ... }}`."
-            )
-        table = table.only(cells.spread(is_usual, bool))
-    return table
+        if (column := table.require(header, "where", log)) and len(table.body.lines):
+            table = table.only(_having(table.cells(column), wanted, log))
+    log.stop_if_faulty()
+    is_chosen = brief.source.where or brief.source.eia_series
+    if brief.kind not in preset.where or is_chosen or not len(table.body.lines):
+        return table
+    header, pattern = preset.where[brief.kind]
+    cells = table.cells(table.named(header)[0])
+    is_usual = [bool(re.fullmatch(pattern, plain(as_text(cell)))) for cell in cells.values]
+    if not any(is_usual) or brief.market.currency != "USD":
+        raise log.refusal(
+            f"{cells.header} has {some(map(quoted, cells.values))}. Check the source's `kind`, or "
+            f"choose, as in `where = {{ {cells.header} = {quoted(cells.values[0])} }}`."
+        )
+    return table.only(cells.spread(is_usual, bool))
+
+
+def _having(cells: Distinct, wanted: Sequence[str], log: Log) -> Mask:
+    accepted = set(map(_comparable, wanted))
+    is_wanted = [_comparable(cell) in accepted for cell in cells.values]
+    present = set(map(_comparable, cells.values))
+    for value in wanted:
+        if _comparable(value) not in present:
+            close = get_close_matches(value, list(map(as_text, cells.values)), n=3, cutoff=0.5)
+            hint = f"It has {some(map(quoted, close or cells.values))}."
+            text = f"no row has {quoted(value)} in {cells.header}. {hint} Check `where`."
+            (log.doubt if any(is_wanted) else log.fault)(text)
+    return cells.spread(is_wanted, bool)
 
 
 def _comparable(cell: Cell) -> str:

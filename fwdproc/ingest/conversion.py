@@ -57,7 +57,8 @@ def unit_column(table: Table, column: Column) -> Column | None:
 
 
 def agreed(claims: Iterable[Claim], log: Log) -> Unit:
-    unit, heard = Unit(), []
+    unit = Unit()
+    heard: list[Claim] = []
     for claim in claims:
         for earlier in heard:
             if claim.unit.contradicts(earlier.unit):

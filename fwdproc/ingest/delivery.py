@@ -117,7 +117,7 @@ def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, log: Log) -> pd.
         )
     months = (front + rows["position"].to_numpy(int) - 1).astype("datetime64[s]")
     rows = rows.assign(delivery_month=rows["delivery_month"].mask(is_rolling, months))
-    return rows[~is_early & ~is_unclear]
+    return rows.loc[~(is_early | is_unclear).to_numpy()]
 
 
 def front_months(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "np.ndarray":

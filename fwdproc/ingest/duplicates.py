@@ -58,13 +58,13 @@ def _refuse_several_series(
     if merits:
         column = max(merits, key=merits.__getitem__)
         options = [as_text(cell) for cell in table.cells(column).values]
-        log.refuse(
+        raise log.refusal(
             f"{problem} {quoted(column.name)} has {some(map(quoted, options))}. Choose one, as in "
             f"`where = {{ {quoted(column.name)} = {quoted(options[0])} }}`.",
             choice=Choice("where", options, table.name_for(column)),
         )
     if clashes > 2 and "revised" not in repeated:
-        log.refuse(
+        raise log.refusal(
             f"{problem} If they are hours, name their column as `columns.time`; if they are "
             "several series, choose one with `where`; and check the source's `kind`."
         )

@@ -107,7 +107,7 @@ def _by_start(rows: pd.DataFrame, step: int, sheet: Sheet) -> pd.DataFrame:
     labels = _labels(sheet, "time") or _labels(sheet, "flow_date", "date")
     if not ((minute == DAY).any() or any(_ENDING.search(plain(label)) for label in labels)):
         return rows
-    days, minute = np.divmod(minute - step, DAY)
+    days, minute = (minute - step) // DAY, (minute - step) % DAY
     return rows.assign(flow_date=rows["flow_date"] + pd.to_timedelta(days, unit="D"), minute=minute)
 
 
@@ -189,7 +189,7 @@ def _report_incomplete(days: pd.DataFrame, is_all: bool, sheet: Sheet) -> None:
     dates: Iterable[date] = sorted(set(days["flow_date"].dt.date))
     text = f"{count(len(days), 'incomplete day')}, with hours missing: {some(dates)}"
     if is_all:
-        sheet.log.refuse(
+        raise sheet.log.refusal(
             f"it has only {text}. Export whole days, and check `gas_day_start` and `timezone`."
         )
     sheet.log.note(f"left out {text}.")

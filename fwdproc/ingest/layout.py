@@ -1,22 +1,20 @@
 """Which column is what: by the source's settings, then a preset, then headers and content."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from fwdproc.config import Kind
+from fwdproc.errors import InputError
 from fwdproc.ingest import vocabulary
 from fwdproc.ingest.brief import Brief
-from fwdproc.ingest.cells.contracts import parse_contract
 from fwdproc.ingest.cells.dates import DateStyle
 from fwdproc.ingest.cells.numbers import is_number
-from fwdproc.ingest.cells.stamps import parse_clock
-from fwdproc.ingest.cells.words import Cell, as_text, plain
+from fwdproc.ingest.cells.words import plain
 from fwdproc.ingest.log import Choice, Log, quoted, some
 from fwdproc.ingest.matrix import Spread, find_spread
 from fwdproc.ingest.presets import Preset, matching
+from fwdproc.ingest.suitability import is_month_alone, is_other_series, suits
 from fwdproc.ingest.table import Column, Table
-from fwdproc.ingest.trades import SIGNS
 from fwdproc.market.units import units_in
 
 # In the order they are looked for, since a column takes only one role.
@@ -27,16 +25,20 @@ _ROLES: Mapping[Kind, tuple[str, ...]] = {
     "forecast": ("issue_date", "flow_date", "date", "delivery_month", "time"),
     "trades": ("trade_date", "delivery_month", "date", "delivery_end", "product", "side", "status"),
 }
+# Where the settings name one of these, the other is not looked for.
 _EITHER: Mapping[Kind, set[str]] = {
     "spot": {"flow_date", "trade_date"},
     "forecast": {"flow_date", "delivery_month"},
 }
-_OTHER_KINDS: Mapping[Kind, str] = {
-    "futures": "spot|day.ahead",
-    "spot": r"futures?|forward|contract|front.month",
-    "demand": "forecast|prognose|price|preis|temp",
-    "forecast": "actual|price|preis|temp",
+# One of each group must be found. A file's name may stand in for the others.
+_NEEDED: Mapping[Kind, list[tuple[str, ...]]] = {
+    "futures": [],
+    "spot": [("flow_date", "trade_date", "date")],
+    "demand": [("flow_date",)],
+    "forecast": [("flow_date", "delivery_month")],
+    "trades": [("trade_date",), ("delivery_month",)],
 }
+_DECISIVE = frozenset({*vocabulary.DATE_ROLES, "delivery_month", "price", "quantity"})
 
 
 @dataclass
@@ -50,7 +52,7 @@ class Layout:
 
     def __contains__(self, role: str) -> bool:
         across = self.spread.role if self.spread else None
-        return role in self.roles or role == {"lead": "flow_date", None: None}.get(across, across)
+        return role in self.roles or role == ("flow_date" if across == "lead" else across)
 
     @property
     def used(self) -> list[Column]:
@@ -67,27 +69,31 @@ class _Search:
         self.kind, self.layout = brief.kind, Layout()
         self.roles = self.layout.roles
         self.style = DateStyle(brief.source.date_format)
+        self.main_date = "trade_date" if self.kind in ("futures", "trades") else "flow_date"
 
     def run(self) -> Layout:
-        for role, headers in self.brief.source.columns.items():
-            found = [self.table.require(header, f"columns.{role}", self.log) for header in headers]
-            self.roles[role] = [column for column in found if column]
-        self.log.stop_if_faulty()
+        self._by_settings()
         either = _EITHER.get(self.kind, set())
-        settled = either if either & set(self.roles) else set()
+        keys = [
+            role for role in _ROLES[self.kind] if not (role in either and either & {*self.roles})
+        ]
         values = ("quantity", "price") if self.kind == "trades" else (self.brief.value_column,)
-        for role in (*_ROLES[self.kind], *values):
+        for role in (*keys, *values):
             found = matching(self.table, self.preset.columns.get(role))
-            if len(found) == 1 and role not in {*self.roles, *settled} and found[0] in self.free:
-                self.roles[role] = found
-        for role in (self.brief.owner_column, *_ROLES[self.kind], "unit", "currency"):
-            if role not in settled and not (role == "date" and self._is_dated()):
+            if len(found) == 1 and found[0] in self.free:
+                self.roles.setdefault(role, found)
+        for role in (self.brief.owner_column, *keys, "unit", "currency"):
+            if role != "date" or not self._is_dated():
                 self._by_header(role)
-        self._join_parts()
-        self._date_by_content()
+        self._join_year_to_month()
+        if not self._is_dated() and "date" not in self.roles:
+            self._date_by_content()
         for role in values:
-            self._value(role)
+            self._find_values(role)
         self._name_the_date()
+        for group in _NEEDED[self.kind]:
+            if not any(role in self.layout for role in group):
+                self._missing(group[0])
         self.log.stop_if_faulty()
         return self.layout
 
@@ -101,153 +107,118 @@ class _Search:
             return {"issue_date", "flow_date"} <= set(self.roles)
         return bool({"trade_date", "flow_date"} & set(self.roles))
 
+    def _by_settings(self) -> None:
+        for role, headers in self.brief.source.columns.items():
+            found = [self.table.require(header, f"columns.{role}", self.log) for header in headers]
+            self.roles[role] = [column for column in found if column]
+            if len(set(self.roles[role])) < len(self.roles[role]):
+                self.log.fault(f"`columns.{role}` names one column twice. Correct it.")
+        self.log.stop_if_faulty()
+
     def _by_header(self, role: str) -> None:
         if role in self.roles:
             return
         for rank, tier in enumerate(vocabulary.tiers_of(role, self.kind)):
             found = [column for column in self.free if column.spellings & tier]
-            if rank or role in ("date", "time", "product"):
-                found = [column for column in found if self._holds(role, column)]
+            # A canonical header is believed, so that bad cells under it are reported as such.
+            is_loose = rank or role in ("time", "product")
+            if is_loose and len(self.table.body.lines):
+                found = [column for column in found if self._may_be(column, role)]
             if len(found) > 1 and role in _DECISIVE:
-                self._ask(role, found, f"{self._names(found)} could each be the {role}")
+                raise self._ask(role, found, f"{_names(found)} could each be the {role}")
             if found:
                 self.roles[role] = found[:1]
                 return
 
-    def _holds(self, role: str, column: Column) -> bool:
-        """Whether most of the column's first cells suit the role."""
-        tests: Mapping[str, Callable[[Cell], object]] = {
-            **dict.fromkeys((*vocabulary.DATE_ROLES, "revised", "delivery_end"), self.style.stamp),
-            "delivery_month": lambda cell: parse_contract(cell) or self.style.stamp(cell) or self._is_part(column, cell),
-            "time": lambda cell: parse_clock(as_text(cell)) or re.fullmatch(r"(?i)(he?)? ?\d{1,3}|0\.\d+", as_text(cell)),
-            "side": lambda cell: plain(as_text(cell)) in SIGNS,
-            "price": is_number,
-            "quantity": is_number,
-        }  # fmt: skip
-        test = tests.get(role, lambda _: True)
-        suited = sum(bool(test(cell)) for cell in column.sample)
-        return suited >= len(column.sample) / 2 and bool(suited or not len(self.table.body.lines))
+    def _may_be(self, column: Column, role: str) -> bool:
+        if role not in ("price", "quantity"):
+            return suits(column, role, self.style)
+        # An empty Settle column means no settlement yet, and not that Last should stand in.
+        is_numeric = not column.sample or suits(column, role, self.style)
+        return is_numeric and not (self.kind == "futures" and "spot" in plain(column.name))
 
-    def _is_part(self, column: Column, cell: Cell) -> bool:
-        """A month whose year is in another column, or a bare place in a rolling series."""
-        if column.spellings & {"nearby", "position"}:
-            return is_number(cell)
-        return bool(self._years() and parse_contract(f"{as_text(cell)} 2000"))
-
-    def _years(self) -> list[Column]:
-        tiers = vocabulary.tiers_of("year", self.kind)
-        return [each for tier in tiers for each in self.free if each.spellings & tier][:1]
-
-    def _join_parts(self) -> None:
+    def _join_year_to_month(self) -> None:
         month = self.roles.get("delivery_month", [])
-        if len(month) == 1 and any(self._is_part(month[0], cell) for cell in month[0].sample[:1]):
-            month += self._years()
-        if not self._is_dated() and "date" not in self.roles:
-            parts = [self.table.named(part)[:1] for part in ("year", "month", "day")]
-            if all(parts):
-                self.roles["date"] = [column for [column] in parts]
-                if month[:1] == parts[1]:
-                    del self.roles["delivery_month"]
+        if len(month) == 1 and any(map(is_month_alone, month[0].sample[:1])):
+            tiers = vocabulary.tiers_of("year", self.kind)
+            month += [each for tier in tiers for each in self.free if each.spellings & tier][:1]
 
     def _date_by_content(self) -> None:
-        if self._is_dated() or "date" in self.roles:
+        parts = [each for name in ("year", "month", "day") for each in self.table.named(name)[:1]]
+        if len(parts) == 3:
+            self.roles["date"] = parts
+            if self.roles.get("delivery_month", [])[:1] == [parts[1]]:
+                del self.roles["delivery_month"]
             return
-        # A column of numbers near 45,000 is not taken for dates unless its header says so.
+        # Numbers near 45,000 are taken for a spreadsheet's dates only in the first column.
         found = [
             column
             for column in self.free
-            if self._holds("date", column)
-            and column.sample
-            and (column.place == 0 or not is_number(column.sample[0]))
+            if suits(column, "date", self.style)
+            and not (column.place and is_number(column.sample[0]))
+            and not column.spellings & vocabulary.VALUE_WORDS
         ]
         if len(found) > 1:
-            role = "flow_date" if self.kind in ("spot", "demand", "forecast") else "trade_date"
-            self._ask(role, found, f"{self._names(found)} each hold dates")
+            raise self._ask("date", found, f"{_names(found)} each hold dates")
         if found:
-            self.roles["date"] = found[:1]
+            self.roles["date"] = found
 
-    def _value(self, role: str) -> None:
-        given = self.roles.get(role)
-        if not given:
-            self._by_header(role)
-        if self.kind != "trades":
-            candidates = self.roles.get(role) or self.free
-            spread = find_spread(candidates, role in self.roles, self.roles, self.brief, self.log)
-            if spread:
-                self.layout.spread, self.roles[role] = spread, list(spread.headings)
+    def _find_values(self, role: str) -> None:
+        is_configured = role in self.roles
+        if self.kind != "trades" and not is_configured:
+            self._find_spread(role, self.free, are_chosen=False)
+        self._by_header(role)
         if role not in self.roles:
             self._value_by_content(role)
+        if self.kind == "futures" and role in self.roles and "delivery_month" not in self.layout:
+            self._find_spread(role, self.roles[role], are_chosen=True)
+
+    def _find_spread(self, role: str, columns: Sequence[Column], *, are_chosen: bool) -> None:
+        if spread := find_spread(columns, are_chosen, self.roles, self.brief, self.log):
+            self.layout.spread, self.roles[role] = spread, list(spread.headings)
 
     def _value_by_content(self, role: str) -> None:
+        portfolio = self.brief.source.portfolio
+        if portfolio and self.kind != "trades" and len(own := self.table.named(portfolio)) == 1:
+            self.roles[role] = own
+            return
         numeric = [
             column
             for column in self.free
-            if self._holds(role, column) and not self._is_of_another_kind(column, role)
+            if suits(column, role, self.style) and not is_other_series(column, role, self.kind)
         ]
-        usual = matching(self.table, self.preset.usual_value)
-        if self.brief.source.portfolio:
-            usual = usual or self.table.named(self.brief.source.portfolio)
-        worded = [each for each in numeric if re.search(self.kind, plain(" ".join(each.labels)))]
         with_unit = [column for column in numeric if any(map(units_in, column.labels))]
-        for found in (usual, numeric, worded, with_unit):
-            if len(found) == 1 and (self.kind != "trades" or found is with_unit):
+        worded = [column for column in numeric if self.kind in plain(" ".join(column.labels))]
+        usual = matching(self.table, self.preset.usual_value)
+        for found in [with_unit] if self.kind == "trades" else [usual, numeric, worded, with_unit]:
+            if len(found) == 1:
                 self.roles[role] = found
                 if len(numeric) > 1:
-                    self.log.note(
-                        f"read {quoted(found[0].name)} as the {role}. Set `columns.{role}` to "
-                        "confirm that, or to choose another column."
-                    )
+                    names = list(map(self.table.name_for, dict.fromkeys([*found, *numeric])))
+                    text = f"read {quoted(names[0])} as the {role}."
+                    self.log.assume(text, Choice("columns", names, role))
                 return
         if numeric:
-            self._ask(
-                role, numeric, f"no column is headed {role}, and it may be {self._names(numeric)}"
-            )
-        else:
-            self._missing(role)
-
-    def _is_of_another_kind(self, column: Column, role: str) -> bool:
-        pattern = _OTHER_KINDS.get(self.kind)
-        if pattern and re.search(pattern, plain(column.name)):
-            return True
-        units = [unit for label in column.labels for unit in units_in(label)]
-        is_price = any(unit.money for unit in units)
-        return is_price if role == "quantity" else bool(self.kind == "trades" and not is_price)
+            raise self._ask(role, numeric, f"the {role} may be in {_names(numeric)}")
+        self._missing(role)
 
     def _name_the_date(self) -> None:
-        """Give a date of unstated meaning the role that is still open. Spot's rows decide theirs."""
-        wanted = {"futures": "trade_date", "trades": "trade_date", "demand": "flow_date"}
-        if self.kind == "forecast":
-            has_target = "flow_date" in self.layout or "delivery_month" in self.layout
-            is_transposed = "issue_date" in self.layout and not has_target
-            wanted["forecast"] = "issue_date" if has_target and not is_transposed else "flow_date"
-            if (
-                "date" in self.roles
-                and "delivery_month" in self.roles
-                and "issue_date" in self.layout
-            ):
-                wanted["forecast"] = "flow_date"
-        role = wanted.get(self.kind)
-        if role and "date" in self.roles:
-            date = self.roles.pop("date")
-            if role not in self.layout:
-                self.roles[role] = date
-                self.layout.assumed.add(role)
-        needed = {
-            "spot": [("flow_date", "trade_date", "date")],
-            "demand": [("flow_date",)],
-            "forecast": [("flow_date", "delivery_month")],
-            "trades": [("trade_date",), ("delivery_month",)],
-        }
-        for alternatives in needed.get(self.kind, []):
-            if not any(each in self.layout for each in alternatives):
-                self._missing(alternatives[0])
+        """Give a date of unstated meaning the role that is open. Spot's own rows decide that."""
+        if self.kind == "spot" or "date" not in self.roles:
+            return
+        role, layout = self.main_date, self.layout
+        if self.kind == "forecast" and "issue_date" not in layout:
+            is_targeted = "flow_date" in layout or "delivery_month" in layout
+            role = "issue_date" if is_targeted else role
+        date = self.roles.pop("date")
+        if role not in layout:
+            self.roles[role] = date
+            layout.assumed.add(role)
 
-    def _ask(self, role: str, found: Sequence[Column], problem: str) -> None:
+    def _ask(self, role: str, found: Sequence[Column], problem: str) -> InputError:
         names = [self.table.name_for(column) for column in found]
-        role = {
-            "date": "flow_date" if self.kind in ("spot", "demand", "forecast") else "trade_date"
-        }.get(role, role)
-        self.log.refuse(
+        role = self.main_date if role == "date" else role
+        return self.log.refusal(
             f"{problem}. Say which, as in `columns = {{ {role} = {quoted(names[0])} }}`.",
             self.table.header_line,
             Choice("columns", names, role),
@@ -255,13 +226,11 @@ class _Search:
 
     def _missing(self, role: str) -> None:
         self.log.fault(
-            f"found no {role} column among {self._names(self.table.columns)}. Name it, as in "
+            f"found no {role} column among {_names(self.table.columns)}. Name it, as in "
             f'`columns = {{ {role} = "its header" }}`, or check the source\'s `kind`.',
             self.table.header_line,
         )
 
-    def _names(self, columns: Sequence[Column]) -> str:
-        return some((quoted(column.name) for column in columns), most=12)
 
-
-_DECISIVE = frozenset({*vocabulary.DATE_ROLES, "delivery_month", "price", "quantity"})
+def _names(columns: Sequence[Column]) -> str:
+    return some((quoted(column.name) for column in columns), most=12)

@@ -13,7 +13,7 @@ TABLE_CELLS = 100_000_000
 
 def require_within(limit: int, size: int, what: str, log: Log) -> None:
     if size > limit:
-        log.refuse(
+        raise log.refusal(
             f"too large: {size:,} {what}, and the limit is {limit:,}. Split it into several "
             "files, or remove the rows and columns that are not needed."
         )

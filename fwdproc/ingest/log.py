@@ -1,23 +1,16 @@
 """What is wrong with one file and what is worth knowing about it, gathered as it is read."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NoReturn
+from itertools import islice
 
 from fwdproc.errors import InputError
+from fwdproc.store.ledger import Remark
 
-_MOST_FAULTS = 100
-
-
-@dataclass(frozen=True)
-class Remark:
-    text: str
-    is_doubt: bool = False
-    """Whether it could make a recommendation wrong, as long as its `day` is recent."""
-    day: date | None = None
-    """The latest day it is about. None where it is about the whole file."""
-    owner: str | None = None
+_MOST_ALIKE = 50
 
 
 @dataclass(frozen=True)
@@ -28,6 +21,10 @@ class Choice:
     options: Sequence[str]
     entry: str | None = None
     """For `columns` and `where`, the key inside that table."""
+
+    @property
+    def setting(self) -> str:
+        return f"{self.key}.{self.entry}" if self.entry else self.key
 
 
 class UndecidedError(InputError):
@@ -42,24 +39,27 @@ class Log:
     sheet: str | None = None
     row_word: str = "line"
     remarks: list[Remark] = field(default_factory=list)
-    _faults: list[tuple[int, str]] = field(default_factory=list)
-    _unlisted: int = 0
+    assumed: list[Choice] = field(default_factory=list)
+    """Open settings whose first option was taken, with a remark that says so."""
+    _faults: dict[tuple[int, str], None] = field(default_factory=dict)
+    _alike: Counter[str] = field(default_factory=Counter)
     _choice: Choice | None = None
 
     def fault(self, text: str, line: int = 0, choice: Choice | None = None) -> None:
-        if len(self._faults) >= _MOST_FAULTS and not choice:
-            self._unlisted += 1
-        elif (line, text) not in self._faults:
-            self._faults.append((line, text))
+        self.faults([line], text)
         self._choice = self._choice or choice
 
-    def faults(self, lines: Iterable[int], text: str) -> None:
-        for line in lines:
-            self.fault(text, int(line))
+    def faults(self, lines: Collection[int], text: str) -> None:
+        """Of faults that differ only in the cell they quote, the first are listed and all counted."""
+        form = re.sub(r'^"[^"]*"', "a cell", text)
+        room = max(_MOST_ALIKE - self._alike[form], 0)
+        self._faults |= {(int(line), text): None for line in islice(lines, room)}
+        self._alike[form] += len(lines)
 
-    def refuse(self, text: str, line: int = 0, choice: Choice | None = None) -> NoReturn:
+    def refusal(self, text: str, line: int = 0, choice: Choice | None = None) -> InputError:
+        """An error to raise, with this fault and all found before it."""
         self.fault(text, line, choice)
-        raise self._error()
+        return self._error()
 
     def stop_if_faulty(self) -> None:
         if self._faults:
@@ -70,6 +70,10 @@ class Log:
 
     def doubt(self, text: str, day: date | None = None, owner: str | None = None) -> None:
         self.remarks.append(Remark(f"{self.name}: {text}", True, day, owner))
+
+    def assume(self, text: str, choice: Choice) -> None:
+        self.note(f"{text} Set `{choice.setting}` to confirm or change that.")
+        self.assumed.append(choice)
 
     def lines(self, numbers: Iterable[int]) -> str:
         """As in "lines 4, 9 and 12"."""
@@ -82,8 +86,11 @@ class Log:
             f"{place}{f', {self.row_word} {line}' if line else ''}: {text}"
             for line, text in sorted(self._faults, key=lambda fault: fault[0])
         ]
-        if self._unlisted:
-            listed.append(f"{self.name}: and {count(self._unlisted, 'more fault')}.")
+        listed += [
+            f"{place}, {count(total - _MOST_ALIKE, f'more {self.row_word}')}: {form}"
+            for form, total in self._alike.items()
+            if total > _MOST_ALIKE
+        ]
         message = "\n".join(listed)
         return UndecidedError(message, self._choice) if self._choice else InputError(message)
 

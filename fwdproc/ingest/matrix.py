@@ -11,10 +11,13 @@ from fwdproc.ingest.cells.stamps import parse_clock, parse_stamp
 from fwdproc.ingest.cells.words import plain
 from fwdproc.ingest.log import Log, quoted
 from fwdproc.ingest.table import Column
+from fwdproc.ingest.vocabulary import tiers_of
+from fwdproc.market.units import units_in
 
 _LEAD = re.compile(r"(?:(?:d|t|day|lead)[ _]?\+?|\+) ?(\d{1,3})")
 _HOUR = re.compile(r"(?:he?|hour|hr|hour ending)?[ _]?\d{1,3}")
-_SUMMARY = re.compile(r"total|sum|average|mean|summe|gesamt")
+_NO_PRICE = re.compile(r"\b(vol|volume|open|high|low|oi|change|chg|bid|ask)\b")
+_ASIDE = re.compile(rf"total|sum|average|mean|gesamt|spot|{_NO_PRICE.pattern}")
 _FEWEST_HOURS = 23
 
 
@@ -34,24 +37,29 @@ def find_spread(
     columns: Sequence[Column], are_chosen: bool, roles: Collection[str], brief: Brief, log: Log
 ) -> Spread | None:
     """Look among `columns`, which `are_chosen` as the values or are merely not yet used."""
-    if are_chosen and (brief.kind != "futures" or "delivery_month" in roles):
-        return None
     for role, test in _tests(roles, brief).items():
         headings = {
             column: label for column in columns if (label := next(filter(test, column.labels), ""))
         }
-        if not headings or (role == "time" and len(headings) < _FEWEST_HOURS):
-            continue
-        if (
-            role == "delivery_month"
-            and not any(map(_is_month, headings.values()))
-            and not are_chosen
-        ):
-            continue
-        if role.endswith("_date"):
-            _check_all_are_dates(columns, headings, log)
-        return Spread(role, headings)
+        if role == "delivery_month" and not are_chosen:
+            headings = _settlements(headings) if any(map(_is_month, headings.values())) else {}
+        if len(headings) >= (_FEWEST_HOURS if role == "time" else 1):
+            if role.endswith(("_date", "_month")):
+                _check_all_are_headed(columns, test, headings, log)
+            return Spread(role, headings)
     return None
+
+
+def _settlements(headings: Mapping[Column, str]) -> dict[Column, str]:
+    """Where each contract has several columns, such as Open, High and Close, the one to read."""
+    for tier in tiers_of("price", "futures"):
+        if found := {column: each for column, each in headings.items() if column.spellings & tier}:
+            return found
+    return {
+        column: each
+        for column, each in headings.items()
+        if not _NO_PRICE.search(plain(column.name))
+    }
 
 
 def _tests(roles: Collection[str], brief: Brief) -> Mapping[str, Callable[[str], object]]:
@@ -83,17 +91,26 @@ def _is_month(label: str) -> bool:
     return isinstance(parse_contract(label), Named | Rolling) or bool(parse_stamp(label))
 
 
-def _check_all_are_dates(columns: Sequence[Column], dated: Collection[Column], log: Log) -> None:
-    """A mistyped heading amid the dates would otherwise lose its column without a word."""
-    first = min(column.place for column in dated)
+def _check_all_are_headed(
+    columns: Sequence[Column], test: Callable[[str], object], headed: Collection[Column], log: Log
+) -> None:
+    """A mistyped heading amid the others would otherwise lose its column without a word."""
+    places = [column.place for column in headed]
     for column in columns:
-        is_among = column.place > first and column not in dated
+        is_among = min(places) < column.place < max(places) and not _ASIDE.search(
+            plain(column.name)
+        )
+        is_like = (
+            column.place > min(places) - 2
+            and re.search(r"\d\d", column.name)
+            and not units_in(column.name)
+        )
         if (
-            is_among
+            (is_among or is_like)
+            and not any(map(test, column.labels))
             and any(map(is_number, column.sample))
-            and not _SUMMARY.search(plain(column.name))
         ):
             log.fault(
                 f"column {column.place + 1} is headed {quoted(column.name)}, which is not a date "
-                "as its neighbours are. Correct it, or remove the column."
+                "or contract as its neighbours are. Correct it, or remove the column."
             )

@@ -27,7 +27,7 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
             if len(possible) > 1:
                 order = style.order if style.order in orders else None
                 if order is None:
-                    log.refuse(
+                    raise log.refusal(
                         f"{quoted(match[0])} in the name is ambiguous. Set `date_format` to "
                         '"%d-%m-%Y" for day first or "%m-%d-%Y" for month first.',
                         choice=Choice("date_format", ["%d-%m-%Y", "%m-%d-%Y"]),
@@ -35,7 +35,7 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
                 possible = {day for day in possible if day == stamp.day(order)}
             days |= dict.fromkeys(possible, match[0])
     if len(days) > 1:
-        log.refuse(
+        raise log.refusal(
             f"the name has the dates {some(days.values())}, so the {role} is unclear. "
             f"Add a {role} column, or leave one date in the name."
         )

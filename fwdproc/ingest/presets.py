@@ -34,6 +34,8 @@ class Preset:
     unit: str | None = None
     item_units: Mapping[str, str] = field(default_factory=dict)
     """Units that the file leaves unsaid, by a pattern for the value given in `where`."""
+    suggested: Mapping[Kind, str] = field(default_factory=dict)
+    """Of the columns or items that a user must choose from, the one that `inspect` offers."""
     is_first_sheet_whole: bool = False
     is_single_precision: bool = False
 
@@ -114,7 +116,7 @@ PRESETS = (
         signs=("gasday|gastag", "slpsyn h-gas.*"),
         kinds=("demand",),
         order="dmy",
-        item_units={".*": "kWh"},
+        unit="kWh",
     ),
     Preset(
         "SMARD",
@@ -129,6 +131,7 @@ PRESETS = (
         kinds=("spot", "demand"),
         order="dmy",
         item_units={"(sap|smp)[, ].*": "p/kWh", "demand.*": "mcm"},
+        suggested={"spot": "sap, actual day", "demand": r"demand actual, nts, d\+1"},
     ),
     Preset(
         "NYISO",
@@ -136,6 +139,7 @@ PRESETS = (
         kinds=("forecast",),
         order="mdy",
         unit="MW",
+        suggested={"forecast": "nyiso"},
     ),
     Preset(
         "NaTran (GRTgaz)",

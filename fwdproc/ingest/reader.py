@@ -36,7 +36,7 @@ def canonical_rows(read: Rows, sheet: Sheet) -> pd.DataFrame:
     log.stop_if_faulty()
     if read.frame.empty or (brief.kind != "trades" and read.frame[brief.value_column].isna().all()):
         if len(read.frame):
-            log.doubt(f"it has dates, but no {brief.value_column} for any of them.")
+            log.note(f"it has dates, but no {brief.value_column} for any of them.")
         types = {name: float if name in ("price", "quantity") else "M8[s]" for name in columns}
         rows = pd.DataFrame(columns=["owner", *columns]).astype(types | {"owner": "string"})
     else:
@@ -47,7 +47,7 @@ def canonical_rows(read: Rows, sheet: Sheet) -> pd.DataFrame:
         rows[columns]
         .assign(
             **{series.owner: rows["owner"]},
-            unit=rows["owner"].map(units).astype(rows["owner"].dtype.name),
+            unit=rows["owner"].map(units).astype("category" if len(rows) else "string"),
             known_from=rows["known_from"] + pd.Timedelta(days=brief.source.lag_days),
         )
         .reset_index(drop=True)

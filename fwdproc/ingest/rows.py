@@ -57,7 +57,7 @@ def read_rows(sheet: Sheet) -> Rows:
     else:
         for name, each in values.items():
             frame[name] = each.numbers.sum(axis=1)
-        is_partial = frame[role].isna() & ~np.isnan(values[role].numbers).all(axis=1)
+        is_partial = np.isnan(values[role].numbers).std(axis=1) > 0
         if is_partial.any():
             log.note(
                 f"left out {count(is_partial.sum(), 'row')} in which only some of the summed "
@@ -119,7 +119,7 @@ def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
     is_foreign = brief.named_owner and not any(found) and (role == "market" or len(found) < 2)
     if cells is None or is_foreign:
         if len(names) != 1:
-            log.refuse(
+            raise log.refusal(
                 "the source has no `portfolio`, and the file no portfolio column. Add either."
             )
         if cells and cells.values and role == "portfolio":
@@ -140,7 +140,7 @@ def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
             log.note(f"left out the rows of {quoted(cell)}, which is not a configured {role}.")
     codes = cells.spread([names.index(name) if name in names else -1 for name in found], "int32")
     if len(codes) and (codes < 0).all() and brief.named_owner:
-        log.refuse(
+        raise log.refusal(
             f"no row of {cells.header} is for {brief.named_owner}. Check the source's `{role}`."
         )
     kept = replace(sheet, table=sheet.table.only(codes >= 0))

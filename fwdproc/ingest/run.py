@@ -1,40 +1,60 @@
-"""Loading every source."""
+"""Loading every source: find what is new, read it outside the store, load it, and review it."""
 
-import hashlib
+import tempfile
+from collections.abc import Mapping, Sequence
+from datetime import date
+from pathlib import Path
 
 from fwdproc.config import Config
-from fwdproc.errors import InputError
-from fwdproc.ingest import folder
+from fwdproc.ingest import documents
 from fwdproc.ingest.brief import Brief
-from fwdproc.ingest.log import Log
-from fwdproc.ingest.report import Doubt, IngestReport, Loaded
+from fwdproc.ingest.documents import Document, Failure
+from fwdproc.ingest.report import IngestReport
+from fwdproc.ingest.review import Review
 from fwdproc.store import open_store
-from fwdproc.store.loading import Origin, is_loaded, load
+from fwdproc.store.connection import next_id
+from fwdproc.store.ledger import LastLoad, Place, last_loads, newest_known
 
 
 def ingest(config: Config) -> IngestReport:
     """Load what is new. A bad file or feed is reported, and does not stop the others."""
-    from fwdproc.ingest.reader import read_file
-
     report = IngestReport()
     briefs = [Brief.of(source, config) for source in config.sources]
-    readings = {brief.digest for brief in briefs}
-    with open_store(config.store, write=True) as db:
+    known, newest, first_new_load = _stored(config, briefs)
+    found: dict[Place, Document | Failure] = {}
+    with tempfile.TemporaryDirectory(prefix="fwdproc-") as scratch:
         for brief in briefs:
-            for file in folder.files_of(brief.source.path or "", config):
-                log = Log(folder.location_of(file, config))
-                try:
-                    checksum = hashlib.sha256(file.read_bytes()).hexdigest()
-                    origin = Origin(brief.kind, log.name, brief.digest, checksum)
-                    if is_loaded(db, origin):
-                        report.skipped += 1
-                        continue
-                    tally = load(db, origin, read_file(file, brief, log), readings)
-                except (InputError, OSError) as fault:
-                    report.faults.append(str(fault))
-                    owners = frozenset(brief.owners)
-                    report.standing.append(Doubt(str(fault), brief.source.is_of_market, owners))
-                else:
-                    report.loaded.append(Loaded(log.name, brief.kind, tally))
-                    report.warnings += [remark.text for remark in log.remarks]
+            if brief.source.path:
+                own = list(documents.local_documents(brief, config))
+            else:
+                since = newest.get(documents.feed_place(brief))
+                own = [documents.feed_document(brief, known, since, Path(scratch))]
+            found |= {each.place: each for each in own}
+            if not own and all(place.reading != brief.digest for place in known):
+                report.warn(f"{brief.source.path}: no file matches. Check `path`.", brief)
+        for each in found.values():
+            if isinstance(each, Failure):
+                report.fail(each)
+        present = [each for each in found.values() if isinstance(each, Document)]
+        unchanged = {each.place for each in present if not each.is_new(known)}
+        if len(unchanged) < len(present):
+            from fwdproc.ingest.loader import Loader  # A night with nothing new needs no reader.
+
+            Loader(config, {brief.digest for brief in briefs}, known, report).load(present)
+    report.skipped = len(unchanged - {each.place for each in report.loaded})
+    if config.store.path.exists():
+        with open_store(config.store) as db:
+            Review(db, config, first_new_load, report).run(briefs, found)
     return report
+
+
+def _stored(
+    config: Config, briefs: Sequence[Brief]
+) -> tuple[Mapping[Place, LastLoad], Mapping[Place, date | None], int]:
+    """Each place's last load, each EIA feed's newest day, and the number of the next load."""
+    if not config.store.path.exists():
+        return {}, {}, 1
+    places = [documents.feed_place(brief) for brief in briefs if brief.source.eia_series]
+    with open_store(config.store) as db:
+        newest = {place: newest_known(db, place) for place in places}
+        return last_loads(db), newest, next_id(db, "loads", "load_id")

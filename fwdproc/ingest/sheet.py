@@ -92,7 +92,7 @@ def _choose(grids: list[Grid], brief: Brief, log: Log) -> Grid:
     """The only sheet that holds such data, or of several, the one named for it."""
     filled = [grid for grid in grids if len(grid.lines)] or grids
     if not filled:
-        log.refuse("the workbook has no visible sheet. Name one with `sheet`.")
+        raise log.refusal("the workbook has no visible sheet. Name one with `sheet`.")
     if len(filled) == 1:
         return filled[0]
     fitting = []
@@ -116,7 +116,7 @@ def _choose(grids: list[Grid], brief: Brief, log: Log) -> Grid:
             return named[0]
     if len(fitting) > 1:
         names = [grid.sheet or "" for grid in fitting]
-        log.refuse(
+        raise log.refusal(
             f"the sheets {some(map(quoted, names))} could each hold the {brief.kind} data. "
             f"Say which, as in `sheet = {quoted(names[0])}`.",
             choice=Choice("sheet", names),

@@ -82,7 +82,7 @@ class Table:
 def find_table(grid: Grid, configured: Collection[str], log: Log) -> Table:
     """`configured` are the headers that the source's settings mention."""
     if not len(grid.cells):
-        log.refuse("it is empty. Export it again, with a row of headers.")
+        raise log.refusal("it is empty. Export it again, with a row of headers.")
     rows: list[list[Cell]] = grid.cells[:_ROWS_SEARCHED].tolist()
     top = main = bottom = 0
     if not grid.has_one_header:
@@ -127,7 +127,7 @@ def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: 
         if _is_wording(row) or _heads_a_matrix(row, rows[index + 1 : index + 2])
     ]
     if not candidates:
-        log.refuse(
+        raise log.refusal(
             "there is no row of headers above the data. Add one, such as flow_date,quantity.",
             int(grid.lines[0]),
         )
@@ -141,7 +141,7 @@ def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: 
             and _first_date(row) in places
             and any(map(is_number, row))
         ):
-            log.refuse(
+            raise log.refusal(
                 f"this looks like data, but the headers are on {log.lines([grid.lines[main]])}. "
                 "Keep one table to a file or sheet, with its headers on top.",
                 int(grid.lines[index]),

@@ -12,7 +12,7 @@ from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.numbers import read_numbers
 from fwdproc.ingest.cells.words import as_text, is_missing, plain
 from fwdproc.ingest.conversion import Claim, agreed, factor, standing_claims, unit_column
-from fwdproc.ingest.log import quoted
+from fwdproc.ingest.log import Choice, quoted
 from fwdproc.ingest.sheet import Sheet
 from fwdproc.ingest.table import Column
 from fwdproc.market.units import Unit, parse_unit, units_in
@@ -49,7 +49,12 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
                     unit, role, sheet.brief.owners[owner], sheet.brief.source
                 )
             except ValueError as why:
-                log.fault(f"{why}.")
+                is_volume = (
+                    unit.measure and unit.measure.is_volume and not sheet.brief.source.heating_value
+                )
+                log.fault(
+                    f"{why}.", choice=Choice("heating_value", ["39 MJ/m3"]) if is_volume else None
+                )
     if len({unit.per for unit in units}) > 1:
         log.fault("it mixes rates, such as MW, with amounts, such as MWh. Use one or the other.")
     return Values(numbers, list(units))
@@ -90,20 +95,25 @@ def _groups(
                 sheet.log.fault(
                     f"{cells.header} is empty here, but not elsewhere. Fill it in.", line
                 )
-        owner = sheet.owner_of(column) if owners is None else owners[first]
+        owner = sheet.owner_of(column) if owners is None else str(owners[first])
         yield rows, owner, claims
 
 
-def _with_publishers(unit: Unit, sheet: Sheet) -> Unit:
-    """Add what the publisher is known to use. Its word does not overrule the source's."""
-    source, preset = sheet.brief.source, sheet.preset
-    items = [plain(value) for values in source.where.values() for value in values] or [""]
+def publishers_unit(sheet: Sheet) -> str | None:
+    """The unit that the publisher is known to use, and does not write in the file."""
+    preset, where = sheet.preset, sheet.brief.source.where
+    items = [plain(value) for values in where.values() for value in values] or [""]
     by_item = (
         text
         for pattern, text in preset.item_units.items()
         if any(re.fullmatch(pattern, item) for item in items)
     )
-    text = preset.unit or next(by_item, None)
+    return preset.unit or next(by_item, None)
+
+
+def _with_publishers(unit: Unit, sheet: Sheet) -> Unit:
+    """The publisher's word completes the source's, and does not overrule it."""
+    source, preset, text = sheet.brief.source, sheet.preset, publishers_unit(sheet)
     if text is None:
         return unit
     known = parse_unit(text)

@@ -17,100 +17,116 @@ def _tiers(*tiers: str) -> Tiers:
     return tuple(frozenset(map(squashed, tier.split(","))) for tier in tiers)
 
 
-_AMOUNTS = "qty, volume, energy, amount, value, menge, wert, total"
-_USE = (
-    "demand, consumption, load, usage, use, sendout, offtake, actual, actuals, actual demand,"
-    "actual load, gas demand, daily demand, metered, deliveries, verbrauch, consommation, consumo"
-)
+_AMOUNTS = "qty, volume, vol, energy, amount, value, menge, wert, total"
+_LOOSE_CONTRACTS = "symbol, ticker, code, product, instrument, series, period, tenor"
 
 _SHARED: Mapping[str, Tiers] = {
     "trade_date": _tiers(
         "trade date",
-        "trading date, trading day, trade day, traded, traded on, date traded, deal date,"
-        "transaction date, execution date, settlement date, settle date, business date, quote date,"
-        "price date, pricing date, curve date, as of, as of date, handelstag",
+        """trading date, trading day, trade day, traded, traded on, date traded, deal date,
+        transaction date, execution date, business date, quote date, price date, pricing date,
+        curve date, as of, as of date, handelstag""",
+        "settlement date, settle date",
     ),
     "flow_date": _tiers(
         "flow date",
-        "flow day, gas day, gas date, gas flow day, delivery date, delivery day, day of use,"
-        "applicable for, operating day, operating date, target date, valid date, valid for,"
-        "for date, usage date, delivery start, delivery start date, first day delivery, flow start,"
-        "flow start date, flow, gastag, liefertag, journee gaziere",
+        """flow day, gas day, gas date, gas flow day, delivery date, delivery day, day of use,
+        applicable for, operating day, operating date, target date, valid date, valid for, for date,
+        forecast for, usage date, delivery start, delivery start date, first day delivery,
+        flow start, flow start date, flow, gastag, liefertag, journee gaziere""",
     ),
     "issue_date": _tiers(
         "issue date",
-        "issued, issued on, issued at, issue, issue day, issue time, date issued, as of, as of date,"
-        "run date, run time, vintage, made on, forecast made, origin, publication date",
-        "published, published at, publish time, created, created at, created on",
+        """issued, issued on, issued at, issue, issue day, issue time, date issued, as of,
+        as of date, run date, run time, vintage, made on, forecast made, publication date""",
+        "published, published at, publish time, created, created at, created on, origin",
     ),
     "delivery_month": _tiers(
         "delivery month",
         "contract month, delivery period, delivery, liefermonat, lieferperiode, strip",
-        "contract, contract name, contract code, month, year month, monat, kontrakt, maturity",
+        "contract, contract name, contract code, kontrakt",
+        "month, year month, monat, maturity",
         "delivery start, delivery start date, first day delivery, delivery date, start date, start",
-        "symbol, ticker, code, product, instrument, series, period, tenor, nearby, position",
+        "nearby, position",
+        _LOOSE_CONTRACTS,
     ),
     "delivery_end": _tiers(
         "delivery end",
-        "delivery end date, last day delivery, last delivery day, flow end, flow end date,"
-        "end date, lieferende",
+        """delivery end date, last day delivery, last delivery day, flow end, flow end date,
+        end date, lieferende""",
         "end",
     ),
     "date": _tiers(
-        "date, datum, fecha, data, observation date",
-        "day, tag, jour, dia, timestamp, datetime, date and time, local time, interval start,"
-        "period start, start date, start time, start, datum von, from, hour beginning, zeitstempel,"
-        "read date, reading date",
-        "time, period, ds, dt, zeit, hour ending, interval end, interval ending, period end,"
-        "end time, forecast date",
+        "date, datum, fecha, observation date",
+        """day, tag, jour, dia, data, timestamp, datetime, date and time, local time,
+        interval start, period start, start date, start time, start, datum von, from,
+        hour beginning, zeitstempel, read date, reading date""",
+        """time, period, ds, dt, zeit, hour ending, interval end, interval ending, period end,
+        end time, forecast date""",
     ),
     "time": _tiers(
         "time",
-        "hour, hr, he, hour ending, hour beginning, hour of day, start time, time of day, uhrzeit,"
-        "zeit, stunde, anfang, von, heure, hora, ora",
+        """hour, hr, he, hour ending, hour beginning, hour of day, start time, time of day,
+        uhrzeit, zeit, stunde, anfang, von, heure, hora, ora""",
         "start, from, interval, period, settlement period, end time, interval ending",
     ),
     "price": _tiers(
         "price",
-        "settle, settlement, settlement price, settle price, settlement prices, sett price, px settle,"
-        "abrechnungspreis",
-        "spot, spot price, forward price, futures price, trade price, fixed price, daily price,"
-        "preis, prix, precio, prezzo, prijs",
+        """settle, settlement, settlement price, settle price, settlement prices, sett price,
+        px settle, abrechnungspreis""",
+        """spot, spot price, forward price, futures price, trade price, fixed price, daily price,
+        unit price, preis, prix, precio, prezzo, prijs""",
         "close, closing price, close price, schlusskurs",
         "last, latest, last price, px last, close last, zuletzt, dernier, ultimo",
-        "index, index price, mid, average, weighted average, wtd avg price, rate, value, wert",
+        "index price, mid, weighted average, wtd avg price, rate, value, wert",
     ),
-    "side": _tiers("side", "buy sell, b s, direction, action, buy or sell, kauf verkauf", "type, trade type"),
+    "side": _tiers(
+        "side",
+        "buy sell, b s, direction, action, buy or sell, kauf verkauf",
+        "type, trade type, deal type, transaction",
+    ),
     "portfolio": _tiers("portfolio", "portfolio name"),
     "market": _tiers("market"),
-    "unit": _tiers("unit", "units, uom, unit of measure, einheit, unite, price unit"),
+    "unit": _tiers("unit", "units, uom, unit of measure, einheit, unite"),
     "currency": _tiers("currency", "ccy, wahrung"),
-    "product": _tiers("product, tenor, period type, product type, contract type, produkt", "contract"),
+    "product": _tiers(
+        "product, tenor, period type, product type, contract type, produkt", "contract, period"
+    ),
     "revised": _tiers(
         "generated time, revised, revised at, updated, updated at, last updated, last modified",
         "published, published at, publish time, applicable at",
     ),
     "status": _tiers("status, state, trade status"),
     "year": _tiers("contract year, delivery year", "year, jahr"),
-}  # fmt: skip
+}
 
 _QUANTITIES: Mapping[Kind, Tiers] = {
-    "demand": _tiers("quantity", _USE, _AMOUNTS),
+    "demand": _tiers(
+        "quantity",
+        """demand, consumption, load, usage, use, sendout, offtake, actual, actuals, actual demand,
+        actual load, gas demand, daily demand, metered, deliveries, verbrauch, consommation,
+        consumo""",
+        _AMOUNTS,
+    ),
     "forecast": _tiers(
         "quantity",
-        "forecast, demand forecast, load forecast, forecast demand, forecast load, forecast quantity,"
-        "forecast volume, fcst, prediction, predicted, expected, prognose, prevision",
+        """forecast, demand forecast, load forecast, forecast demand, forecast load, fcst,
+        forecast quantity, forecast volume, prediction, predicted, expected, prognose, prevision""",
         "demand, consumption, load, usage, verbrauch",
         _AMOUNTS,
     ),
-    "trades": _tiers("quantity", "total quantity, total volume", "qty, volume, energy, menge"),
+    "trades": _tiers(
+        "quantity", "total quantity, total volume", "qty, volume, vol, energy, menge", "amount"
+    ),
 }
 
 DATE_ROLES = ("trade_date", "flow_date", "issue_date", "date")
-_DATE_WORDS = frozenset().union(*(tier for role in DATE_ROLES for tier in _SHARED[role]))
-_ALL_WORDS = frozenset().union(
-    *(tier for tiers in (*_SHARED.values(), *_QUANTITIES.values()) for tier in tiers)
+[LOOSE_CONTRACT_WORDS] = _tiers(_LOOSE_CONTRACTS)
+VALUE_WORDS = frozenset().union(
+    *_SHARED["price"][1:], *_QUANTITIES["demand"], *_QUANTITIES["forecast"]
 )
+_DATE_WORDS = frozenset().union(*(tier for role in DATE_ROLES for tier in _SHARED[role]))
+_ALL_WORDS = VALUE_WORDS.union(*(tier for tiers in _SHARED.values() for tier in tiers))
 _CLOCK_WORDS = frozenset({"utc", "gmt", "cet", "cest", "local", "est", "in", "yyyy", "mm", "dd"})
 
 

@@ -76,7 +76,9 @@ _RATES: Mapping[str, Literal["hour", "day"]] = {
 _REWRITES = (
     (r"GBp", " pence "),
     (r"(?<=[a-z]{2})(?=kWh|[MGT]Wh|MMB|[GT]J|Dth|Therm|MW|EUR|USD|GBP)", " "),
-    (r"(?i)\b(us|ca?|au?)\$", lambda m: {"u": " usd ", "c": " cad ", "a": " aud "}[m[1][0].lower()]),
+    (r"(?i)\bus\$", " usd "),
+    (r"(?i)\bca?\$", " cad "),
+    (r"(?i)\bau?\$", " aud "),
     (r"(?i)watt[ -]hour", "watthour"),
     (r"(?i)cubic[ _]", "cubic"),
     (r"(?i)\bMM Btu", "MMBtu"),
@@ -131,8 +133,8 @@ class Unit:
         return bool(self.measure or self.money)
 
     def __str__(self) -> str:
-        parts = (self.money and self.money.name, self.measure and self.measure.name, self.per)
-        return "/".join(filter(None, parts))
+        names = [part.name for part in (self.money, self.measure) if part]
+        return "/".join([*names, self.per] if self.per else names)
 
     def contradicts(self, other: "Unit") -> bool:
         ours, theirs = self.measure, other.measure

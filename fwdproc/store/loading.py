@@ -1,25 +1,25 @@
 """Writing what a file or feed holds: whole or not at all, and never over an older value."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 
-from fwdproc.config import Kind
+from fwdproc.store import bulk
 from fwdproc.store.connection import Store, next_id, now, transaction
+from fwdproc.store.ledger import Place, Remark
 from fwdproc.store.schema import SERIES
 
 
 @dataclass(frozen=True)
 class Origin:
-    """Where a load came from, and how it was read."""
+    """Where a load came from, and what was said about it."""
 
-    kind: Kind
-    location: str
-    """A path relative to the configuration, or a URL without its secrets."""
-    reading: str
-    """A digest of every setting that shapes the rows."""
+    place: Place
     checksum: str
+    validator: str | None = None
+    """A header by which a server can tell that nothing has changed since."""
+    remarks: Sequence[Remark] = ()
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,8 @@ class Tally:
     corrected: int
     unchanged: int
     withdrawn: int
-
-
-def is_loaded(db: Store, origin: Origin) -> bool:
-    """Whether these very bytes were the last ones read from that place in that way."""
-    last = db.execute(
-        """SELECT checksum FROM loads
-           WHERE kind = $kind AND location = $location AND reading = $reading AND NOT outdated
-           ORDER BY load_id DESC LIMIT 1""",
-        {"kind": origin.kind, "location": origin.location, "reading": origin.reading},
-    ).fetchall()
-    return last == [(origin.checksum,)]
+    abandoned: int = field(default=0, compare=False)
+    """Days amid the file's own that it gave before and no longer does. They stay in force."""
 
 
 def load(db: Store, origin: Origin, rows: pd.DataFrame, readings: Collection[str]) -> Tally:
@@ -47,43 +38,57 @@ def load(db: Store, origin: Origin, rows: pd.DataFrame, readings: Collection[str
     `readings` are those of all sources now configured. What the same place gave under any other
     was read with settings since corrected, and is withdrawn.
     """
-    if origin.kind == "trades":
+    if origin.place.kind == "trades":
         trade = list(SERIES["trades"].identity[:-1])
         rows = rows.assign(occurrence=rows.groupby(trade, observed=True).cumcount() + 1)
     db.register("frame", rows)
     try:
         with transaction(db):
-            return _Load(db, origin, readings).apply()
+            return _Load(db, origin, readings).apply("frame")
     finally:
         db.unregister("frame")
 
 
+def load_clean(
+    db: Store, origin: Origin, file: bulk.CleanFile, readings: Collection[str]
+) -> Tally | None:
+    """As `load`, straight from a file. None, and nothing stored, unless the file is clean."""
+    with bulk.staged(db, file) as is_clean:
+        if not is_clean:
+            return None
+        with transaction(db):
+            return _Load(db, origin, readings).apply(bulk.STAGED)
+
+
 class _Load:
     def __init__(self, db: Store, origin: Origin, readings: Collection[str]) -> None:
-        self.db, self.origin, self.table = db, origin, origin.kind
-        self.series = SERIES[origin.kind]
+        place = origin.place
+        self.db, self.origin, self.table = db, origin, place.kind
+        self.series = SERIES[place.kind]
         self.id = next_id(db, "loads", "load_id")
         earlier = db.execute(
             "SELECT load_id, reading, checksum FROM loads WHERE kind = ? AND location = ?",
-            [origin.kind, origin.location],
+            [place.kind, place.location],
         ).fetchall()
-        self.own = [id_ for id_, reading, _ in earlier if reading == origin.reading]
+        self.own = [id_ for id_, reading, _ in earlier if reading == place.reading]
         self.outdated = [id_ for id_, reading, _ in earlier if reading not in readings]
         self.same_bytes = [id_ for id_, _, checksum in earlier if checksum == origin.checksum]
         self.content = (*self.series.values, "unit", "known_from")
         self.same_key = _equal(self.series.identity)
 
-    def apply(self) -> Tally:
+    def apply(self, rows: str) -> Tally:
         columns = ", ".join(
             f"{name}::DATE AS {name}" if name.endswith(("_date", "_month", "_from")) else name
             for name in (*self.series.identity, *self.content)
         )
-        self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM frame")
+        self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")
         total = self._count("SELECT count(*) FROM incoming")
         unchanged, corrected = self._compare()
         withdrawn = self._withdraw()
+        abandoned = self._abandoned()
         self._write()
-        return Tally(total - unchanged - corrected, corrected, unchanged, withdrawn)
+        self._record()
+        return Tally(total - unchanged - corrected, corrected, unchanged, withdrawn, abandoned)
 
     def _compare(self) -> tuple[int, int]:
         """How many incoming rows repeat the current value, and how many differ from it."""
@@ -118,6 +123,19 @@ class _Load:
                 WHERE old.retired_by = {self.id}"""
         )
 
+    def _abandoned(self) -> int:
+        if self.table not in ("spot", "demand") or not self.own:
+            return 0
+        owner = self.series.owner
+        return self._count(
+            f"""SELECT count(*) FROM {self.table} old
+                JOIN (SELECT {owner}::VARCHAR AS {owner}, min(flow_date) AS since,
+                          max(flow_date) AS until FROM incoming GROUP BY ALL) USING ({owner})
+                ANTI JOIN incoming new ON {self.same_key}
+                WHERE {_from(self.own)} AND old.retired_by IS NULL
+                AND old.flow_date BETWEEN since AND until"""
+        )
+
     def _write(self) -> None:
         """Add what this place did not say before. Another file's rows are left as they are."""
         already_said = "false"
@@ -130,12 +148,18 @@ class _Load:
             f"""INSERT INTO {self.table} BY NAME
                 SELECT *, {self.id} AS load_id FROM incoming new WHERE NOT {already_said}"""
         )
+
+    def _record(self) -> None:
         origin = self.origin
         self.db.execute(
-            """INSERT INTO loads (load_id, loaded_at, kind, location, reading, checksum, outdated)
-               VALUES (?, ?, ?, ?, ?, ?, false)""",
-            [self.id, now(), origin.kind, origin.location, origin.reading, origin.checksum],
+            "INSERT INTO loads VALUES (?, ?, ?, ?, ?, ?, false, ?)",
+            [self.id, now(), *origin.place, origin.checksum, origin.validator],
         )
+        for remark in origin.remarks:
+            self.db.execute(
+                "INSERT INTO remarks VALUES (?, ?, ?, ?, ?)",
+                [self.id, remark.owner, remark.day, remark.is_doubt, remark.text],
+            )
 
     def _retire(self, condition: str) -> None:
         self.db.execute(

@@ -18,7 +18,7 @@ class DamagedError(Exception):
 
 def cell_count(path: Path) -> int:
     with _opened(path) as table:
-        count: int = table.count("*").fetchall()[0][0]
+        count: int = table.aggregate("count(*)").fetchall()[0][0]
         return count * len(table.columns)
 
 

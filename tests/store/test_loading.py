@@ -6,7 +6,8 @@ import pytest
 from fwdproc.config.operations import StoreSettings
 from fwdproc.errors import DataError
 from fwdproc.store import Reader, open_store
-from fwdproc.store.loading import Origin, Tally, is_loaded, load
+from fwdproc.store.ledger import Place, last_loads
+from fwdproc.store.loading import Origin, Tally, load
 from fwdproc.store.reading import all_versions, current_rows, stored_unit
 from tests.helpers import a_market, a_portfolio, canonical
 
@@ -19,7 +20,7 @@ def db(tmp_path):
 
 def put(db, kind, rows, location="a.csv", reading="r", readings=None, checksum=None):
     frame = canonical(kind, rows).assign(portfolio="town", unit=stored_unit(kind, a_market()))
-    origin = Origin(kind, location, reading, checksum or repr(rows))
+    origin = Origin(Place(kind, location, reading), checksum or repr(rows))
     return load(db, origin, frame, readings or {reading})
 
 
@@ -54,9 +55,9 @@ def test_a_correction_is_kept_beside_the_old_value(db):
 
 def test_a_file_put_back_as_it_was_is_loaded_again(db):
     put(db, "demand", days(1), checksum="first")
-    assert is_loaded(db, Origin("demand", "a.csv", "r", "first"))
+    assert last_loads(db)[Place("demand", "a.csv", "r")].checksum == "first"
     put(db, "demand", days(2), checksum="second")
-    assert not is_loaded(db, Origin("demand", "a.csv", "r", "first"))
+    assert last_loads(db)[Place("demand", "a.csv", "r")].checksum == "second"
     put(db, "demand", days(1), checksum="first")
     assert seen(db) == [1]
 
@@ -78,7 +79,7 @@ def test_rows_read_with_wrong_settings_are_withdrawn(db):
     put(db, "demand", days(1, 2, first=20), reading="wrong", checksum="same")
     assert put(db, "demand", days(1, 2), reading="right", checksum="same") == Tally(2, 0, 0, 2)
     assert seen(db) == [1, 2]
-    assert not is_loaded(db, Origin("demand", "a.csv", "wrong", "same"))
+    assert list(last_loads(db)) == [Place("demand", "a.csv", "right")]
 
 
 def test_two_sources_on_one_file_keep_each_others_rows(db):

@@ -25,7 +25,8 @@ _CLOCK = re.compile(
 )
 _DATE_THEN_CLOCK = re.compile(r"(.{6,}?)(?:t|,? (?:at |- )?|_|:)(\d{1,2}(?:[:h]\d\d| ?[ap]m).*)")
 _WEEKDAY = re.compile(
-    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*|mo|di|mi|do|fr|sa|so)\b[., ]*"
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son)[a-z]*|mo|di|mi|do|fr|sa|so)"
+    r"\b[., ]*"
     r"|[, (]+(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\)?$"
 )
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/._ ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")

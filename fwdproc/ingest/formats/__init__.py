@@ -23,7 +23,7 @@ def read_grids(path: Path, source: Source, log: Log) -> Iterator[Grid]:
         start = file.read(8)
     for magic, what in _UNREADABLE.items():
         if start.startswith(magic):
-            log.refuse(f"this is {what}.")
+            raise log.refusal(f"this is {what}.")
     if start.startswith((workbook.ZIP, workbook.LEGACY)):
         yield from workbook.read_sheets(path, source.sheet, log)
     elif start.startswith(records.PARQUET):
@@ -31,7 +31,7 @@ def read_grids(path: Path, source: Source, log: Log) -> Iterator[Grid]:
     else:
         encoding, head = delimited.sniff_encoding(path, source.encoding, log)
         if head.lstrip().startswith("<"):
-            log.refuse(
+            raise log.refusal(
                 "this is a web page or XML, not a table. If it is a login or error page, download "
                 "the data again; if Excel opens it, save it from there as .xlsx or CSV."
             )

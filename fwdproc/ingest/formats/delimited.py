@@ -9,11 +9,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.formats.grid import Grid, gather
 from fwdproc.ingest.log import Log
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _MARKS = (
@@ -35,7 +39,7 @@ def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, s
     if encoding := marked or configured or _unmarked_utf16(start):
         candidates = [encoding]
     elif b"\0" in start:
-        log.refuse(
+        raise log.refusal(
             "this is not CSV, a workbook, Parquet or JSON, or it is damaged. Export it again."
         )
     else:
@@ -44,18 +48,19 @@ def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, s
         line = _first_undecodable_line(path, encoding)
         if not line:
             return encoding, start.decode(encoding, "ignore").lstrip("\ufeff")
-    log.refuse(
+    raise log.refusal(
         f"this is not {' or '.join(candidates)} text. Save the file as UTF-8, or set `encoding`.",
         line,
     )
 
 
-def read_text(path: Path, encoding: str, head: str, log: Log) -> Grid:
+def read_text(path: Path, encoding: str, head: str, log: Log, most: int | None = None) -> Grid:
+    """The file's rows, or only the first `most`."""
     declared = _DECLARATION.match(head)
     separator = declared[1] if declared else _sniff_separator(head)
     with path.open(encoding=encoding) as file:
         rows = _rows(_lines(file, log), separator, log)
-        cells, lines, widths = gather(islice(rows, bool(declared), None), log)
+        cells, lines, widths = gather(islice(rows, bool(declared), most), log)
     form = f"text ({encoding}) separated by {_SEPARATORS.get(separator, repr(separator))}"
     return Grid(cells, lines, widths, form.replace("' '", "spaces"), separator)
 
@@ -82,18 +87,18 @@ def _first_undecodable_line(path: Path, encoding: str) -> int:
 def _lines(file: io.TextIOBase, log: Log) -> Iterator[str]:
     for number, line in enumerate(iter(lambda: file.readline(limits.LINE_BYTES), ""), start=1):
         if len(line) == limits.LINE_BYTES:
-            log.refuse(
+            raise log.refusal(
                 f"this line is longer than the limit of {limits.LINE_BYTES:,} characters. "
                 "Check that the file is a table.",
                 number,
             )
         if "\0" in line:
-            log.refuse("the file is damaged from here on. Export or copy it again.", number)
+            raise log.refusal("the file is damaged from here on. Export or copy it again.", number)
         # Files that were joined end to end have a mark at each joint; DOS ends a file with ^Z.
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _split(lines: Iterable[str], separator: str) -> "csv._reader":
+def _split(lines: Iterable[str], separator: str) -> "Reader":
     if separator == " ":
         lines = (line.strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -105,11 +110,11 @@ def _rows(lines: Iterable[str], separator: str, log: Log) -> Iterator[tuple[int,
     try:
         for row in reader:
             if reader.line_num > line and any(_holds_rows(cell, separator) for cell in row):
-                log.refuse(unclosed, line)
+                raise log.refusal(unclosed, line)
             yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        log.refuse(unclosed, line)
+        raise log.refusal(unclosed, line)
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

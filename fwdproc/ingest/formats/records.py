@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 from fwdproc.ingest import limits
@@ -15,12 +15,13 @@ from fwdproc.store import parquet
 PARQUET = b"PAR1"
 
 
-def read_parquet(path: Path, log: Log) -> Grid:
+def read_parquet(path: Path, log: Log, most: int | None = None) -> Grid:
     try:
-        limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", log)
-        return _grid(parquet.rows(path), "Parquet", log)
+        if most is None:
+            limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", log)
+        return _grid(islice(parquet.rows(path), most), "Parquet", log)
     except parquet.DamagedError:
-        log.refuse("the Parquet file is damaged or was cut short. Export or copy it again.")
+        raise log.refusal("the Parquet file is damaged or was cut short. Export or copy it again.")
 
 
 def is_json(head: str) -> bool:
@@ -32,9 +33,9 @@ def read_json(path: Path, encoding: str, log: Log) -> Grid:
     try:
         document = json.loads(path.read_text(encoding).lstrip("\ufeff"), parse_int=float)
     except json.JSONDecodeError as fault:
-        log.refuse(f"this is not valid JSON ({fault.msg}). Download it again.", fault.lineno)
+        raise log.refusal(f"this is not valid JSON ({fault.msg}). Download it again.", fault.lineno)
     except RecursionError:
-        log.refuse("this JSON is nested too deeply to be a table.")
+        raise log.refusal("this JSON is nested too deeply to be a table.")
     records = _records(document, log)
     names = list(dict.fromkeys(chain.from_iterable(records)))
     rows = ([_cell(record.get(name)) for name in names] for record in records)
@@ -46,13 +47,13 @@ def _records(document: object, log: Log) -> list[dict[str, object]]:
     total = None
     while isinstance(document, dict):
         if document.get("error"):
-            log.refuse(f"this is an error message, not data: {quoted(document['error'])}.")
+            raise log.refusal(f"this is an error message, not data: {quoted(document['error'])}.")
         total = document.get("total", total)
         lists = [name for name, value in document.items() if isinstance(value, list)]
         inner = [name for name in ("response", "data") if name in document] or lists
         document = document[inner[0]] if len(inner) == 1 else None
     if not isinstance(document, list) or not all(isinstance(each, dict) for each in document):
-        log.refuse("this JSON does not hold one list of records. Export the data as CSV.")
+        raise log.refusal("this JSON does not hold one list of records. Export the data as CSV.")
     if re.fullmatch(r"\d+(\.0)?", str(total)) and (whole := float(str(total))) > len(document):
         log.note(
             f"this is one page of a longer reply: {len(document):,} of {whole:,.0f} rows. "

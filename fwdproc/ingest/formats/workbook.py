@@ -51,20 +51,24 @@ def _worded(log: Log) -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        log.refuse("the workbook has a password. Save a copy without one.")
+        raise log.refusal("the workbook has a password. Save a copy without one.")
     except BaseException as fault:
         damage = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
         # A panic in calamine's Rust is a BaseException of a class that cannot be imported.
         if not isinstance(fault, damage) and type(fault).__name__ != "PanicException":
             raise
-        log.refuse(f"the workbook is damaged or was cut short ({fault}). Export or copy it again.")
+        raise log.refusal(
+            f"the workbook is damaged or was cut short ({fault}). Export or copy it again."
+        )
 
 
 def _check_archive(file: IO[bytes], log: Log) -> None:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
         if not any(member.filename.lower().endswith("workbook.xml") for member in members):
-            log.refuse("this archive is not an .xlsx workbook. Unpack it, or save it as .xlsx.")
+            raise log.refusal(
+                "this archive is not an .xlsx workbook. Unpack it, or save it as .xlsx."
+            )
         unpacked = sum(member.file_size for member in members)
         limits.require_within(limits.UNPACKED_WORKBOOK_BYTES, unpacked, "bytes unpacked", log)
         for member in members:
@@ -98,7 +102,7 @@ def _chosen(book: CalamineWorkbook, wanted: str | None, log: Log) -> list[str]:
     for name in names:
         if plain(name) == plain(wanted):
             return [name]
-    log.refuse(f'there is no sheet "{wanted}". {nearest(wanted, names)} Correct `sheet`.')
+    raise log.refusal(f'there is no sheet "{wanted}". {nearest(wanted, names)} Correct `sheet`.')
 
 
 def _rows(sheet: CalamineSheet) -> list[list[Cell]]:

@@ -25,7 +25,7 @@ def daily(rows: pd.DataFrame, keys: Sequence[str], per: str | None, sheet: Sheet
     if hours.is_hourly(rows, keys):
         return hours.to_days(rows, keys, per, sheet)
     if per == "hour" and sheet.brief.value_column == "quantity":
-        sheet.log.refuse(
+        raise sheet.log.refusal(
             "the values are a rate per hour, such as MW, but there is one for each day, which may "
             "be its peak or its mean. Give the hours, or each day's energy."
         )
@@ -37,7 +37,7 @@ def dated_by_name(rows: pd.DataFrame, role: str, name: str, sheet: Sheet) -> pd.
         return rows
     day = date_in_name(name, sheet.dates, role, sheet.log)
     if day is None:
-        sheet.log.refuse(
+        raise sheet.log.refusal(
             f"found no {role} column, and no date in the file's name. Name the column, as in "
             f'`columns = {{ {role} = "its header" }}`, or put the date in the name as YYYY-MM-DD.'
         )
@@ -57,7 +57,7 @@ def require_daily(rows: pd.DataFrame, dated_by: str, advice: str, sheet: Sheet) 
     ):
         sheet.log.doubt(text)
     else:
-        sheet.log.refuse(text)
+        raise sheet.log.refusal(text)
 
 
 def is_closed(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "pd.Series[bool]":
@@ -84,5 +84,7 @@ def without_holiday_fillers(rows: pd.DataFrame, series: list[str], sheet: Sheet)
 
 def month_totals(rows: pd.DataFrame, per: str | None, sheet: Sheet) -> "pd.Series[float]":
     if per == "hour":
-        sheet.log.refuse("the quantities are a rate per hour, such as MW. Give each month's total.")
+        raise sheet.log.refusal(
+            "the quantities are a rate per hour, such as MW. Give each month's total."
+        )
     return rows["quantity"] * (rows["delivery_month"].dt.days_in_month if per == "day" else 1)

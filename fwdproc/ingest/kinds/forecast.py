@@ -68,9 +68,9 @@ def _check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:
     is_past = rows["flow_date"] < rows["issue_date"]
     if is_past.any() and not (rows["flow_date"] > rows["issue_date"]).any():
         first = rows[is_past].iloc[0]
-        sheet.log.refuse(
+        raise sheet.log.refusal(
             f"the forecast for {first['flow_date'].date()} was issued after that day, on "
-            f"{first['issue_date'].date()}, and no row looks ahead. Check which date is the issue_date.",
+            f"{first['issue_date'].date()}, and no row looks ahead. Check the two dates.",
             int(first["line"]),
         )
 

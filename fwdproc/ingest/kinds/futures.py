@@ -11,7 +11,7 @@ from fwdproc.ingest.kinds.days import (
     require_daily,
     without_holiday_fillers,
 )
-from fwdproc.ingest.log import Choice, count, some
+from fwdproc.ingest.log import Choice, count, quoted, some
 from fwdproc.ingest.rows import Rows
 from fwdproc.ingest.sheet import Sheet
 from fwdproc.market.months import Month
@@ -43,29 +43,26 @@ def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
     if nearby:
         return Rolling(nearby)
     for name in (sheet.table.body.sheet or "", sheet.file_name, *sheet.table.titles[:1]):
-        contract = names.contract_in_name(name)
-        if isinstance(contract, Rolling) or (
-            # A month in the name may also be that of the download, or of the trade dates.
-            isinstance(contract, Named)
-            and contract.year >= 10
-            and (contract.root or not preset.nearby)
-            and (rows["trade_date"] < pd.Timestamp(contract.year, contract.month, 1)).all()
-        ):
-            named = (
-                f"nearby {contract.position}"
-                if isinstance(contract, Rolling)
-                else Month(contract.year, contract.month)
-            )
-            sheet.log.note(f'read as the contract {named}, going by "{name}".')
-            return contract
+        match names.contract_in_name(name):
+            case Rolling(position) as rolling:
+                text = f"read as nearby contract {position}, going by {quoted(name)}."
+                sheet.log.assume(text, Choice("nearby", [str(position)]))
+                return rolling
+            case Named(year, month) as named if year >= 10 and (named.root or not preset.nearby):
+                # A month in the name may also be that of the download, or of the trade dates.
+                if (rows["trade_date"] < pd.Timestamp(year, month, 1)).all():
+                    text = (
+                        f"read as the contract for {Month(year, month)}, going by {quoted(name)}."
+                    )
+                    sheet.log.note(text)
+                    return named
     if preset.nearby:
-        sheet.log.note(
-            f"read as the front month, as {preset.name} gives. Set `nearby` to confirm it."
-        )
+        text = f"read as the front month, which is what {preset.name} gives."
+        sheet.log.assume(text, Choice("nearby", [str(preset.nearby)]))
         return Rolling(preset.nearby)
-    sheet.log.refuse(
+    raise sheet.log.refusal(
         "nothing says which contract these prices are for. Set `nearby = 1` for the front month, "
-        "name the column as `columns.delivery_month`, or put a code such as NGF27 in the file's name.",
+        "name a column as `columns.delivery_month`, or put a code such as NGF27 in the file name.",
         choice=Choice("nearby", ["1"]),
     )
 
@@ -75,7 +72,7 @@ def _months_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     if len(strips):
         text = f"{count(len(strips), 'price')} for quarters, seasons, years or days ({sheet.log.lines(strips)})"
         if len(strips) == len(rows):
-            sheet.log.refuse(
+            raise sheet.log.refusal(
                 f"it has no price for a single month, only {text}. Export the monthly contracts."
             )
         sheet.log.note(f"left out {text}.")
@@ -90,11 +87,11 @@ def _nearby_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     front = delivery.front_months(rows["trade_date"], sheet.brief.market.trading)
     agrees = rows["delivery_month"] == (front + nearby - 1).astype("datetime64[s]")
     if agrees.all() or (agrees.any() and rows["position"].nunique() > 1):
-        return rows[agrees]
+        return rows.loc[agrees]
     first = rows[~agrees].iloc[0]
-    sheet.log.refuse(
-        f"by the file's own account this price is for {Month.of(first['delivery_month'])}, which is "
-        f"not what `nearby = {nearby}` says. Correct `nearby`, or remove it.",
+    raise sheet.log.refusal(
+        f"by the file's own account this price is for {Month.of(first['delivery_month'])}, "
+        f"which is not what `nearby = {nearby}` says. Correct `nearby`, or remove it.",
         int(first["line"]),
     )
 

@@ -1,4 +1,4 @@
-"""Spot prices: one for each flow day. A trade's price holds until the next, but not past an outage."""
+"""Spot prices: one for each flow day. A price is carried over closed days, not over an outage."""
 
 from datetime import date, timedelta
 from itertools import zip_longest
@@ -19,7 +19,7 @@ from fwdproc.ingest.kinds.days import (
 from fwdproc.ingest.log import Choice, count, quoted, some
 from fwdproc.ingest.rows import Rows
 from fwdproc.ingest.sheet import Sheet
-from fwdproc.market.calendars import Calendar
+from fwdproc.market.calendars import CALENDARS, Calendar
 
 _LONGEST_PACKAGE = 5  # Easter's: Friday to Tuesday
 _DAY = timedelta(days=1)
@@ -29,13 +29,14 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     rows = read.frame
     if "date" in rows:
         meaning = _meaning_of_date(with_minutes(rows, "date"), sheet)
+        sheet.layout.roles[meaning] = sheet.layout.roles.pop("date")
         rows = rows.rename(columns={"date": meaning, "date_minute": f"{meaning}_minute"})
     dated_by = "flow_date" if "flow_date" in rows else "trade_date"
     require_daily(rows, dated_by, "Spot prices are needed for each day.", sheet)
     if dated_by == "flow_date":
         return _by_flow_date(with_minutes(rows, dated_by), sheet)
     if hours.is_hourly(with_minutes(rows, dated_by), ["owner", dated_by]):
-        sheet.log.refuse(
+        raise sheet.log.refusal(
             "it has several times a day under a trade date. If they are hours of delivery, "
             "name the column as `columns.flow_date`."
         )
@@ -48,27 +49,25 @@ def _meaning_of_date(rows: pd.DataFrame, sheet: Sheet) -> str:
     if hours.is_hourly(rows, ["owner", "date"]):
         return "flow_date"
     name = sheet.table.name_for(sheet.layout.roles["date"][0])
-    days = rows["date"][rows["price"].notna()].drop_duplicates().sort_values()
-    prices = rows.drop_duplicates("date").set_index("date")["price"].reindex(days)
-    weekday = prices.index.dayofweek
+    priced = rows.dropna(subset="price").drop_duplicates("date").sort_values("date")
+    weekday, repeats = priced["date"].dt.dayofweek, priced["price"].diff() == 0
     # Filled to seven days, trade dates repeat Friday's price, where flow days repeat Saturday's.
-    repeats = (prices == prices.shift()).to_numpy()
     is_filled = (
-        (weekday == 5).sum() > 1 and repeats[weekday >= 5].all() and not repeats[weekday == 0].all()
+        (weekday == 5).sum() > 1 and repeats[weekday >= 5].all() and not repeats.iloc[1:].all()
     )
     has_weekends = (weekday >= 5).any() and not is_filled
-    if not has_weekends and not (days.diff().dt.days > days.dt.dayofweek).any():
-        sheet.log.refuse(
+    skips_a_weekend = (priced["date"].diff().dt.days > weekday).any()
+    if not (has_weekends or is_filled or skips_a_weekend):
+        raise sheet.log.refusal(
             f"{quoted(name)} may be the day of trading or the day of flow. Say which, as in "
-            f"`columns = {{ trade_date = {quoted(name)} }}` or `columns = {{ flow_date = {quoted(name)} }}`.",
+            f"`columns = {{ trade_date = {quoted(name)} }}`, or the same with flow_date.",
             choice=Choice("columns", [name], "flow_date"),
         )
     meaning = "flow_date" if has_weekends else "trade_date"
-    sheet.log.note(
-        f"read {quoted(name)} as the {meaning}, since weekends have {'' if has_weekends else 'no '}"
-        f"prices of their own. Set `columns.{meaning}` to confirm it."
+    reason = f"weekends have {'' if has_weekends else 'no '}prices of their own"
+    sheet.log.assume(
+        f"read {quoted(name)} as the {meaning}, since {reason}.", Choice("columns", [name], meaning)
     )
-    sheet.layout.roles[meaning] = sheet.layout.roles.pop("date")
     return meaning
 
 
@@ -85,8 +84,8 @@ def _by_flow_date(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 def _unpacked(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """A weekend package prices each of its days. A month or a quarter is not spot."""
     length = ((rows["delivery_end"] - rows["flow_date"]).dt.days + 1).fillna(1).astype(int)
-    if (length > 1).all() or "delivery_end_minute" in rows:  # Each ends as the next day starts.
-        length -= (length > 1) & (("delivery_end_minute" in rows) | (length == 2).any())
+    if length.min() == 2 and rows["delivery_end"].isin(rows["flow_date"]).any():
+        length -= 1  # Each ends on the morning when the next starts.
     sheet.log.faults(rows["line"][length < 1], "delivery ends before it starts. Check both dates.")
     is_long = length > _LONGEST_PACKAGE
     if is_long.any():
@@ -121,7 +120,7 @@ def _by_trade_date(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 
 def _closures_between(day: date, following: date | None, calendar: Calendar) -> list[date]:
-    """The trading days without a price, unless one of them is an ordinary day: that is an outage."""
+    """The trading days without a price, unless one is an ordinary day: that is an outage."""
     missed = []
     while following and (day := calendar.next_trading_day(day)) < following:
         if not _is_usual_closure(day, calendar):
@@ -131,18 +130,13 @@ def _closures_between(day: date, following: date | None, calendar: Calendar) -> 
 
 
 def _is_usual_closure(day: date, calendar: Calendar) -> bool:
-    if (day.month, day.day) in ((12, 24), (12, 25), (12, 26), (12, 31), (1, 1), (1, 2)):
+    """Days on which a spot market often closes although the exchange is open."""
+    when, weekday = (day.month, day.day), day.weekday()
+    if when in ((12, 24), (12, 25), (12, 26), (12, 31), (1, 1), (1, 2)):
         return True
-    if calendar.holidays(day.year) == frozenset():
-        return (day - easter(day.year)).days in (-2, 1) or (day.month, day.day) == (5, 1)
-    thanksgiving_friday = day.month == 11 and day.weekday() == 4 and 23 <= day.day <= 29
-    columbus = day.month == 10 and day.weekday() == 0 and 8 <= day.day <= 14
-    veterans = day.month == 11 and (day.day, day.weekday()) in (
-        (10, 4),
-        (12, 0),
-        (11, day.weekday()),
-    )
-    is_american = not calendar.is_trading_day(date(2024, 7, 4))
-    return is_american and (
-        thanksgiving_friday or columbus or veterans or (day.month, day.day) in ((7, 3), (7, 5))
-    )
+    if calendar is not CALENDARS["nymex_ng"]:
+        return when == (5, 1) or (day - easter(day.year)).days in (-2, 1)
+    is_after_thanksgiving = weekday == 4 and (11, 23) <= when <= (11, 29)
+    is_columbus_day = weekday == 0 and (10, 8) <= when <= (10, 14)
+    is_veterans_day = when == (11, {4: 10, 0: 12}.get(weekday)) or when == (11, 11)
+    return is_after_thanksgiving or is_columbus_day or is_veterans_day or when in ((7, 3), (7, 5))

@@ -1,0 +1,68 @@
+"""Where a feed is, and the secrets that must not show anywhere."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from typing import Self
+from urllib.parse import parse_qsl, quote, quote_plus, urlsplit
+
+from fwdproc.config import Source
+from fwdproc.ingest.log import Log
+
+_EIA_URL = "https://api.eia.gov/v2/natural-gas/pri/fut/data/"
+_EIA_KEY = {"X-Api-Key": "${EIA_API_KEY}"}
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+_SECRET_NAME = re.compile("key|token|secret|pass|sig|auth|cookie|code", re.IGNORECASE)
+
+
+def location_of(source: Source) -> str:
+    """The address as it is shown and stored: variables unexpanded, and no login or query."""
+    return re.sub(r"(?<=//)[^/]*@|[?#].*", "", source.url or _EIA_URL)
+
+
+@dataclass(frozen=True)
+class Address:
+    url: str = field(repr=False)
+    headers: dict[str, str] = field(repr=False)
+    secrets: frozenset[str] = field(repr=False)
+
+    @classmethod
+    def of(cls, source: Source, log: Log) -> Self:
+        template, headers = source.url or _EIA_URL, source.headers
+        if source.eia_series and not headers and "api_key=" not in template:
+            headers = _EIA_KEY
+        names = _VARIABLE.findall(" ".join((template, *headers.values())))
+        values = {name: os.environ.get(name, "").strip() for name in names}
+        for name, value in values.items():
+            if not value:
+                raise log.refusal(
+                    f"the environment variable {name} is not set. Set it to the feed's key."
+                )
+        in_query = {name: quote(value, safe="") for name, value in values.items()}
+        is_whole = template.startswith("${")
+        url = _VARIABLE.sub(
+            lambda m: (values if is_whole and not m.start() else in_query)[m[1]], template
+        )
+        headers = {
+            name: _VARIABLE.sub(lambda m: values[m[1]], text) for name, text in headers.items()
+        }
+        try:
+            parts = urlsplit(url)
+        except ValueError:
+            raise log.refusal("this is not a valid address. Correct `url`.")
+        pairs = (*parse_qsl(parts.query), *headers.items())
+        written = (
+            value.split()[-1]
+            for name, value in pairs
+            if value.strip() and _SECRET_NAME.search(name)
+        )
+        return cls(
+            url, headers, frozenset(filter(None, (*values.values(), *written, parts.password)))
+        )
+
+    def without_secrets(self, text: str) -> str:
+        """A server may repeat a key in its reply, and a message may quote that reply."""
+        for secret in sorted(self.secrets, key=len, reverse=True):
+            for spelling in (secret, quote(secret, safe=""), quote_plus(secret)):
+                text = text.replace(spelling, "***")
+        return text

@@ -1,0 +1,145 @@
+"""One GET, with a time limit, a size limit and a few more tries."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import httpx
+
+from fwdproc import __version__
+from fwdproc.ingest import limits
+from fwdproc.ingest.feeds.address import Address
+from fwdproc.ingest.log import Log, quoted
+
+PAUSES = (0.5, 2.0, 5.0)
+"""Seconds before each further try, unless the server asks for longer."""
+_LONGEST_PAUSE = 30.0
+_MOST_REDIRECTS = 5
+_TIMEOUTS_IN_ALL = 10
+_PASSING = frozenset({408, 425, 429, 500, 502, 503, 504})
+_ADVICE = {401: "Check the key.", 403: "Check the key.", 404: "Check `url`."}
+
+
+class _PassingError(Exception):
+    def __init__(self, problem: str, pause: float = 0) -> None:
+        super().__init__(problem)
+        self.pause = min(pause, _LONGEST_PAUSE)
+
+
+class Downloader:
+    def __init__(self, client: httpx.Client, address: Address, timeout: float, log: Log) -> None:
+        self._client, self._address, self._timeout, self._log = client, address, timeout, log
+
+    def get(
+        self,
+        target: Path,
+        query: httpx.QueryParams | None = None,
+        conditions: Mapping[str, str] | None = None,
+    ) -> httpx.Response:
+        """Write the reply's body to `target`. A reply of 304 has none."""
+        for pause in (*PAUSES, None):
+            try:
+                return self._try(target, query, conditions or {})
+            except _PassingError as fault:
+                problem = str(fault)
+                if pause is not None:
+                    time.sleep(max(pause, fault.pause))
+        raise self._log.refusal(f"{problem}, {len(PAUSES) + 1} times over. Try again later.")
+
+    def _try(
+        self, target: Path, query: httpx.QueryParams | None, conditions: Mapping[str, str]
+    ) -> httpx.Response:
+        try:
+            url = httpx.URL(self._address.url)
+            with closing(
+                self._follow(url.copy_merge_params(query) if query else url, conditions)
+            ) as reply:
+                self._save(reply, target)
+        except httpx.TimeoutException:
+            raise _PassingError(
+                f"timed out after {self._timeout:g} s (`timeout_seconds`)"
+            ) from None
+        except (
+            httpx.InvalidURL,
+            httpx.UnsupportedProtocol,
+            httpx.LocalProtocolError,
+            UnicodeError,
+        ):
+            raise self._log.refusal("this is not a valid address. Correct `url` and `headers`.")
+        except httpx.HTTPError as fault:
+            if "CERTIFICATE_VERIFY_FAILED" in str(fault):
+                raise self._log.refusal(
+                    "the server's certificate is not trusted. If your company has its own "
+                    "authority, name its file in the variable SSL_CERT_FILE."
+                )
+            raise _PassingError(f"the connection failed ({fault})") from None
+        return reply
+
+    def _follow(self, url: httpx.URL, conditions: Mapping[str, str]) -> httpx.Response:
+        """By hand, because httpx would carry a header that holds a key to any other server."""
+        home = (url.scheme, url.netloc)
+        for _ in range(_MOST_REDIRECTS + 1):
+            private = self._address.headers if (url.scheme, url.netloc) == home else {}
+            request = self._client.build_request("GET", url, headers={**private, **conditions})
+            reply = self._client.send(request, stream=True)
+            if reply.next_request is None:
+                return reply
+            reply.close()
+            url = reply.next_request.url
+            if (home[0], url.scheme) == ("https", "http"):
+                raise self._log.refusal(
+                    "the server redirects to an address without encryption. Check `url`."
+                )
+        raise self._log.refusal("the server redirects without end. Check `url`.")
+
+    def _save(self, reply: httpx.Response, target: Path) -> None:
+        status = f"the server answered {reply.status_code} {reply.reason_phrase}".strip()
+        if reply.status_code in _PASSING:
+            wait = reply.headers.get("Retry-After", "")
+            raise _PassingError(status, float(wait) if wait.isdecimal() else 0)
+        if not reply.is_success and reply.status_code != httpx.codes.NOT_MODIFIED:
+            said = self._address.without_secrets(next(reply.iter_text(), "")).strip()
+            detail = f": {quoted(said)}" if said and not said.startswith("<") else ""
+            raise self._log.refusal(
+                f"{status}{detail}. {_ADVICE.get(reply.status_code, 'Check the source.')}"
+            )
+        declared = reply.headers.get("Content-Length", "")
+        limits.require_within(
+            limits.FILE_BYTES, int(declared) if declared.isdecimal() else 0, "bytes", self._log
+        )
+        deadline = time.monotonic() + _TIMEOUTS_IN_ALL * self._timeout
+        with target.open("wb") as file:
+            for block in reply.iter_bytes():
+                file.write(block)
+                limits.require_within(limits.FILE_BYTES, file.tell(), "bytes or more", self._log)
+                if time.monotonic() > deadline:
+                    raise self._log.refusal(
+                        f"timed out: still downloading after {_TIMEOUTS_IN_ALL * self._timeout:g} s. "
+                        "Raise `timeout_seconds`."
+                    )
+
+
+@contextmanager
+def downloader(address: Address, timeout: float, log: Log) -> Iterator[Downloader]:
+    headers = {"User-Agent": f"fwdproc/{__version__}"}
+    with _unlogged(), httpx.Client(timeout=timeout, headers=headers) as client:
+        yield Downloader(client, address, timeout, log)
+
+
+@contextmanager
+def _unlogged() -> Iterator[None]:
+    """httpx logs every address with its query, and Prefect keeps what is logged."""
+
+    def drop(_: logging.LogRecord) -> bool:
+        return False
+
+    loggers = [logging.getLogger(name) for name in ("httpx", "httpcore.http11")]
+    for logger in loggers:
+        logger.addFilter(drop)
+    try:
+        yield
+    finally:
+        for logger in loggers:
+            logger.removeFilter(drop)

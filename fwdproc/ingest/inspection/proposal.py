@@ -1,0 +1,161 @@
+"""Trying settings on a file until it reads, and keeping account of those that were guessed."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fwdproc.config import Config, Kind, Market, Source
+from fwdproc.config.sources import COLUMNS
+from fwdproc.errors import InputError
+from fwdproc.ingest.brief import Brief
+from fwdproc.ingest.cells.stamps import parse_stamp
+from fwdproc.ingest.cells.words import plain
+from fwdproc.ingest.documents import checksum
+from fwdproc.ingest.inspection import guesses
+from fwdproc.ingest.log import Choice, Log, UndecidedError
+from fwdproc.ingest.presets import Preset, recognise
+from fwdproc.ingest.reader import canonical_rows
+from fwdproc.ingest.rows import Rows, read_rows
+from fwdproc.ingest.sheet import Sheet, open_sheet
+from fwdproc.ingest.table import Table
+from fwdproc.ingest.values import publishers_unit
+
+
+@dataclass
+class Proposal:
+    settings: dict[str, Any]
+    sheet: Sheet
+    read: Rows
+    rows: pd.DataFrame
+    guessed: list[Choice]
+    """Settings whose first option was taken only so that the file would read."""
+    remarks: list[str]
+    undefined: list[str]
+    """The markets or portfolios in `settings` or in the file that are not configured."""
+
+
+def propose(
+    file: Path, kind: Kind | None, sheet: str | None, config: Config | None
+) -> list[Proposal]:
+    """One proposal for each kind of data that the file holds."""
+    log = Log(file.name)
+    try:
+        checksum(file, log)
+    except OSError as fault:
+        raise InputError(f"{file}: it cannot be read ({fault.strerror}).") from None
+    tables = guesses.tables_of(file, Source(kind="demand", path=file.name, sheet=sheet), log)
+    kinds = [kind] if kind else guesses.likely_kinds(tables[0], file.name)
+    proposals, faults = [], []
+    for each in kinds:
+        try:
+            proposals.append(_Trial(file, each, sheet, tables[0], config).run())
+        except InputError as fault:
+            faults.append(
+                f"{fault}\nThat was as {each} data."
+                + ("" if kind else " For another kind, use --kind.")
+            )
+    if not proposals:
+        raise InputError(faults[0])
+    return proposals
+
+
+@dataclass
+class _Trial:
+    file: Path
+    kind: Kind
+    sheet_name: str | None
+    table: Table
+    config: Config | None
+    settings: dict[str, Any] = field(default_factory=dict)
+    guessed: list[Choice] = field(default_factory=list)
+
+    def run(self) -> Proposal:
+        preset = recognise(self.table)
+        owners = self._owners(preset)
+        if self.sheet_name:
+            self.settings["sheet"] = self.sheet_name
+        sheet, _, _ = self._read_somehow(owners, preset)
+        for choice in sheet.log.assumed:
+            self._take_first(choice, preset)
+        self._pin(sheet)
+        sheet, read, rows = self._read_somehow(owners, preset)
+        remarks = [remark.text for remark in sheet.log.remarks]
+        defined = (*self.config.markets, *self.config.portfolios) if self.config else ()
+        undefined = [name for name in owners if name not in defined]
+        return Proposal(
+            self.settings, sheet, read, rows, self.guessed, list(dict.fromkeys(remarks)), undefined
+        )
+
+    def _owners(self, preset: Preset) -> dict[str, Market]:
+        market = guesses.likely_market(self.table, preset, self.file.name, self.config)
+        self.settings["kind"] = self.kind
+        if self.kind in ("futures", "spot"):
+            self.settings["market"] = market.name
+            owners = {market.name: market}
+        else:
+            owners = dict(guesses.likely_portfolios(self.table, market, self.config))
+            if not (self.table.named("portfolio") and len(self.table.body.lines)):
+                self.settings["portfolio"] = next(iter(owners))
+        folder = (self.config.folder if self.config else Path.cwd()).resolve()
+        whole = self.file.resolve()
+        self.settings["path"] = (
+            whole.relative_to(folder) if whole.is_relative_to(folder) else whole
+        ).as_posix()
+        return owners
+
+    def _read_somehow(
+        self, owners: dict[str, Market], preset: Preset
+    ) -> tuple[Sheet, Rows, pd.DataFrame]:
+        while True:
+            brief = Brief(Source.model_validate(self.settings), owners)
+            try:
+                sheet = open_sheet(self.file, brief, Log(self.file.name))
+                read = read_rows(sheet)
+                return sheet, read, canonical_rows(read, sheet)
+            except UndecidedError as fault:
+                if any(
+                    (each.key, each.entry) == (fault.choice.key, fault.choice.entry)
+                    for each in self.guessed
+                ):
+                    raise
+                self._take_first(fault.choice, preset)
+
+    def _take_first(self, choice: Choice, preset: Preset) -> None:
+        pattern = preset.suggested.get(self.kind, ".*")
+        options = sorted(
+            choice.options, key=lambda option: not re.fullmatch(pattern, plain(option))
+        )
+        self.guessed.append(Choice(choice.key, options, choice.entry))
+        if choice.entry:
+            self.settings.setdefault(choice.key, {})[choice.entry] = options[0]
+        else:
+            self.settings[choice.key] = int(options[0]) if choice.key == "nearby" else options[0]
+
+    def _pin(self, sheet: Sheet) -> None:
+        """Write down what was worked out, since tomorrow's shorter file may not show it."""
+        settings, table, layout = self.settings, sheet.table, sheet.layout
+        if table.body.sheet:
+            settings["sheet"] = table.body.sheet
+        is_spread = {sheet.brief.value_column, *layout.assumed} if layout.spread else set()
+        for role, columns in layout.roles.items():
+            names = [table.name_for(column) for column in columns]
+            is_findable = all(
+                table.named(name) == [each] for name, each in zip(names, columns, strict=True)
+            )
+            if role in COLUMNS[self.kind] and role not in is_spread and is_findable:
+                settings.setdefault("columns", {})[role] = names if names[1:] else names[0]
+        if all(role == name for role, name in settings.get("columns", {}).items()):
+            settings.pop("columns", None)
+        stamps = (parse_stamp(cell) for column in layout.used for cell in column.sample[:1])
+        separator = next((each.separator for each in stamps if each and not each.order), None)
+        if separator and (order := sheet.dates.elsewhere()):
+            settings.setdefault(
+                "date_format", separator.join(f"%{each}" for each in order).replace("y", "Y")
+            )
+        if table.body.separator not in (",", None) and (mark := sheet.numbers.elsewhere()):
+            settings.setdefault("decimal", mark)
+        if known := publishers_unit(sheet):
+            settings["unit"] = known

@@ -1,0 +1,147 @@
+"""Reading documents and handing them to the store, which is held only while it is written."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from fwdproc.config import Config
+from fwdproc.errors import InputError
+from fwdproc.ingest.documents import Document, Failure, checksum, unreadable
+from fwdproc.ingest.log import Log, count
+from fwdproc.ingest.reader import read_file
+from fwdproc.ingest.report import IngestReport, Loaded
+from fwdproc.ingest.shortcut import as_clean_file
+from fwdproc.store import open_store
+from fwdproc.store.ledger import LastLoad, Place, Remark
+from fwdproc.store.loading import Origin, Tally, load, load_clean
+from fwdproc.store.schema import SERIES
+
+# Opening the store costs more than loading a small file, so files go in batches.
+_BATCH_FILES, _BATCH_ROWS = 100, 500_000
+
+
+@dataclass(frozen=True)
+class _Read:
+    document: Document
+    rows: pd.DataFrame
+    log: Log
+
+
+@dataclass
+class Loader:
+    config: Config
+    readings: Collection[str]
+    known: Mapping[Place, LastLoad]
+    report: IngestReport
+
+    def load(self, documents: Sequence[Document]) -> None:
+        series = [each for each in documents if each.place.kind != "trades"]
+        self._load_series([each for each in series if each.is_new(self.known)])
+        self._load_trades([each for each in documents if each.place.kind == "trades"])
+
+    def _load_series(self, documents: Sequence[Document]) -> None:
+        """In the order given, since a later load corrects an earlier one."""
+        batch: list[_Read] = []
+        for document in documents:
+            if self._load_directly(document, batch):
+                continue
+            batch += filter(None, [self._read(document)])
+            if len(batch) >= _BATCH_FILES or sum(len(each.rows) for each in batch) >= _BATCH_ROWS:
+                self._store(batch)
+        self._store(batch)
+
+    def _load_trades(self, documents: Sequence[Document]) -> None:
+        """A trade belongs to the last file to list it, so when one file changes all are read."""
+        news = {each.place: self._read(each) for each in documents if each.is_new(self.known)}
+        if not any(news.values()):
+            return
+        reads = (news[each.place] if each.place in news else self._read(each) for each in documents)
+        batch = [each for each in reads if each]
+        _doubt_shared_trades(batch)
+        self._store(batch)
+
+    def _load_directly(self, document: Document, waiting: list[_Read]) -> bool:
+        try:
+            file = document.path and as_clean_file(document.path, document.brief)
+        except OSError:  # The general reader will meet it too, and word it.
+            return False
+        if not file:
+            return False
+        self._store(waiting)
+        with open_store(self.config.store, write=True) as db:
+            tally = load_clean(db, _origin(document, []), file, self.readings)
+        if tally:
+            self._tell(document, tally, [])
+        return tally is not None
+
+    def _read(self, document: Document) -> _Read | None:
+        if document.path is None:
+            return None
+        log = Log(document.place.location)
+        try:
+            rows = read_file(document.path, document.brief, log)
+            if document.brief.source.path and checksum(document.path, log) != document.checksum:
+                raise log.refusal("it changed while it was being read. Let its writer finish.")
+            return _Read(document, rows, log)
+        except InputError as fault:
+            text = str(fault)
+        except OSError as fault:
+            text = unreadable(log.name, fault)
+        except Exception as fault:  # Our own mistake must not cost the night its other files.
+            text = (
+                f"{log.name}: fwdproc failed on it ({type(fault).__name__}: {fault}). "
+                "Please report this, with the file if you can."
+            )
+        self.report.fail(Failure(document.brief, document.place, document.without_secrets(text)))
+        return None
+
+    def _store(self, batch: list[_Read]) -> None:
+        if not batch:
+            return
+        with open_store(self.config.store, write=True) as db:
+            for read in batch:
+                hide = read.document.without_secrets
+                remarks = [
+                    replace(each, text=hide(each.text)) for each in dict.fromkeys(read.log.remarks)
+                ]
+                tally = load(db, _origin(read.document, remarks), read.rows, self.readings)
+                self._tell(read.document, tally, remarks)
+        batch.clear()
+
+    def _tell(self, document: Document, tally: Tally, remarks: Sequence[Remark]) -> None:
+        place = document.place
+        said = self.known[place].remarks if place in self.known else []
+        self.report.loaded.append(Loaded(place, tally))
+        self.report.warnings += [remark.text for remark in remarks if remark not in said]
+        if tally.corrected and place not in self.known:
+            self.report.warnings.append(
+                f"{place.location}: it conflicts with {count(tally.corrected, 'value')} loaded "
+                "before. Its own are used, and the old ones are kept beside them."
+            )
+        if tally.abandoned:
+            self.report.warnings.append(
+                f"{place.location}: it no longer has {count(tally.abandoned, 'day')} that it had "
+                "before. Their old values are still used; to change one, give it a new value."
+            )
+
+
+def _origin(document: Document, remarks: Sequence[Remark]) -> Origin:
+    return Origin(document.place, document.checksum, document.validator, remarks)
+
+
+def _doubt_shared_trades(batch: Sequence[_Read]) -> None:
+    listed_by: dict[tuple[object, ...], str] = {}
+    for read in batch:
+        trades = list(
+            read.rows[list(SERIES["trades"].identity[:-1])].itertuples(index=False, name=None)
+        )
+        shared = [(trade[0], listed_by[trade]) for trade in trades if trade in listed_by]
+        for portfolio, other in dict.fromkeys(shared):
+            read.log.doubt(
+                f"{other} also lists {count(shared.count((portfolio, other)), 'trade')} of this "
+                "file, with the same date, month, quantity and price. Each is counted once. "
+                "If they are separate trades, list both in one file.",
+                owner=portfolio,
+            )
+        listed_by |= dict.fromkeys(trades, read.log.name)

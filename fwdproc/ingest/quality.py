@@ -1,0 +1,158 @@
+"""Checks on a stored series. They only warn: real spikes and negative prices are data."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fwdproc.ingest.log import count, some
+from fwdproc.market.calendars import Calendar
+from fwdproc.store.series import Daily
+
+Mask = NDArray[np.bool_]
+
+_NOUNS = {
+    "futures": "futures price",
+    "spot": "spot price",
+    "demand": "demand",
+    "forecast": "forecast",
+}
+_STALE_RUN = {"futures": 5, "spot": 8, "demand": 10}
+_WINDOW = 10
+_SMALL_STEP = 2.8  # MMBtu and GJ to MWh are about 3.5.
+_LARGE_STEP = 7.0  # Therms to MMBtu are 10.
+_BLIP = 50.0
+_MOST_JUMPS = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    text: str
+    index: int
+    """Of the latest day in the series that it is about."""
+    is_doubt: bool = True
+
+
+def findings(series: Daily, calendar: Calendar, of_interest: Mask) -> Iterator[Finding]:
+    """What is odd about the days `of_interest`, seen against all the others."""
+    yield from _jumps(series, of_interest)
+    if series.kind != "forecast":
+        yield from _gaps(series, calendar, of_interest)
+        yield from _repeats(series, of_interest)
+    if series.kind in ("futures", "spot"):
+        yield from _odd_prices(series, of_interest)
+
+
+def mismatch(series: Daily, other: Daily, of_interest: Mask) -> Iterator[Finding]:
+    """Spot and futures, or forecasts and demand, that stay far apart are in different units."""
+    _, ours, theirs = np.intersect1d(series.days, other.days, return_indices=True)
+    usable = (series.values[ours] > 0) & (other.values[theirs] > 0)
+    ours, theirs = ours[usable][-365:], theirs[usable][-365:]
+    if len(ours) < 5 or not of_interest[ours].any():
+        return
+    ratio = float(np.median(series.values[ours] / other.values[theirs]))
+    if max(ratio, 1 / ratio) >= _SMALL_STEP:
+        yield Finding(
+            f"the {_name(series)} is usually {ratio:.3g} times the {_NOUNS[other.kind]}. "
+            "Check the `unit` of both sources.",
+            int(ours[of_interest[ours]][-1]),
+        )
+
+
+def _name(series: Daily) -> str:
+    return f"{_NOUNS[series.kind]} of {series.owner}"
+
+
+def _gaps(series: Daily, calendar: Calendar, of_interest: Mask) -> Iterator[Finding]:
+    days = series.days
+    starts, lasts, ends = days[:-1] + 1, days[1:] - 1, days[1:]
+    missing = (ends - starts).astype(int)
+    if series.kind == "futures":
+        years = range(days[0].item().year, days[-1].item().year + 1)
+        holidays = [day for year in years for day in calendar.holidays(year)]
+        missing = np.busday_count(starts, ends, holidays=holidays)
+        starts = np.busday_offset(starts, 0, "forward", holidays=holidays)
+        lasts = np.busday_offset(lasts, 0, "backward", holidays=holidays)
+    gaps = np.flatnonzero((missing > 0) & (of_interest[:-1] | of_interest[1:]))
+    if len(gaps):
+        longest_first = gaps[::-1][np.argsort(-missing[gaps[::-1]], kind="stable")]
+        spans = (
+            f"{starts[n]}" if starts[n] == lasts[n] else f"{starts[n]} to {lasts[n]}"
+            for n in longest_first
+        )
+        unit = "trading day" if series.kind == "futures" else "day"
+        yield Finding(
+            f"the {_name(series)} has {count(len(gaps), 'gap')}, with "
+            f"{count(missing[gaps].sum(), unit)} missing and not filled: {some(spans)}.",
+            int(gaps[-1]) + 1,
+            is_doubt=False,
+        )
+
+
+def _repeats(series: Daily, of_interest: Mask) -> Iterator[Finding]:
+    values = series.values
+    ends = np.append(np.flatnonzero(values[1:] != values[:-1]), len(values) - 1)
+    lengths = np.diff(ends, prepend=-1)
+    is_stale = (lengths >= _STALE_RUN[series.kind]) & of_interest[ends]
+    if is_stale.any():
+        end, length = int(ends[is_stale][-1]), int(lengths[is_stale][-1])
+        earlier = int(is_stale.sum()) - 1
+        others = f", and has {count(earlier, 'earlier run')} like it" if earlier else ""
+        yield Finding(
+            f"the {_name(series)} looks stale: it stays at {values[end]:,.10g} for {length} days, "
+            f"from {series.days[end - length + 1]} to {series.days[end]}{others}. "
+            "Check that its export still updates.",
+            end,
+        )
+
+
+def _odd_prices(series: Daily, of_interest: Mask) -> Iterator[Finding]:
+    lows, highs = series.lows, series.highs
+    for is_odd, problem in (
+        (
+            (lows == 0) | (highs == 0),
+            "is zero on {}. If that stands for no price, leave the cell empty and give the real one.",
+        ),
+        (
+            (lows > 0) & (highs > _LARGE_STEP * lows),
+            "differs as by a change of unit from one contract to another on {}. Check those rows.",
+        ),
+    ):
+        found = np.flatnonzero(is_odd & of_interest)
+        if len(found):
+            yield Finding(
+                f"the {_name(series)} {problem.format(some(series.days[found][::-1]))}",
+                int(found[-1]),
+            )
+
+
+def _jumps(series: Daily, of_interest: Mask) -> Iterator[Finding]:
+    places = np.flatnonzero(series.values > 0)
+    logs = np.log(series.values[places])
+    steps = np.flatnonzero(np.abs(np.diff(logs)) >= np.log(_SMALL_STEP)) + 1
+    is_wanted = of_interest[places[steps]] | of_interest[places[steps - 1]]
+    jumps = [
+        n for n in steps[is_wanted].tolist() if _is_change_of_unit(logs, n, series.kind == "spot")
+    ]
+    for n in jumps[-_MOST_JUMPS:]:
+        before, after = places[n - 1], places[n]
+        yield Finding(
+            f"the {_name(series)} jumps from {series.values[before]:,.6g} to "
+            f"{series.values[after]:,.6g} on {series.days[after]}, which looks like a change of "
+            "unit. It was loaded as it is; if it is not real, correct the file or `unit`.",
+            int(after),
+        )
+
+
+def _is_change_of_unit(logs: NDArray[np.float64], n: int, is_spiky: bool) -> bool:
+    """A spike comes back within days. A change of unit stays, or is too large for any market."""
+    sign = np.sign(logs[n] - logs[n - 1])
+    before, after = sign * logs[max(n - _WINDOW, 0) : n], sign * logs[n : n + _WINDOW]
+    usual = np.median(before)
+    if after[0] - max(usual, before[-1]) >= np.log(_BLIP) and (sign > 0 or not is_spiky):
+        return True
+    if min(after[0], np.median(after)) - usual >= np.log(_LARGE_STEP):
+        return True
+    is_settled = len(before) == len(after) == _WINDOW
+    return is_settled and bool(after.min() - before.max() >= np.log(2))

@@ -1,0 +1,92 @@
+"""Whether a large file starts so plainly that the store can try to read it directly."""
+
+import re
+from pathlib import Path
+
+from fwdproc.errors import InputError
+from fwdproc.ingest.brief import Brief
+from fwdproc.ingest.cells.numbers import shown_mark
+from fwdproc.ingest.cells.stamps import FIRST_YEAR, LAST_YEAR
+from fwdproc.ingest.conversion import agreed, factor, standing_claims, unit_column
+from fwdproc.ingest.formats import delimited, records
+from fwdproc.ingest.formats.grid import Grid
+from fwdproc.ingest.log import Log
+from fwdproc.ingest.reader import canonical_rows
+from fwdproc.ingest.rows import read_rows
+from fwdproc.ingest.sheet import Sheet, sheet_of
+from fwdproc.store.bulk import CleanFile
+
+SMALLEST_BYTES = 1_000_000
+_ROWS_TRIED = 2_000
+_NEEDED = {"demand": {"flow_date", "quantity"}, "forecast": {"issue_date", "flow_date", "quantity"}}
+_OPTIONAL = {"portfolio", "unit", "delivery_month"}
+
+
+def as_clean_file(path: Path, brief: Brief) -> CleanFile | None:
+    """The general reader decides what the first rows mean, so that both paths read alike."""
+    source, log = brief.source, Log(path.name)
+    if brief.kind not in _NEEDED or source.where or path.stat().st_size < SMALLEST_BYTES:
+        return None
+    try:
+        grid = _first_rows(path, brief, log)
+        sheet = sheet_of(grid, path.name, brief, log)
+        read = read_rows(sheet)
+        canonical_rows(read, sheet)
+        if log.remarks or read.per or not _is_plain(sheet, grid):
+            return None
+        unit = agreed(
+            standing_claims(sheet.table, sheet.layout.roles["quantity"][0], source, log), log
+        )
+        conversions = {
+            name: (factor(unit, "quantity", market, source), market.unit)
+            for name, market in brief.owners.items()
+        }
+    except (InputError, ValueError):
+        return None
+    if unit and "unit" in sheet.layout:
+        return None
+    names = {column.place: role for role, [column] in sheet.layout.roles.items()}
+    return CleanFile(
+        path,
+        brief.kind,
+        grid.separator,
+        [names.get(place) for place in range(grid.cells.shape[1])],
+        conversions,
+        brief.others if "portfolio" in sheet.layout else (),
+        days_until_known=source.lag_days + (brief.kind == "demand"),
+        years=(FIRST_YEAR, LAST_YEAR),
+    )
+
+
+def _first_rows(path: Path, brief: Brief, log: Log) -> Grid:
+    with path.open("rb") as file:
+        start = file.read(100_000)
+    if start.startswith(records.PARQUET):
+        return records.read_parquet(path, log, _ROWS_TRIED)
+    if brief.source.encoding:
+        raise log.refusal("the store reads only UTF-8.")
+    return delimited.read_text(
+        path, "utf-8-sig", start.decode("utf-8-sig", "ignore"), log, _ROWS_TRIED
+    )
+
+
+def _is_plain(sheet: Sheet, grid: Grid) -> bool:
+    roles, source, needed = sheet.layout.roles, sheet.brief.source, _NEEDED[sheet.brief.kind]
+    if not needed <= set(roles) <= needed | _OPTIONAL or any(
+        len(each) > 1 for each in roles.values()
+    ):
+        return False
+    [quantity] = roles["quantity"]
+    dates = (cell for role in needed - {"quantity"} for cell in roles[role][0].sample)
+    has_point = grid.separator in (",", None) or "." in (
+        source.decimal,
+        shown_mark(quantity.sample),
+    )
+    return (
+        sheet.table.header_line == grid.lines[0] <= 1
+        and not (sheet.layout.spread or sheet.preset.name or unit_column(sheet.table, quantity))
+        and all(re.fullmatch(r"\d{4}-\d\d-\d\d", str(cell)) for cell in dates)
+        and source.date_format in (None, "%Y-%m-%d")
+        and source.decimal != ","
+        and has_point
+    )

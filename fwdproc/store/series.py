@@ -1,0 +1,87 @@
+"""Stored data as one value a day, for the quality checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fwdproc.config import Kind
+from fwdproc.store.connection import Store
+from fwdproc.store.schema import SERIES
+
+_LATEST = "(known_from, load_id)"
+_BY_DAY: Mapping[Kind, str] = {
+    "futures": """SELECT owner, day, arg_min(price, delivery_month) AS value, min(price) AS low,
+                      max(price) AS high, max(load_id) AS load_id
+                  FROM (SELECT owner, day, delivery_month, arg_max(price, {latest}) AS price,
+                            max(load_id) AS load_id FROM live GROUP BY ALL)
+                  GROUP BY ALL""",
+    "spot": """SELECT owner, day, arg_max(price, {latest}) AS value, value AS low, value AS high,
+                   max(load_id) AS load_id FROM live GROUP BY owner, day""",
+    "demand": """SELECT owner, day, arg_max(quantity, {latest}) AS value, value AS low,
+                     value AS high, max(load_id) AS load_id FROM live GROUP BY owner, day""",
+    "forecast": """SELECT owner, day, coalesce(avg(quantity) FILTER (flow_date IS NOT NULL),
+                       avg(quantity) / 30.4) AS value, value AS low, value AS high,
+                       max(load_id) AS load_id FROM live GROUP BY owner, day""",
+}
+CHECKED_KINDS = tuple(_BY_DAY)
+
+
+@dataclass(frozen=True)
+class Daily:
+    """Futures give their nearest contract's price, and forecasts each issue's mean for a day."""
+
+    kind: Kind
+    owner: str
+    days: NDArray[np.datetime64]
+    values: NDArray[np.float64]
+    lows: NDArray[np.float64]
+    highs: NDArray[np.float64]
+    """The lowest and highest price on the day's curve."""
+    load_ids: NDArray[np.int32]
+
+
+def daily_series(db: Store, kind: Kind, last_days: int | None = None) -> list[Daily]:
+    """Each owner's series, whole or only its `last_days`."""
+    owner, day = SERIES[kind].owner, SERIES[kind].keys[0]
+    recent = f"""JOIN (SELECT {owner}, max({day}) - {last_days} AS since FROM {kind}
+                 WHERE retired_by IS NULL GROUP BY ALL) USING ({owner}) WHERE {day} >= since AND"""
+    found = db.execute(
+        f"""WITH live AS (SELECT *, {owner} AS owner, {day} AS day FROM {kind}
+                {"WHERE" if last_days is None else recent} retired_by IS NULL)
+            FROM ({_BY_DAY[kind].format(latest=_LATEST)}) ORDER BY owner, day"""
+    ).fetchnumpy()
+    owners, days, *others = (np.asarray(column) for column in found.values())
+    if not len(owners):
+        return []
+    starts = np.flatnonzero(owners[1:] != owners[:-1]) + 1
+    parts = (np.split(column, starts) for column in (owners, days.astype("M8[D]"), *others))
+    return [Daily(kind, names[0], *columns) for names, *columns in zip(*parts, strict=True)]
+
+
+def locations(db: Store) -> Mapping[int, str]:
+    return dict(db.execute("SELECT load_id, location FROM loads").fetchall())
+
+
+def trades_off_market(
+    db: Store, markets: Mapping[str, str], ratio: float
+) -> list[tuple[str, int, date, date, float, float]]:
+    """Trades priced `ratio` times above or below that day's settlement, given portfolios' markets.
+
+    Each has its portfolio, load, trade date, delivery month, price and the settlement.
+    """
+    return db.execute(
+        """SELECT portfolio, trades.load_id, trade_date, delivery_month, trades.price,
+               arg_max(futures.price, futures.load_id) AS settled
+           FROM trades
+           JOIN (SELECT unnest($names::VARCHAR[]) AS portfolio, unnest($markets::VARCHAR[]) AS market)
+               USING (portfolio)
+           JOIN futures USING (market, trade_date, delivery_month)
+           WHERE trades.retired_by IS NULL AND futures.retired_by IS NULL
+           GROUP BY ALL
+           HAVING settled > 0 AND trades.price NOT BETWEEN settled / $ratio AND settled * $ratio
+           ORDER BY ALL""",
+        {"names": list(markets), "markets": list(markets.values()), "ratio": ratio},
+    ).fetchall()
