@@ -6,6 +6,7 @@ from datetime import date
 
 from fwdproc.market.months import MONTH_NAMES, Month
 
+MINUS = "\N{MINUS SIGN}"
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -26,6 +27,11 @@ def quantity(value: float, unit: str = "", *, exact: bool = False) -> str:
 
 def estimate(value: float, digits: int = 4) -> str:
     return _trimmed(_fixed(value, min(_decimals(value, digits), 6)))
+
+
+def parameter(value: float) -> str:
+    """Three significant digits with their zeros, so that an interval's ends can be compared."""
+    return _fixed(value, min(_decimals(value, 3), 5))
 
 
 def money(value: float, currency: str, *, like: float | None = None) -> str:

@@ -1,6 +1,8 @@
 """The three PDFs: a portfolio's advice, the summary of a book, and a backtest."""
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date
 from pathlib import Path
 
@@ -17,6 +19,19 @@ from fwdproc.reporting.sentences import leading
 __all__ = ["render_report", "report_path", "require_renderer", "write_backtest", "write_summary"]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A layout is many objects that all die at its end. Sweeping them before only costs time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
+
+
+@_collector_paused()
 def render_report(advice: Advice, config: Config) -> bytes:
     """Writes nothing, since it may run on a worker on another machine."""
     from fwdproc.reporting.charts.advice import draw_all

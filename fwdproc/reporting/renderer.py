@@ -17,9 +17,10 @@ from fwdproc.errors import ReportError
 from fwdproc.reporting import typeface
 from fwdproc.reporting.templating import fill
 
-_TIGHTEST = 3
+_TIGHTEST = 4
 _END_OF_PAGE_ONE = "<!-- end of page one -->"
 _LOGO = "logo"
+_NO_GLYPH = re.compile(r"\.notdef .*\(U\+(\w+)\)$")
 # Where such a space alone overruns the line, WeasyPrint 70 breaks after the line's first word.
 _HANGING_SPACE = re.compile(r"\s+(?=</(?:p|li|td)>)")
 _ONE_AT_A_TIME = threading.Lock()  # Pango's font maps are not safe to share between threads
@@ -42,29 +43,30 @@ def render(template: str, settings: Report, charts: Mapping[str, bytes], **value
             raise _unwritten(f"The logo {settings.logo}: {fault.strerror}") from None
         values["logo"] = f"asset:{name}"
 
-    def html(**layout: object) -> str:
-        return _HANGING_SPACE.sub("", fill(template, settings, **values, **layout))
+    def html(missing: str, tightness: int) -> str:
+        text = fill(template, settings, **values, tightness=tightness, lacks_glyphs=bool(missing))
+        return _set_apart(missing, _HANGING_SPACE.sub("", text))
 
     style = fill("report.css", settings, paper=settings.paper)
     with _ONE_AT_A_TIME:
         try:
-            pdf, log = _typeset(partial(html, lacks_glyphs=False), style, assets)
+            pdf, log = _typeset(partial(html, ""), style, assets)
             # This shows only in drawing, so it takes a second copy to tell the reader.
-            if any(".notdef" in each.getMessage() for each in log):
-                pdf, log = _typeset(partial(html, lacks_glyphs=True), style, assets)
+            if missing := _missing_letters(log):
+                pdf, log = _typeset(partial(html, missing), style, assets)
         except _weasyprint().urls.FatalURLFetchingError as refusal:
             raise _unwritten(
                 f"{refusal}: a report fetches nothing. Use report.logo, or a data: address"
             ) from None
     if errors := [each.getMessage() for each in log if each.levelno >= logging.ERROR]:
         if f"asset:{_LOGO}" in errors[0]:
-            raise _unwritten(f"The logo {settings.logo} is damaged, or is not a picture")
+            raise _unwritten(f"The logo {settings.logo} is damaged, or refers to other files")
         raise _unwritten(errors[0][:300].rstrip(":. "))
     return pdf
 
 
 def _typeset(
-    html: Callable[..., str], style: str, assets: Mapping[str, bytes]
+    html: Callable[[int], str], style: str, assets: Mapping[str, bytes]
 ) -> tuple[bytes, list[logging.LogRecord]]:
     def laid_out(text: str) -> Any:
         sheet, fonts = _stylesheet(style)
@@ -74,12 +76,26 @@ def _typeset(
     with _overheard() as log:
         # Page one must stand alone, so it is set ever tighter until it fits.
         for tightness in range(_TIGHTEST + 1):
-            whole = html(tightness=tightness)
+            whole = html(tightness)
             front, ends, _ = whole.partition(_END_OF_PAGE_ONE)
             if not ends or tightness == _TIGHTEST or len(laid_out(front).pages) == 1:
                 break
         log.clear()  # on its own, page one refers to pages that are not there
         return laid_out(whole).write_pdf(), log
+
+
+def _missing_letters(log: list[logging.LogRecord]) -> str:
+    codes = (_NO_GLYPH.match(record.getMessage()) for record in log)
+    return "".join({chr(int(code[1], 16)) for code in codes if code})
+
+
+def _set_apart(letters: str, html: str) -> str:
+    """In a font of their own: some readers cannot search text in a font that had to draw boxes."""
+    if not letters:
+        return html
+    head, tag, body = html.rpartition("</head>")
+    outside_tags = f"[{re.escape(letters)}]+(?![^<]*>)"
+    return head + tag + re.sub(outside_tags, r'<span class="missing">\g<0></span>', body)
 
 
 def _unwritten(why: str) -> ReportError:

@@ -25,7 +25,10 @@ from fwdproc.reporting import figures, sentences
 
 # Control characters, and those that reverse the direction of the text that follows.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_MINUS = "\N{MINUS SIGN}"
+_NUMBERS = (
+    *(figures.quantity, figures.estimate, figures.parameter, figures.percent),
+    *(figures.money, figures.price, sentences.position, sentences.a_day, sentences.modest),
+)
 _NEGATIVE = re.compile(r"(?<=[ (])-(?=\S)")
 _DATE = re.compile(r"\b([A-Z][a-z]{2} \d\d? [A-Z][a-z]{2}( \d{4})?|[A-Z][a-z]+ \d{4})\b")
 
@@ -56,8 +59,7 @@ def _environment(overrides: Path | None) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    numbers = (figures.quantity, figures.estimate, figures.money, figures.price, figures.percent)
-    for number in (*numbers, sentences.position, sentences.a_day, sentences.modest):
+    for number in _NUMBERS:
         environment.filters[number.__name__] = _with_true_minus(number)
     environment.filters |= {
         "prose": _prose,
@@ -72,14 +74,14 @@ def _environment(overrides: Path | None) -> Environment:
 
 def _with_true_minus(number: Callable[..., str]) -> Callable[..., str]:
     def typeset(*arguments: object, **options: object) -> str:
-        return number(*arguments, **options).replace("-", _MINUS)
+        return number(*arguments, **options).replace("-", figures.MINUS)
 
     return typeset
 
 
 def _prose(sentence: str) -> Markup:
     """One of our own sentences as HTML. A line never breaks inside a date, or after a minus."""
-    text = str(escape(_NEGATIVE.sub(_MINUS, sentence)))
+    text = str(escape(_NEGATIVE.sub(figures.MINUS, sentence)))
     return Markup(_DATE.sub(r'<span style="white-space:nowrap">\g<0></span>', text))
 
 

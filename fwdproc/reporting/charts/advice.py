@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
 from fwdproc.reporting.charts import canvas as look
 from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
-from fwdproc.reporting.figures import estimate
+from fwdproc.reporting.figures import MINUS, estimate
 from fwdproc.reporting.sentences import POLICIES, leading
 
 _WAYS = {"lower": look.SILVER, "higher": look.NAVY}
@@ -26,7 +26,7 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
     }
     if advice.forward_curve:
         sketches["curve"] = partial(forward_curve, advice)
-    if month.sensitivities:
+    if any(case.option_value for case in month.sensitivities):
         sketches["sensitivities"] = partial(sensitivities, month)
     if len(nights := _nights(advice, month)) > 1:
         sketches["history"] = partial(history, nights, month)
@@ -34,20 +34,25 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
 
 
 def saving(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(175, bottom=32)
+    figure, (axes,) = canvas(185, bottom=34)
     positions, savings = np.array(month.saving_curve).T
     axes.plot(positions, savings, color=look.INK, linewidth=1.2)
     # The record's own figures, not readings of the curve, so that chart and text agree.
     of_forecast = month.forecast_policy_value - month.spot_policy_value
     axes.plot(month.optimal_quantity, month.option_value, label="Optimal", **POINTS["optimal"])
     axes.plot(month.demand_forecast, of_forecast, label="Demand forecast", **POINTS["forecast"])
-    axes.axvspan(*month.near_optimal_range, color=look.BAND, lw=0, label="Keeps 99% of the value")
+    low, high = month.near_optimal_range
+    if low < high:
+        axes.axvspan(low, high, color=look.BAND, lw=0, label="Keeps 99% of the value")
     if month.held_quantity:
         axes.axvline(month.held_quantity, label="Held", **LINES["other"])
-    after, (low, high) = month.outcome("optimal").quantity, month.near_optimal_range
+    after = month.outcome("optimal").quantity
     if month.trade_quantity and not low <= after <= high:
         axes.axvline(after, color=look.NAVY, linewidth=0.8, label="After the trade")
     axes.margins(x=0.01, y=0.08)
+    if month.option_value > 0:  # or the losses from buying far too much would flatten the peak
+        floor = min(-0.25 * month.option_value, 1.2 * of_forecast)
+        axes.set_ylim(max(axes.get_ylim()[0], floor), 1.1 * month.option_value)
     x_axis(axes, "Forward position for the month", month.unit)
     y_axis(axes, "Expected saving against buying everything at spot", month.currency)
     legend(figure, axes)
@@ -55,7 +60,7 @@ def saving(month: Recommendation) -> Figure:
 
 
 def demand(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(155)
+    figure, (axes,) = canvas(165)
     days = [day.flow_date.toordinal() for day in month.days]
     low, high = [day.demand_low for day in month.days], [day.demand_high for day in month.days]
     expected = [day.expected_demand for day in month.days]
@@ -73,7 +78,7 @@ def demand(month: Recommendation) -> Figure:
 
 
 def bills(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(112, left=78, top=16, bottom=32)
+    figure, (axes,) = canvas(112, left=78, top=18, bottom=34)
     rows = [0, 1, 2]
     outcomes = [month.outcome(policy) for policy in ("optimal", "forecast", "spot")]
     percentiles = np.array([outcome.bill_percentiles for outcome in outcomes])
@@ -116,19 +121,25 @@ def sensitivities(month: Recommendation) -> Figure:
     cases = month.sensitivities
     inputs, _, ways = zip(*(case.change.rpartition(" ") for case in cases), strict=True)
     rows = list(dict.fromkeys(inputs))
-    figure, (left, right) = canvas(20 + 19 * len(rows), 2, left=112, top=18, bottom=2, gap=12)
+    figure, (left, right) = canvas(20 + 20 * len(rows), 2, left=112, top=18, bottom=2, gap=12)
     places = [
-        rows.index(name) + (-0.23 if way == "lower" else 0.23)
+        rows.index(name) + (-0.21 if way == "lower" else 0.21)
         for name, way in zip(inputs, ways, strict=True)
     ]
     colors = [_WAYS.get(way, look.GREY) for way in ways]
     quantities = [case.optimal_quantity - month.optimal_quantity for case in cases]
     values = [case.option_value - month.option_value for case in cases]
-    _differences(left, places, colors, quantities, month.optimal_quantity)
-    _differences(right, places, colors, values, month.option_value)
+    for axes, changes, whole, what, unit in (
+        (left, quantities, month.optimal_quantity, "optimal quantity", month.unit),
+        (right, values, month.option_value, "option value", month.currency),
+    ):
+        # What rounds to nothing beside the whole is shown as nothing.
+        noticed = np.where(np.abs(changes) > 5e-5 * whole, changes, 0.0)
+        scale, word = look.magnitude(np.abs(noticed).max() / 1000)
+        _differences(axes, places, colors, list(noticed / scale))
+        look.caption(axes, f"Change in {what}, {word}{unit}", centred=True)
+        axes.hlines(np.arange(len(rows) - 1) + 0.5, *axes.get_xlim(), look.RULE, linewidth=0.6)
     left.set_yticks(range(len(rows)), rows, color=look.INK)
-    look.caption(left, f"Change in optimal quantity, {month.unit}", centred=True)
-    look.caption(right, f"Change in option value, {month.currency}", centred=True)
     look.key(figure, [Patch(color=color, label=way.capitalize()) for way, color in _WAYS.items()])
     return figure
 
@@ -154,15 +165,12 @@ def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
     return figure
 
 
-def _differences(
-    axes: Axes, places: list[float], colors: list[str], changes: list[float], whole: float
-) -> None:
-    """Bars about zero, labelled at their ends. What rounds to nothing beside the whole is 0."""
-    changes = [change if abs(change) > 5e-5 * whole else 0.0 for change in changes]
+def _differences(axes: Axes, places: list[float], colors: list[str], changes: list[float]) -> None:
+    """Bars about zero, labelled at their ends."""
     reach = 1.9 * max(map(abs, changes)) or 1.0
-    look.bars(axes, places, 0.42, [0.0] * len(changes), changes, colors, horizontal=True)
+    look.bars(axes, places, 0.38, 0, changes, colors, horizontal=True)
     for place, change in zip(places, changes, strict=True):
-        sign = "+" if change > 0 else "\N{MINUS SIGN}" if change else ""
+        sign = "+" if change > 0 else MINUS if change else ""
         end, side = (change - reach / 40, "right") if change < 0 else (change + reach / 40, "left")
         axes.text(end, place + 0.14, sign + estimate(abs(change), 3), ha=side, size=8)
     axes.axvline(0, color=look.GREY, linewidth=0.6)

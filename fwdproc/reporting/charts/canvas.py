@@ -12,16 +12,17 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from fwdproc.errors import ReportError
 from fwdproc.market.months import MONTH_NAMES, Month
 from fwdproc.reporting import typeface
-from fwdproc.reporting.figures import estimate, short_month
+from fwdproc.reporting.figures import MINUS, short_month
 
 INK, MUTED, RULE, PALE, BAND = "#17212b", "#56616d", "#dde2e7", "#e6edf4", "#c9d8e6"
 NAVY, ORANGE, GREY, SILVER = "#0f3d63", "#d9731a", "#7d8790", "#aab3bc"
@@ -47,6 +48,7 @@ _LOOK: dict[Any, Any] = {
     "text.parse_math": False,
     "svg.fonttype": "none",
     "svg.hashsalt": "fwdproc",
+    "axes.facecolor": "none",
     "axes.edgecolor": GREY,
     "axes.labelcolor": MUTED,
     "axes.linewidth": 0.6,
@@ -67,6 +69,7 @@ _LOOK: dict[Any, Any] = {
     "legend.columnspacing": 1.8,
     "legend.handletextpad": 0.5,
 }
+_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
 
 
@@ -77,14 +80,12 @@ def draw(sketches: Mapping[str, Callable[[], Figure]]) -> dict[str, bytes]:
         matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
         matplotlib.rcParams.update(_LOOK)
         for name, sketch in sketches.items():
-            svg = io.BytesIO()
             try:
-                sketch().savefig(svg, format="svg", transparent=True, metadata={"Date": None})
+                drawings[name] = _svg(sketch())
             except Exception as fault:
                 raise ReportError(
                     f'The chart "{name}" could not be drawn: {fault}. The report was not written.'
                 ) from fault
-            drawings[name] = svg.getvalue()
     return drawings
 
 
@@ -98,7 +99,7 @@ def canvas(
     gap: float = 54,
 ) -> tuple[Figure, list[Axes]]:
     """Margins are fixed: measuring the labels to fit them would double the time a chart takes."""
-    figure = Figure(figsize=(_WIDTH / 72, height / 72))
+    figure = Figure(figsize=(_WIDTH / 72, height / 72), dpi=72, frameon=False)
     right = 16
     width = (_WIDTH - left - right - gap * (panels - 1)) / panels
     boxes = (
@@ -145,11 +146,11 @@ def caption(axes: Axes, text: str, *, centred: bool = False) -> None:
 
 def y_axis(axes: Axes, what: str, unit: str) -> None:
     axes.grid(axis="y")
-    caption(axes, f"{what}, {_scaled(axes.yaxis, unit, ticks=5)}")
+    caption(axes, f"{what}, {_scaled(axes.yaxis, unit, most=5)}")
 
 
 def x_axis(axes: Axes, what: str, unit: str) -> None:
-    axes.set_xlabel(f"{what}, {_scaled(axes.xaxis, unit, ticks=7)}")
+    axes.set_xlabel(f"{what}, {_scaled(axes.xaxis, unit, most=7)}")
 
 
 def day_ticks(axes: Axes, first: date, last: date, most: int) -> None:
@@ -176,16 +177,40 @@ def month_number(month: Month) -> int:
     return 12 * month.year + month.number
 
 
-def _scaled(axis: Axis, unit: str, ticks: int) -> str:
-    """Keep the tick labels short, and give the unit that they are then in."""
-    largest = max(map(abs, axis.get_view_interval()))
+def magnitude(largest: float) -> tuple[float, str]:
+    """What to divide by so that labels are short, and the word that then goes before the unit."""
     scales = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
-    scale, word = next((each for each in scales if largest >= 2 * each[0]), (1.0, ""))
-    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: estimate(value / scale, 6).replace("-", "\N{MINUS SIGN}"))
-    )
+    return next((each for each in scales if largest >= 2 * each[0]), (1.0, ""))
+
+
+def _scaled(axis: Axis, unit: str, most: int) -> str:
+    """Label the ticks briefly and alike, and give the unit that they are then in."""
+    low, high = axis.get_view_interval()
+    scale, word = magnitude(max(abs(low), abs(high)))
+    candidates = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    ticks = np.array([tick for tick in candidates if low <= tick <= high])
+    shown = ticks / scale
+    places = next((n for n in range(9) if np.allclose(shown.round(n), shown, 1e-11, 1e-11)), 9)
+    axis.set_ticks(ticks, [f"{each:z,.{places}f}".replace("-", MINUS) for each in shown])
     return f"{word}{unit}"
+
+
+class _Ungrouped(RendererSVG):
+    """Groups are half of a chart's elements, and WeasyPrint would work out a style for each."""
+
+    def open_group(self, s: str, gid: str | None = None) -> None:
+        pass
+
+    def close_group(self, s: str) -> None:
+        pass
+
+
+def _svg(figure: Figure) -> bytes:
+    text = io.StringIO()
+    renderer = _Ungrouped(*figure.bbox.size, text, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
+    figure.draw(renderer)
+    renderer.finalize()  # type: ignore[no-untyped-call]
+    return text.getvalue().encode()
 
 
 @cache

@@ -3,7 +3,7 @@
 from datetime import date
 from math import copysign
 
-from fwdproc.recommend.advice import Limit, Recommendation
+from fwdproc.recommend.advice import Change, Limit, Recommendation
 from fwdproc.reporting.figures import day, estimate, money, percent, price, quantity, rough_price
 
 # The same 1% that bounds the range of near-optimal quantities.
@@ -47,8 +47,10 @@ def terms(month: Recommendation) -> str:
         extras.append(f"a dealing cost of {percent(month.forward_cost)}")
     if not extras:
         return text
-    verb = "you get" if month.trade_quantity < 0 else "you pay"
-    result = verb if month.trade_quantity else "that is"
+    verb = "get" if month.trade_quantity < 0 else "pay"
+    result = f"you would {verb}" if month.action == "wait" else f"you {verb}"
+    if not month.trade_quantity:
+        result = "that is"
     return f"{text} With {' and '.join(extras)}, {result} {price(_dealt_price(month), currency)}."
 
 
@@ -66,7 +68,10 @@ def reasons(month: Recommendation) -> dict[str, str]:
 
 def worth(month: Recommendation) -> str:
     if not _has_value(month):
-        return "Buying forward is expected to save nothing over buying at spot: no option value."
+        return (
+            "Buying forward is expected to save nothing over buying at spot: no option value. "
+            f"Buying the demand forecast would lose {modest(month.benefit_of_optimization, month)}."
+        )
     value, all_at_spot = month.option_value, -month.spot_policy_value
     share = f", {percent(value / all_at_spot)} of the cost of buying everything at spot"
     added = modest(month.benefit_of_optimization, month)
@@ -137,11 +142,9 @@ def change(month: Recommendation) -> str:
     if since is None:
         return ""
     opening = f"Since {day(since.since, year=False)} the trade"
-    was, now = (
-        _trade(each, month) for each in (since.previous_trade_quantity, month.trade_quantity)
-    )
+    was, now = _trade(since.previous_trade_quantity, month), _trade(month.trade_quantity, month)
     if was == now:
-        return f"{opening} is unchanged."
+        return f"{opening} is unchanged.{_change_in_value(since, month)}"
     causes = sorted(since.causes, key=lambda cause: -abs(cause.trade_quantity))
     noticeable = max((abs(cause.trade_quantity) for cause in causes), default=0) / 1000
     parts = [
@@ -185,6 +188,15 @@ def modest(value: float, month: Recommendation) -> str:
     if abs(value) < 1:
         return f"under {money(1, month.currency, like=100)}"
     return money(value, month.currency, like=100)
+
+
+def _change_in_value(since: Change, month: Recommendation) -> str:
+    was = money(since.previous_option_value, month.currency)
+    if was == money(month.option_value, month.currency) or not since.causes:
+        return ""
+    main = max(since.causes, key=lambda cause: abs(cause.option_value))
+    moved = "rose" if month.option_value > since.previous_option_value else "fell"
+    return f" The option value {moved} from {was}; the main cause is {_CAUSES[main.name]}."
 
 
 def _dealt_price(month: Recommendation) -> float:

@@ -20,22 +20,26 @@ def leading(advice: Advice) -> Recommendation:
 
 
 def cautions(advice: Advice) -> list[str]:
-    """Every warning once, with its months unless it holds for all. The leading month's go first."""
-    first = leading(advice)
+    """Every warning once, with its months unless it holds for all.
+
+    Those about the leading month go first, since a doubtful price bears on tonight's trade.
+    """
     specific = _gathered(
         (warning, each.delivery_month)
-        for each in sorted(advice.recommendations, key=lambda each: each is not first)
+        for each in advice.recommendations
         for warning in each.warnings
         if warning not in advice.warnings
     )
-    everyone = len(advice.recommendations)
-    return [
-        *dict.fromkeys(advice.warnings),
-        *(
-            text if len(months) == everyone or _names(text, months) else f"{span(months)}: {text}"
+    first, everyone = leading(advice).delivery_month, len(advice.recommendations)
+
+    def labelled(about_first: bool) -> list[str]:
+        return [
+            text if len(months) == everyone or _name(months) in text else f"{span(months)}: {text}"
             for text, months in specific.items()
-        ),
-    ]
+            if (first in months) == about_first
+        ]
+
+    return [*labelled(True), *dict.fromkeys(advice.warnings), *labelled(False)]
 
 
 def gaps(advice: Advice) -> list[str]:
@@ -102,10 +106,6 @@ def _gathered(notes: Iterable[tuple[str, Month]]) -> dict[str, list[Month]]:
 
 def _name(months: Sequence[Month]) -> str:
     return months[0].name if len(months) == 1 else span(months)
-
-
-def _names(text: str, months: Sequence[Month]) -> bool:
-    return _name(months) in text
 
 
 def _run(months: Sequence[Month]) -> str:

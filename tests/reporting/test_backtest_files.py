@@ -1,0 +1,126 @@
+"""The backtest's PDF and spreadsheet, and spreadsheets in general."""
+
+import zipfile
+from datetime import date
+
+import pandas as pd
+import pytest
+from python_calamine import CalamineWorkbook
+
+from fwdproc.errors import ReportError
+from fwdproc.reporting import spreadsheet
+from fwdproc.reporting.pdf import write_backtest
+from fwdproc.reporting.spreadsheet import write_backtest_sheets, write_sheets
+from tests.reporting.builders import Pdf, backtest_of, changed
+
+
+def sheets(path):
+    return pd.read_excel(path, sheet_name=None, engine="calamine")
+
+
+def unsettled(backtest):
+    return changed(backtest, rows=[], summary=[], comparison=[], coverage=[], days=[])
+
+
+def test_the_pdf_keeps_the_saving_apart_from_the_luck(backtest, config):
+    figures = {
+        "spread_saving": 3e6,
+        "spread_saving_share": 0.0329,
+        "spread_saving_interval": (0.031, 0.035),
+        "price_effect": -5e6,
+        "price_effect_interval": (-0.078, 0.04),
+        "break_even_premium": 0.0317,
+    }
+    summary = [changed(each, **figures) for each in backtest.summary]
+    comparison = [changed(backtest.comparison[0], better=None, interval=(-500.0, 900.0))]
+    path = write_backtest(changed(backtest, summary=summary, comparison=comparison), config)
+    pdf = Pdf(path.read_bytes())
+    for text in (
+        "Over 15 months, buying forward saved $3,000,000 in spreads, 3.29% of the spot-only bill.",
+        "the bill was $2,000,000 higher than at spot",
+        "cannot be told apart",
+        "would vanish if forward prices ran 3.17% above",
+        "3.10% to 3.50%",
+        "\N{MINUS SIGN}7.80% to 4.00%",
+        "1 month skipped",
+    ):
+        assert text in pdf.texts[0]
+    parts = {"The worst months", "Predicted against realised saving", "Band coverage, by season"}
+    assert parts <= set(pdf.bookmarks())
+    assert f"Dec 2026 {backtest.skipped[0].reason}" in pdf.text
+    assert all("Simulated data" in text for text in pdf.texts)
+
+
+def test_a_backtest_that_settled_nothing_says_why(backtest, config):
+    pdf = Pdf(write_backtest(unsettled(backtest), config).read_bytes())
+    assert "No month could be settled." in pdf.text
+    assert backtest.skipped[0].reason in pdf.text
+    found = sheets(write_backtest_sheets(unsettled(backtest), config))
+    assert found["skipped"]["delivery_month"].tolist() == ["2026-12"]
+
+
+def test_a_few_portfolios_get_a_chapter_each_after_an_overview(backtest, config):
+    pdf = Pdf(write_backtest(backtest_of(backtest, "town", "mill"), config).read_bytes())
+    page = next(n for n, text in enumerate(pdf.texts, start=1) if "mill Backtest at hub" in text)
+    assert "Buying forward saved on spreads in 2 of 2 portfolios." in pdf.texts[0]
+    assert f"mill 15 months, 1 skipped, page {page}" in pdf.texts[0]
+
+
+def test_a_large_book_gets_a_line_for_each_portfolio(backtest, config):
+    names = [f"site{number}" for number in range(30)]
+    pdf = Pdf(write_backtest(backtest_of(backtest, *names), config).read_bytes())
+    assert len(pdf.pages) <= 3
+    assert all(f"{name} 15 months" in pdf.text for name in names)
+    assert "Every portfolio: Dec 2026." in pdf.text
+
+
+def test_the_spreadsheet_has_every_figure_with_its_unit(backtest, config):
+    found = sheets(write_backtest_sheets(backtest, config))
+    rows, summary = found["rows"], found["summary"].set_index("policy")
+    assert len(rows) == 15 * 4
+    assert len(found["days"]) == (date(2026, 12, 1) - date(2025, 9, 1)).days
+    assert rows["cost"].tolist() == pytest.approx([row.cost for row in backtest.rows], rel=1e-15)
+    assert rows.loc[0, "decision_date"] == pd.Timestamp("2025-08-18")
+    labels = rows[["unit", "currency", "data"]].drop_duplicates().to_numpy().tolist()
+    assert labels == [["MMBtu", "USD", "simulated"]]
+    optimal = summary.loc["optimal"]
+    saved = rows.loc[rows["policy"] == "optimal", "spread_saving"].sum()
+    assert optimal["spread_saving"] == pytest.approx(saved)
+    assert optimal["price_effect_interval_low"] < optimal["price_effect_interval_high"]
+    seasons = found["coverage"]["season"].tolist()
+    assert seasons == ["all", "Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov"]
+
+
+def test_too_many_days_are_left_out_with_a_note(backtest, config, monkeypatch):
+    monkeypatch.setattr(spreadsheet, "_MOST_DAYS", 100)
+    found = sheets(write_backtest_sheets(backtest, config))
+    assert "days" not in found
+    assert found["notes"]["note"].str.contains("456 settled days are too many").any()
+
+
+def test_text_stays_text_and_numbers_numbers(tmp_path):
+    texts = [
+        "=1+1",
+        "{=A1}",
+        "+1",
+        "@x",
+        "007",
+        "https://example.com",
+        "<r><t>x</t></r>",
+        "<r>&</r>",
+    ]
+    table = pd.DataFrame({"=name": texts, "n": range(8), "x": [0.1 + 0.2, None] * 4})
+    path = write_sheets(tmp_path / "t.xlsx", {"t": table})
+    cells = CalamineWorkbook.from_path(path).get_sheet_by_name("t").to_python()
+    assert [row[0] for row in cells] == ["=name", *texts]
+    assert [row[1:] for row in cells[1:3]] == [[0, pytest.approx(0.3)], [1, ""]]
+    with zipfile.ZipFile(path) as parts:
+        xml = parts.read("xl/worksheets/sheet1.xml")
+    assert b"<f" not in xml
+    assert b"hyperlink" not in xml
+
+
+def test_a_table_too_long_for_excel_is_refused_and_not_cut(tmp_path):
+    with pytest.raises(ReportError, match="1,048,576 rows"):
+        write_sheets(tmp_path / "t.xlsx", {"t": pd.DataFrame({"n": range(1_048_576)})})
+    assert not list(tmp_path.iterdir())
