@@ -98,7 +98,7 @@ def latest_known(known: NDArray[np.bool_]) -> Days:
 
 def nearest_filled(rows: FloatArray) -> FloatArray:
     """Each row's gaps take the value before them, or its first value if they lead."""
-    known = np.isfinite(rows)
+    known = ~np.isnan(rows)
     sources = np.maximum(latest_known(known), known.argmax(axis=-1, keepdims=True))
     return np.take_along_axis(rows, sources, axis=-1)
 

@@ -4,9 +4,6 @@ It is refitted every quarter of the history on what came before, so it can say w
 forecast on any past day. Those forecasts' errors are what its uncertainty is measured by.
 """
 
-from dataclasses import dataclass
-from typing import Self
-
 import numpy as np
 
 from fwdproc.calibration.days import (
@@ -14,47 +11,23 @@ from fwdproc.calibration.days import (
     Daily,
     Days,
     month_numbers,
-    weekdays,
 )
 from fwdproc.calibration.error_model import PastErrors
+from fwdproc.calibration.idle import Idle, outages
 from fwdproc.calibration.persistence import TRIAL_LEADS, WINDOWS, gap_weights
 from fwdproc.calibration.scale import Scale
 from fwdproc.calibration.seasons import LOCAL_DAYS, QUARTER, calendar_terms, fit_seasons
 from fwdproc.calibration.shifts import CONFIRMATION, find_shifts
-from fwdproc.model.arrays import FloatArray, Mask, floats
+from fwdproc.model.arrays import FloatArray, floats
 
 FEWEST_DAYS = 330
 _STRIDE = 3
-_ALWAYS = 0.95
 _WEATHER_IN_SEASON = 0.35
 """The share of demand's variance that a season fitted to one year mistakes for its own.
 
 It hides that much of the errors in the year fitted, and adds as much to later ones. More years
 dilute it. The figure is about seven free terms over the twenty spells of weather in a year.
 """
-
-
-@dataclass(frozen=True)
-class Idle:
-    """The weekdays and the months of the year in which the load is all but always off."""
-
-    weekdays: Mask
-    months: Mask
-
-    @classmethod
-    def of(cls, demand: Daily) -> Self:
-        known = np.isfinite(demand.values)
-        days, off = demand.days[known][-730:], demand.values[known][-730:] <= 0
-
-        def always(groups: Days, count: int) -> Mask:
-            return np.bincount(groups, off, count) > _ALWAYS * np.bincount(groups, None, count)
-
-        return cls(always(weekdays(days), 7), always(month_numbers(days) % 12, 12))
-
-    def on(self, days: Days) -> Mask:
-        if not (self.weekdays.any() or self.months.any()):
-            return np.zeros(days.shape, dtype=bool)
-        return self.weekdays[weekdays(days)] | self.months[month_numbers(days) % 12]
 
 
 def covers_the_year(demand: Daily) -> bool:
@@ -67,9 +40,10 @@ class Forecaster:
 
     def __init__(self, demand: Daily, scale: Scale) -> None:
         self.idle, self._scale = Idle.of(demand), scale
-        self.actual = Daily(
-            demand.first, np.where(self.idle.on(demand.days), np.nan, scale.of(demand.values))
-        )
+        is_out = outages(demand, self.idle) & (not scale.is_log)
+        self._outages = Daily(demand.first, floats(is_out))
+        is_off = self.idle.on(demand.days) | is_out
+        self.actual = Daily(demand.first, np.where(is_off, np.nan, scale.of(demand.values)))
         self.issued = demand.last + 1
         """The day of the newest forecast."""
         terms = calendar_terms(demand.days)
@@ -116,17 +90,21 @@ class Forecaster:
         return floats(self._usual(rows, flows) + level + self._shifted(rows + 1 - CONFIRMATION))
 
     def quantities(self, issued: Days, flows: Days) -> FloatArray:
-        """`predict` in the demand's own unit: the median of each day."""
+        """`predict` in the demand's own unit: the median of each day that the load is on."""
         medians = np.maximum(self._scale.back(self.predict(issued, flows)), 0)
         return np.where(self.idle.on(flows), 0, medians)
 
-    def issue_days(self, like: int) -> Days:
-        return np.arange(like, self.actual.first, -7)
+    def issue_days(self) -> Days:
+        return self.actual.days + 1
 
     def errors(self, issued: Days, flows: Days) -> FloatArray:
-        """Sized for a fit with today's amount of history. NaN where there is no fair error."""
+        """Sized for a fit with today's amount of history.
+
+        NaN where there is no fair error, and minus infinity where the load was out.
+        """
         errors = self.actual.at(flows) - self.predict(issued, flows)
         errors *= self._as_if_now[self._quarter.take(issued - 1 - self.actual.first, mode="clip")]
+        errors[self._outages.at(flows) == 1] = -np.inf
         earliest = self._first_unseen if self.is_tested else self.actual.first + LOCAL_DAYS
         return np.where(issued >= earliest, errors, np.nan)
 

@@ -90,11 +90,8 @@ class TrackRecord:
     def past_errors(self) -> PastErrors:
         return self._past
 
-    def issue_days(self, like: int) -> Days:
-        """Past issue days. Those on the weekday of `like`, if there are plenty."""
-        days = np.unique(self._past.issued)
-        alike = days[(days - like) % 7 == 0]
-        return alike if len(alike) >= 100 else days
+    def issue_days(self) -> Days:
+        return np.unique(self._past.issued)
 
     def errors(self, issued: Days, flows: Days) -> FloatArray:
         """NaN where that day's issue had no forecast for that flow day."""

@@ -10,8 +10,9 @@ from fwdproc.calibration.shocks import Shocks
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, discount_factors, floats
 
-_FURTHEST_MOVE = 5.0
-"""In logs. A past spike, scaled up to a wilder market, must not outweigh all other paths."""
+_FURTHEST_SHOCK, _FURTHEST_MOVE = 3.5, 2.0
+"""In deviations and in logs. A path may pass one of these, but not both: a spike from a calm year,
+scaled up to a wild one, would outweigh all other paths."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,12 @@ class Outlook:
 
 
 def moved(scale: Scale, centre: FloatArray, spread: FloatArray, shocks: FloatArray) -> FloatArray:
-    return scale.back(centre + np.clip(spread * shocks, -_FURTHEST_MOVE, _FURTHEST_MOVE))
+    return scale.back(centre + _moves(spread, shocks))
+
+
+def _moves(spread: FloatArray, shocks: FloatArray) -> FloatArray:
+    limit = np.maximum(_FURTHEST_SHOCK * spread, _FURTHEST_MOVE)
+    return floats(np.clip(spread * shocks, -limit, limit))
 
 
 def _with_mean(paths: FloatArray, mean: FloatArray) -> FloatArray:
@@ -63,7 +69,7 @@ def _price_paths(
     if scale.is_log:
         return _with_mean(moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
     # The mean of sinh(x + move) is a sinh(x) + b cosh(x), which can be solved for x.
-    moves = np.clip(s_f * shocks, -_FURTHEST_MOVE, _FURTHEST_MOVE)
+    moves = _moves(s_f, shocks)
     up, down = np.exp(moves).mean(axis=0), np.exp(-moves).mean(axis=0)
     centre = scale.of(expected / np.sqrt(up * down)) - np.log(up / down) / 2
     return moved(scale, centre, s_f, shocks)

@@ -1,6 +1,6 @@
 """One portfolio on one date: its demand and its market's prices, brought together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -53,10 +53,8 @@ class Calibration:
         if self._portfolio.model == "lognormal":
             scenarios, expected = None, np.where(is_off, 0, np.exp(centre + s_d**2 / 2))
         else:
-            demand, price_shocks = self._historical(shocks, c if link.origin == "user" else None)
-            demand = np.where(
-                is_off, 0, np.maximum(moved(self._demand.scale, centre, s_d, demand), 0)
-            )
+            demand, price_shocks = self._scenarios(shocks, link, centre, s_d)
+            demand[:, is_off] = 0
             scenarios, expected = (demand, price_shocks), demand.mean(axis=0)
         for part in parts:
             if part.piece.kind == "built-in":
@@ -84,9 +82,15 @@ class Calibration:
             return C.of(month.name).set_by_user(in_month(setting, month.number))
         return correlation(part.record, self._prices, np.maximum(leads, 1), month.name)
 
-    def _historical(self, shocks: Shocks, c: FloatArray | None) -> Sequence[FloatArray]:
-        if found := shocks.historical(c):
-            return found
+    def _scenarios(
+        self, shocks: Shocks, link: Estimate, centre: FloatArray, s_d: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Demand's paths, and the price's shocks along them."""
+        found = shocks.historical(np.full(len(s_d), link.value), impose_c=link.origin == "user")
+        if found is not None:
+            demand, price = found
+            paths = moved(self._demand.scale, centre, s_d, np.nan_to_num(demand, neginf=0))
+            return np.where(np.isinf(demand), 0, np.maximum(paths, 0)), price
         raise DataError(
             f'model = "scenario" replays past errors, and {self._portfolio.name} has too few. It '
             "needs about three months of spot prices, and a year of demand or a year of past "

@@ -34,7 +34,7 @@ _SHORT_LAG, _LONG_LAG = 7, 91
 _FASTEST_REVERSION = 100.0
 _FEWEST_SEASONAL_MONTHS = 36
 _SPIKE = 5.0
-_RECENT_DAYS = (45, 180)
+_RECENT_DAYS = (20, 180)
 _REGIME_DAYS = 365.0
 """Roughly how long a spell of calm or of turmoil takes to fade."""
 

@@ -25,26 +25,26 @@ class Shocks:
     """The day of the forecast that covers most of the month."""
     days: Days
 
-    def historical(self, c: FloatArray | None) -> tuple[FloatArray, FloatArray] | None:
-        """Paths by days, as they happened together, or remixed to a given `c`. None if too few."""
+    def historical(self, c: FloatArray, *, impose_c: bool) -> tuple[FloatArray, FloatArray] | None:
+        """Paths by days, as they happened together, or else mixed to have the correlation `c`.
+
+        None if there are too few. Demand's is minus infinity where the load was out.
+        """
         if self._demand is None or self._price is None:
             return None
         (demand_days, demand), (price_days, price) = self._demand, self._price
         shared, in_demand, in_price = np.intersect1d(demand_days, price_days, return_indices=True)
-        if len(shared) >= max(_FEWEST_PATHS, min(len(demand), len(price), _ENOUGH_PATHS) / 3):
+        if len(shared) >= _FEWEST_PATHS and np.ptp(shared) >= min(np.ptp(demand_days) / 2, YEAR):
             alike = self._in_season(shared)
             demand, price = demand[in_demand[alike]], price[in_price[alike]]
         else:
-            count = 4 * max(len(demand), len(price))
-            random = np.random.default_rng(0)
-            demand, price = (
-                each[random.permutation(count) % len(each)] for each in (demand, price)
-            )
-        demand, price = _unit(demand), _unit(price)
-        if c is not None:
+            demand, price = _paired(demand[self._in_season(demand_days)], price)
+            impose_c = True
+        is_out, demand, price = np.isinf(demand), _unit(demand), _unit(price)
+        if impose_c:
             own = price - demand * np.sum(demand * price) / max(np.sum(demand**2), TINY)
             price = _mixed(demand, _unit(own), c)
-        return demand, price
+        return np.where(is_out, -np.inf, demand), price
 
     def normal(self, c: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Normal draws whose days move together as past errors did."""
@@ -55,8 +55,13 @@ class Shocks:
 
     @cached_property
     def _issue_days(self) -> Days:
-        weekly = np.arange(self.issued, self.prices.forecaster.spot.first - 1, -7)
-        return self.record.replay.issue_days(self.issued) if self.record else weekly
+        """On the same weekday, which keeps weekends in place, unless that leaves too few."""
+        spot = self.prices.forecaster.spot
+        days = self.record.replay.issue_days() if self.record else spot.days
+        alike = days[(days - self.issued) % 7 == 0]
+        if np.sum(alike >= spot.first) >= _ENOUGH_PATHS:
+            return alike
+        return days[-7 * _ENOUGH_PATHS :]
 
     @cached_property
     def _demand(self) -> tuple[Days, FloatArray] | None:
@@ -87,7 +92,7 @@ class Shocks:
         if not len(issued):
             return None
         rows = surprises(issued[:, None], issued[:, None] + self._leads)
-        filled = np.isfinite(rows).sum(axis=1)
+        filled = (~np.isnan(rows)).sum(axis=1)
         usable = filled >= max(1, 0.6 * filled.max())
         if usable.sum() < _FEWEST_PATHS:
             return None
@@ -110,11 +115,20 @@ class Shocks:
         return floats(root / np.linalg.norm(root, axis=0))
 
 
+def _paired(demand: FloatArray, price: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """At random, where the two histories overlap too little to be replayed together."""
+    count, random = max(len(demand), len(price)), np.random.default_rng(0)
+    return demand[np.arange(count) % len(demand)], price[random.permutation(count) % len(price)]
+
+
 def _unit(rows: FloatArray) -> FloatArray:
     """Centred and sized as the spread is measured, so that outliers stay outliers."""
-    centre = np.clip(rows, -OUTLIER, OUTLIER).mean()
-    size = NORMAL_SPREAD * np.minimum(np.abs(rows - centre), OUTLIER).mean()
-    return floats((rows - centre) / max(size, TINY))
+    known = np.isfinite(rows)
+    if not known.any():
+        return np.zeros(rows.shape)
+    centre = np.clip(rows[known], -OUTLIER, OUTLIER).mean()
+    size = NORMAL_SPREAD * np.minimum(np.abs(rows[known] - centre), OUTLIER).mean()
+    return np.where(known, rows - centre, 0) / max(float(size), TINY)
 
 
 def _mixed(demand: FloatArray, own: FloatArray, c: FloatArray) -> FloatArray:
