@@ -28,8 +28,6 @@ def _app() -> App:
         result_action="return_int_as_exit_code_else_zero",
     )
     for position, name in enumerate(_COMMANDS):
-        if not os.path.exists(f"{__path__[0]}/{name}.py"):  # noqa: PTH110 TEMPORARY
-            continue
         command = getattr(import_module(f"fwdproc.cli.{name}"), name)
         app.command(command, name=name, sort_key=position)
     return app

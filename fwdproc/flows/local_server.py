@@ -9,7 +9,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,14 +35,21 @@ class LocalServer:
 
 
 @contextmanager
-def local_server(home: Path, *, scheduling: bool, port: int | None) -> Iterator[LocalServer]:
-    """Only a `scheduling` server has the scheduler and the UI."""
+def local_server(
+    home: Path,
+    *,
+    scheduling: bool = False,
+    port: int | None = None,
+    meanwhile: Callable[[LocalServer], None] = lambda _: None,
+) -> Iterator[LocalServer]:
+    """Only a `scheduling` server has the scheduler and the UI. `meanwhile` runs as it starts."""
     home.mkdir(parents=True, exist_ok=True)
     # Two servers that both find a new database would both migrate it.
     starting = FileLock(home / "fwdproc-server.lock")
     with starting:
         server = _launch(home, scheduling, port)
         try:
+            meanwhile(server)
             _await_health(server)
         except BaseException:
             _stop(server.process)

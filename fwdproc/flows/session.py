@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 import httpx
 
@@ -24,21 +25,27 @@ def prefect_session(
         hosts = os.environ.get(name) or os.environ.get(name.swapcase())
         os.environ[name] = hosts if hosts == "*" else f"127.0.0.1,{hosts or ''}".rstrip(",")
 
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+    from prefect.settings import get_current_settings
 
     settings = get_current_settings()
     if settings.api.url:
         _require_answer(settings.api.url)
         yield None
         return
-    with (
-        local_server(settings.home, scheduling=scheduling, port=port) as server,
-        temporary_settings({PREFECT_API_URL: server.api_url}),
-    ):
+    with local_server(settings.home, scheduling=scheduling, port=port, meanwhile=_join) as server:
         try:
             yield server
         finally:
             _hand_over_records()
+
+
+def _join(server: LocalServer) -> None:
+    """Name the server for every thread: one that found none would start Prefect's temporary one."""
+    from prefect.context import refresh_global_settings_context
+
+    os.environ["PREFECT_API_URL"] = server.api_url
+    refresh_global_settings_context()
+    import_module("fwdproc.flows.nightly")  # seconds that would otherwise follow the server's
 
 
 def _require_answer(url: str) -> None:

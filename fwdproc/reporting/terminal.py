@@ -105,8 +105,8 @@ def _scores(backtest: Backtest, subject: Replayed) -> Iterator[str]:
     )
     comparison = next(each for each in backtest.comparison if each.portfolio == name)
     yield f"  {sentences.verdict(comparison, subject.currency)}"
-    if (premium := optimal.break_even_premium) is not None and premium > 0:
-        yield f"  A forward premium of {percent(premium)} over spot would wipe out the saving."
+    if premium := sentences.premium(optimal):
+        yield f"  {premium}"
     bands = next(each for each in backtest.coverage if each.portfolio == name)
     yield (
         f"  The 80% bands held {percent(bands.demand_80, 0)} of demand days and "

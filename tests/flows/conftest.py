@@ -24,7 +24,7 @@ def api(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(home))
         with (
-            local_server(home, scheduling=False, port=None) as server,
+            local_server(home) as server,
             httpx.Client(base_url=server.api_url, trust_env=False) as client,
         ):
             yield client
@@ -42,7 +42,7 @@ def fwdproc(environment):
     def run(*arguments, first="", env=environment):
         script = f"{first}\nimport sys, fwdproc.cli\nsys.exit(fwdproc.cli.main())"
         command = [sys.executable, "-c", script, *map(str, arguments)]
-        done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=200)
         assert "Traceback" not in done.stderr, done.stderr
         return Outcome(done.returncode, done.stdout, done.stderr)
 
