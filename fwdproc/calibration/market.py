@@ -155,7 +155,7 @@ def _warnings(market: Market, error_model: ErrorModel | None, against: str) -> l
         ]
     if error_model.spread_evidence(30).windows < FEW_WINDOWS:
         return [
-            f"{market.name} has under a year of prices, so its price risk is set cautiously wide."
+            f"{market.name} has a short history of prices, so its price risk is set cautiously wide."
         ]
     if "spot" in against:
         return [f"{market.name} has little history of futures, so its price risk comes from spot."]

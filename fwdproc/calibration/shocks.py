@@ -58,7 +58,7 @@ class Shocks:
         """On the same weekday, which keeps weekends in place, unless that leaves too few."""
         spot = self.prices.forecaster.spot
         days = self.record.replay.issue_days() if self.record else spot.days
-        alike = days[(days - self.issued) % 7 == 0]
+        alike: Days = days[(days - self.issued) % 7 == 0]
         if np.sum(alike >= spot.first) >= _ENOUGH_PATHS:
             return alike
         return days[-7 * _ENOUGH_PATHS :]

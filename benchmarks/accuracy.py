@@ -1,0 +1,195 @@
+"""The backtest's figures on real data, beside their targets. docs/accuracy.md describes the files.
+
+    python -m benchmarks.accuracy DATA
+
+DATA holds the folders `henry_hub` and `exports`. Nothing is written there. Exits with 1 when a
+target is missed.
+"""
+
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fwdproc.backtest.book import backtest_book, months_between
+from fwdproc.backtest.results import Backtest
+from fwdproc.config import Config, load_config
+from fwdproc.ingest import ingest
+
+FORWARD_COSTS = (0.00025, 0.025)
+PREDICTED, DEMAND_BAND, PRICE_BAND = (0.95, 1.05), (0.75, 0.85), (0.73, 0.87)
+
+
+class Trial(NamedTuple):
+    portfolio: str
+    first: str
+    last: str
+    baseline: tuple[float, float] | None = None
+    """A plain walk-forward method's share of hindsight's saving, at each forward cost."""
+    models: tuple[str, ...] = ("lognormal", "scenario")
+
+
+TARGETED = (
+    Trial("saskatchewan", "2017-01", "2023-10", (0.967, 0.930)),
+    Trial("german_heating", "2014-06", "2021-09", (0.927, 0.862)),
+)
+OTHERS = (
+    Trial("german_industry", "2014-06", "2021-09"),
+    Trial("saskatchewan_receipts", "2017-01", "2023-10"),
+    Trial("german_gas", "2022-01", "2022-10"),
+    Trial("french_power", "2021-04", "2022-02"),
+    Trial("german_power", "2021-04", "2022-02", models=("scenario",)),
+)
+
+FURTHER_LOADS = """
+[portfolios.german_industry]
+market = "henry_hub"
+
+[portfolios.saskatchewan_receipts]
+market = "henry_hub"
+
+[[sources]]
+kind = "demand"
+portfolio = "german_industry"
+path = "NCG_historic.csv"
+unit = "kWh"
+columns.flow_date = "DayOfUse"
+columns.quantity = ["HGasRLMmT", "LGasRLMmT", "HGasRLMoT", "LGasRLMoT"]
+
+[[sources]]
+kind = "demand"
+portfolio = "saskatchewan_receipts"
+path = "transgas-daily-operations.csv"
+unit = "TJ"
+columns = { flow_date = "Date", quantity = "Saskatchewan Receipts" }
+"""
+
+EUROPEAN_MARKET = """
+[markets.{name}]
+currency = "EUR"
+unit = "MWh"
+calendar = "weekdays"
+spot_cost = 0.0375
+forward_cost = 0.00025
+
+[portfolios.{name}]
+market = "{name}"
+
+[[sources]]
+kind = "spot"
+market = "{name}"
+path = "{name}-spot.csv"
+
+[[sources]]
+kind = "futures"
+market = "{name}"
+path = "{name}-futures.csv"
+
+[[sources]]
+kind = "demand"
+portfolio = "{name}"
+path = "transgas-daily-operations.csv"
+unit = "TJ"
+columns = {{ flow_date = "Date", quantity = "Saskatchewan Deliveries" }}
+"""
+
+
+def european_spot(exports: Path) -> dict[str, tuple[pd.Series, int]]:
+    """Daily prices, each with the days that its stand-in forward price averages."""
+
+    def daily(file: str, column: str) -> pd.Series:
+        rows = pd.read_csv(exports / file, sep=";", dtype=str)
+        prices = pd.to_numeric(rows[column].str.replace(".", "").str.replace(",", "."))
+        return prices.groupby(pd.to_datetime(rows.iloc[:, 0], dayfirst=True)).mean()
+
+    power = "smard_power_german_semicolon.csv"
+    return {
+        "german_gas": (daily("the_german_semicolon.csv", "VHP-Index (EUR/MWh)"), 1),
+        "french_power": (daily(power, "Frankreich[€/MWh]"), 14),
+        "german_power": (daily(power, "Deutschland/Luxemburg[€/MWh]"), 14),
+    }
+
+
+def stand_in_futures(spot: pd.Series, days: int) -> pd.DataFrame:
+    """These files have no futures, so recent spot is quoted for the next month."""
+    recent = spot.rolling(days).mean().dropna()
+    recent = recent[np.is_busday(recent.index.to_numpy("datetime64[D]"))]
+    months = pd.DatetimeIndex(recent.index).to_period("M") + 1
+    return pd.DataFrame({"trade_date": recent.index, "delivery_month": months, "price": recent})
+
+
+def workspace(data: Path, folder: Path) -> Config:
+    for file in (data / "henry_hub").iterdir():
+        if file.is_file():
+            shutil.copyfile(file, folder / file.name)
+    settings = (folder / "fwdproc.toml").read_text() + FURTHER_LOADS
+    for name, (spot, days) in european_spot(data / "exports").items():
+        spot.rename("price").rename_axis("flow_date").to_csv(folder / f"{name}-spot.csv")
+        stand_in_futures(spot, days).to_csv(folder / f"{name}-futures.csv", index=False)
+        settings += EUROPEAN_MARKET.format(name=name)
+    (folder / "fwdproc.toml").write_text(settings)
+    config = load_config(folder / "fwdproc.toml")
+    if faults := ingest(config).faults:
+        sys.exit("\n".join(faults))
+    return config
+
+
+def backtest(config: Config, trial: Trial, model: str, forward_cost: float) -> Backtest:
+    markets = {
+        name: market.model_copy(update={"forward_cost": forward_cost})
+        for name, market in config.markets.items()
+    }
+    return backtest_book(
+        config.model_copy(update={"markets": markets}),
+        months_between(trial.first, trial.last),
+        [config.portfolios[trial.portfolio].model_copy(update={"model": model})],
+    )
+
+
+def report(config: Config, trial: Trial, model: str) -> int:
+    """Print a line for each forward cost. Gives the number of targets missed."""
+    missed = 0
+    for index, forward_cost in enumerate(FORWARD_COSTS):
+        found = backtest(config, trial, model, forward_cost)
+        scores, (bands,) = {each.policy: each for each in found.summary}, found.coverage
+        optimal, least = scores["optimal"], trial.baseline[index] if trial.baseline else 0
+        figures = (
+            (optimal.share_of_hindsight, (least, 1)),
+            (scores["forecast"].share_of_hindsight, (-np.inf, 1)),
+            (optimal.predicted_over_realised, PREDICTED),
+            (bands.demand_80, DEMAND_BAND),
+            (bands.price_80, PRICE_BAND),
+        )
+        cells = [
+            f"{value or 0:8.1%}" + (" " if low <= (value or 0) <= high else "*")
+            for value, (low, high) in figures
+        ]
+        missed += sum("*" in cell for cell in cells)
+        print(f"{trial.portfolio:22}{model:10}{forward_cost:7.3%}{optimal.months:7}", *cells)
+    seasons = (
+        f"{each.season} {each.demand_80:.0%} / {each.price_80:.0%}" for each in bands.seasons
+    )
+    print(f"{'':22}demand / price:", ", ".join(seasons), flush=True)
+    return missed
+
+
+def main(data: Path) -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        config = workspace(data, Path(folder))
+        print("A star marks a figure outside its target.")
+        header = ("Optimal", "Forecast", "Predicted", "Demand", "Price")
+        print(f"{'':32}{'B':>7}{'Months':>7}", *(f"{name:>9}" for name in header))
+        missed = {
+            (trial, model): report(config, trial, model)
+            for trial in (*TARGETED, *OTHERS)
+            for model in trial.models
+        }
+    return int(any(missed[trial, "lognormal"] for trial in TARGETED))
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1])) if len(sys.argv) == 2 else __doc__)
