@@ -67,9 +67,9 @@ def workers(schedule: Schedule, portfolios: int) -> Iterator[Workers]:
 def reason(fault: Exception) -> str:
     if isinstance(fault, FwdprocError):
         return str(fault)
-    if isinstance(fault, OSError) and fault.filename:
-        return f"{fault.filename}: {fault.strerror}. Check its permissions and the free space."
     get_run_logger().error("Unexpected fault", exc_info=fault)
+    if isinstance(fault, OSError) and fault.strerror:
+        return f"{fault.filename or 'A file'}: {fault.strerror}. Check free space and permissions."
     return f"An unexpected fault, {fault!r}. Its details are in the run's log in Prefect."
 
 

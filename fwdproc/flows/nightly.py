@@ -6,7 +6,7 @@ from datetime import date, datetime
 from typing import Any, TypeVar
 
 from prefect import State, flow
-from prefect.runtime import flow_run
+from prefect.runtime import deployment, flow_run
 from prefect.states import Completed
 
 from fwdproc.config import Config, load_config
@@ -19,7 +19,7 @@ from fwdproc.ingest import IngestReport
 from fwdproc.operations import slots
 from fwdproc.operations.night import Night
 from fwdproc.recommend.advice import Failure
-from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.adviser import Dossier, supplied
 from fwdproc.recommend.book import Book, gather, one_per_market
 from fwdproc.reporting import terminal
 from fwdproc.reporting.pdf import report_path
@@ -49,7 +49,7 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
     slot = _slot(settings)
     try:
         with sole(settings.store.path, "run", settings.store.wait_seconds):
-            if as_of is None and flow_run.deployment_id and slots.is_done(_runs(settings), slot):
+            if as_of is None and deployment.id and slots.is_done(_runs(settings), slot):
                 return Completed(name="AlreadyDone", message=f"{slot} has been run already.")
             night = _run(settings, as_of, slot)
     except AlreadyRunningError as why:  # and that run speaks for the night
@@ -66,7 +66,7 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
 def _run(config: Config, as_of: date | None, slot: datetime) -> Night:
     loaded = run_here(stages.ingest, config)
     caution(loaded.warnings)
-    with workers(config.schedule, len(config.portfolios)) as pool:
+    with workers(config.schedule, len(supplied(config, as_of or slot.date()))) as pool:
         if as_of is None:
             for missed in slots.missed_slots(config.schedule, _runs(config), before=slot.date()):
                 late = _night(config, pool, loaded, missed.date(), missed, mailed=False)

@@ -7,7 +7,7 @@ from fwdproc.config import Config
 from fwdproc.errors import DataError, FwdprocError
 from fwdproc.operations import slots
 from fwdproc.recommend.advice import SeriesAge
-from fwdproc.recommend.adviser import open_months
+from fwdproc.recommend.adviser import supplied
 from fwdproc.recommend.freshness import ages, recorded
 from fwdproc.record import Record
 from fwdproc.store import Reader, open_store, outbox
@@ -55,10 +55,8 @@ def check(config: Config, as_of: date) -> Health:
 
 def _data(config: Config, reader: Reader) -> tuple[list[OwnedAge], list[str]]:
     found, problems = {}, []
-    for portfolio in config.portfolios.values():
+    for portfolio in supplied(config, reader.as_of):
         market = config.market_of(portfolio)
-        if not open_months(portfolio, market, reader.as_of):
-            continue
         try:
             history = reader.history(market, portfolio)
         except DataError as why:

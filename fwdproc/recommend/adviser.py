@@ -5,7 +5,7 @@ from datetime import date
 
 from fwdproc import __version__
 from fwdproc.calibration import Calibration
-from fwdproc.config import Market, Portfolio
+from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
@@ -44,6 +44,12 @@ def open_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Month
     first = market.trading.front_month(as_of)
     last = first + (portfolio.months_ahead - 1)
     return first.through(min(last, portfolio.last_month or last))
+
+
+def supplied(config: Config, as_of: date) -> list[Portfolio]:
+    """The portfolios that still have something to buy."""
+    everyone = config.portfolios.values()
+    return [each for each in everyone if open_months(each, config.market_of(each), as_of)]
 
 
 def advise(dossier: Dossier, calibration: Calibration) -> Advice:
