@@ -20,7 +20,8 @@ from fwdproc.ingest.table import Column, Table
 _SUMMARY = re.compile(
     r"(?:grand |sub[- ]?|monthly |weekly |daily )?(?:totals?|totaal|totale|sum|summe|gesamt\w*"
     r"|average|avg|mean|mittelwert|durchschnitt|min|max|minimum|maximum|count)\b.*"
-    r"|.* (?:sub)?totals?:?|#.*|\(?\d+ (?:rows?|records?)\b.*"
+    r"|.* (?:sub)?totals?:?|\(?(?:\d+ |number of |total )?(?:rows?|records?)\b.*"
+    r"|#(?!\w[\w/]*[!?]$|#*$).*"  # a comment, but not a spreadsheet's #REF! or #####
 )
 _STARTS_AS_A_DATE = re.compile(r"\W?\d{1,4}[-/.]\w|\d{5}")
 _KEYS = ("issue_date", "trade_date", "flow_date", "date", "delivery_month")
@@ -54,11 +55,12 @@ def data_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
 def wanted_rows(table: Table, brief: Brief, preset: Preset, log: Log) -> Table:
     """The rows that `where` asks for, or else those that the publisher's preset does."""
     for header, wanted in brief.source.where.items():
-        if (column := table.require(header, "where", log)) and len(table.body.lines):
+        column = table.require(header, "where", log)
+        if column is None:
+            log.stop_if_faulty()
+        elif len(table.body.lines):
             table = table.only(_having(table.cells(column), wanted, log))
-    log.stop_if_faulty()
-    is_chosen = brief.source.where or brief.source.eia_series
-    if brief.kind not in preset.where or is_chosen or not len(table.body.lines):
+    if brief.kind not in preset.where or brief.source.where or not len(table.body.lines):
         return table
     header, pattern = preset.where[brief.kind]
     cells = table.cells(table.named(header)[0])
@@ -80,7 +82,9 @@ def _having(cells: Distinct, wanted: Sequence[str], log: Log) -> Mask:
             close = get_close_matches(value, list(map(as_text, cells.values)), n=3, cutoff=0.5)
             hint = f"It has {some(map(quoted, close or cells.values))}."
             text = f"no row has {quoted(value)} in {cells.header}. {hint} Check `where`."
-            (log.doubt if any(is_wanted) else log.fault)(text)
+            if not any(is_wanted):
+                raise log.refusal(text)
+            log.doubt(text)
     return cells.spread(is_wanted, bool)
 
 
@@ -94,7 +98,9 @@ def _is_month(cell: Cell, layout: Layout, column: Column) -> bool:
 
 
 def _is_summary(cell: Cell) -> bool:
-    return isinstance(cell, str) and not is_missing(cell) and bool(_SUMMARY.fullmatch(plain(cell)))
+    if not isinstance(cell, str) or is_missing(cell) or not _SUMMARY.fullmatch(plain(cell)):
+        return False
+    return not re.match(r"sum\W*\d", plain(cell))  # Sum-27 is a summer's contract.
 
 
 def _is_aside(
@@ -133,29 +139,27 @@ def _check_widths(table: Table, layout: Layout, log: Log) -> None:
     if not len(body.lines):
         return
     headed = max(column.place for column in table.columns if column.labels) + 1
+    headed = max(headed, *(column.place + 1 for column in layout.used))
     usual = int(np.bincount(body.widths).argmax())
-    spills = (body.cells[:, headed:] != "").any(axis=1)
-    is_long = spills | (
-        (body.widths > max(usual, headed))
-        & (body.cells[:, headed - 1] != "")
-        & (headed > max(c.place for c in layout.used) + 1)
-    )
-    for line, width in zip(body.lines[is_long], body.widths[is_long], strict=True):
-        log.fault(
+    is_long = (body.cells[:, headed:] != "").any(axis=1)
+    if headed > max(column.place for column in layout.used) + 1:
+        # What spills may land in an unused last column, and only an empty cell be pushed out.
+        is_long |= (body.widths > max(usual, headed)) & (body.cells[:, headed - 1] != "")
+    for width in np.unique(body.widths[is_long]):
+        log.faults(
+            body.lines[is_long & (body.widths == width)],
             f"{width} cells under {headed} headers. If a number or name contains "
             f"{body.separator!r}, put it in quotes; if a column has no header, give it one.",
-            int(line),
         )
     is_short = body.widths < headed
-    if layout.spread or usual < headed or not (body.cells[~is_short, headed - 1] != "").all():
+    is_last_optional = usual < headed or (body.cells[~is_short, headed - 1] == "").any()
+    if layout.spread or is_last_optional:
         return
-    has_value = body.widths > max(column.place for column in layout.used)
-    has_value[-1] = True  # The last row may have been cut off in the middle of its date.
-    for line, width in zip(
-        body.lines[is_short & has_value], body.widths[is_short & has_value], strict=True
-    ):
-        log.fault(
+    is_misread = body.widths > max(column.place for column in layout.used)
+    is_misread[-1] = True  # The last row may have been cut off in the middle of its date.
+    for width in np.unique(body.widths[is_short & is_misread]):
+        log.faults(
+            body.lines[is_misread & (body.widths == width)],
             f"only {width} of {headed} cells. Fill in the row; if the file was cut short, "
             "export it again.",
-            int(line),
         )

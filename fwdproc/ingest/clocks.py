@@ -8,19 +8,26 @@ import pandas as pd
 from fwdproc.config import Source
 from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.stamps import Clock, parse_clock, parse_stamp
-from fwdproc.ingest.cells.words import Cell, as_text, plain
+from fwdproc.ingest.cells.words import as_text, plain
 from fwdproc.ingest.log import Log, quoted
 
 DAY = 1440
+_PERIOD = re.compile("hour|stunde|interval")
 _NUMBERED = re.compile(r"(?:he?|hour|hr|hour ending)?[ _]?(\d{1,3}) ?[ab*x]?")
 
 
 def read_times(cells: Distinct, log: Log) -> pd.DataFrame:
-    """`time` in minutes. Numbered hours, half-hours or quarter-hours give their start."""
-    matches = [_NUMBERED.fullmatch(plain(as_text(cell))) for cell in cells.values]
+    """`time` in minutes. Numbered hours, half-hours or quarter-hours give their start.
+
+    `is_period` where the column is known to hold parts of a day, and not a reading's time.
+    """
+    texts = [plain(as_text(cell)) for cell in cells.values]
+    if all(map(str.isdecimal, texts)) and any(int(text) > 100 for text in texts):  # 0630
+        texts = [f"{int(text) // 100}:{int(text) % 100:02}" for text in texts]
+    matches = [_NUMBERED.fullmatch(text) for text in texts]
     numbers = [int(match[1]) for match in matches if match]
     is_numbered = len(numbers) > len(matches) / 2
-    clocks = [_clock(cell) for cell in cells.values]
+    clocks = list(map(_clock, texts))
     if is_numbered:
         step = 60 if max(numbers) <= 25 else 30 if max(numbers) <= 50 else 15
         first = min(*numbers, 1)
@@ -36,13 +43,14 @@ def read_times(cells: Distinct, log: Log) -> pd.DataFrame:
                 "Write it as 06:00, or number the hours from 1.",
             )
     minutes = cells.spread([clock.minute if clock else 0 for clock in clocks], "int16")
-    return pd.DataFrame({"time": minutes, "is_numbered": is_numbered})
+    is_period = is_numbered or bool(_PERIOD.search(plain(cells.header)))
+    return pd.DataFrame({"time": minutes, "is_numbered": is_numbered, "is_period": is_period})
 
 
 def localised(
     stamps: pd.DataFrame, role: str, header: str, source: Source, log: Log
 ) -> pd.DataFrame:
-    """The day as `role`, and its minute as `role_minute`, on the source's clock where it has one."""
+    """The day as `role`, and its minute as `role_minute`, in the source's time zone if any."""
     day, minute, offset = stamps["day"], stamps["minute"], stamps["offset"]
     if re.search(r"(?<![a-z])(utc|gmt)(?![a-z+-])", plain(header)):
         offset = offset.fillna(0)
@@ -67,9 +75,8 @@ def _check_universal(minute: "pd.Series[int]", role: str, header: str, log: Log)
         log.note(f"the times in {header} are in UTC, and were put into UTC days. {advice}")
 
 
-def _clock(cell: Cell) -> Clock | None:
-    text = as_text(cell)
+def _clock(text: str) -> Clock | None:
     if re.fullmatch(r"0|1|0[.,]\d+", text):  # a spreadsheet's fraction of a day
         return Clock(round(float(text.replace(",", ".")) * DAY))
-    stamp = parse_stamp(cell)
+    stamp = parse_stamp(text)
     return parse_clock(text) or ((stamp.clock or Clock(0)) if stamp else None)

@@ -30,7 +30,7 @@ def standing_claims(table: Table, column: Column, source: Source, log: Log) -> l
     claims = [
         Claim(units[0], f"the header {quoted(label)}", table.header_line)
         for label in column.labels
-        if len(units := units_in(label)) == 1
+        if len(units := units_in(label)) == 1 and (source.kind, label.upper()) != ("futures", "M3")
     ]
     if not claims and not source.unit:
         for label in column.labels:

@@ -46,8 +46,8 @@ def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> p
         elif day:
             log.faults(
                 cells.lines_of(index),
-                f"{quoted(cell)} in {cells.header} is not the first day of a month, so it may be an "
-                'expiry, a daily contract, or "Jan 27" as a spreadsheet mistook it. '
+                f"{quoted(cell)} in {cells.header} is not the first day of a month, so it may be "
+                'an expiry, a daily contract, or "Jan 27" as a spreadsheet mistook it. '
                 "Write the month as YYYY-MM.",
             )
         elif contract is None and (required or not is_missing(cell)):
@@ -117,7 +117,7 @@ def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, log: Log) -> pd.
         )
     months = (front + rows["position"].to_numpy(int) - 1).astype("datetime64[s]")
     rows = rows.assign(delivery_month=rows["delivery_month"].mask(is_rolling, months))
-    return rows.loc[~(is_early | is_unclear).to_numpy()]
+    return rows.drop(rows.index[is_early | is_unclear])
 
 
 def front_months(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "np.ndarray":

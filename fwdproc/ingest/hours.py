@@ -1,6 +1,7 @@
 """Hours, half-hours and quarter-hours made into days. Only a whole day counts."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
@@ -30,51 +31,37 @@ def is_hourly(rows: pd.DataFrame, keys: Sequence[str]) -> bool:
     """Whether days are made of several rows, and not just stamped with a time."""
     if "minute" not in rows or rows.empty:
         return False
-    if "is_numbered" in rows and rows["is_numbered"].any():
+    if "is_period" in rows and rows["is_period"].any():
         return True
     by_day = rows.groupby(list(keys), observed=True)["minute"]
     return bool((by_day.transform("nunique") > 1).mean() > 0.5)
 
 
-def to_days(rows: pd.DataFrame, keys: Sequence[str], per: str | None, sheet: Sheet) -> pd.DataFrame:
+def to_days(rows: pd.DataFrame, keys: list[str], per: str | None, sheet: Sheet) -> pd.DataFrame:
     """One row for each of `keys`, which end in `flow_date`. `per` is set where values are rates."""
-    value, keys = sheet.brief.value_column, list(keys)
-    step = _usual_step(rows, keys)
-    start = _day_start(sheet)
-    is_numbered = "is_numbered" in rows and bool(rows["is_numbered"].any())
-    if not is_numbered:
-        rows = _by_start(rows, step, sheet)
-    rows = rows.assign(
-        flow_date=rows["flow_date"] - pd.to_timedelta((rows["minute"] < start) * 1, unit="D")
-    )
-    rows = rows.dropna(subset=value)
+    value, step, start = sheet.brief.value_column, _usual_step(rows, keys), _day_start(sheet)
+    rows = _by_start(rows, step, sheet).dropna(subset=value)
+    rows["flow_date"] -= pd.to_timedelta((rows["minute"] < start).astype(int), unit="D")
     zone = sheet.brief.source.timezone or _likeliest_zone(rows, keys, step, start)
     changes = _clock_changes(zone, rows["flow_date"], start) if zone else {}
-    rows = without_duplicates(
-        _numbering_repeats(rows, keys, changes), [*keys, "minute", "repeat"], sheet
-    )
+    rows = _numbering_repeats(rows, keys, changes)
+    rows = without_duplicates(rows, [*keys, "minute", "repeat"], sheet)
 
+    rows = rows.sort_values([*keys, "minute"])
+    kept = {name: (name, "max") for name in ("line", "trade_date") if name in rows}
     groups = rows.groupby(keys, observed=True, sort=False)
-    days = groups.agg(line=("line", "first"), total=(value, "sum"), size=(value, "size"))
-    days = days.reset_index()
-    minutes = rows["minute"].to_numpy()
-    steps = np.zeros(len(days))
-    order = np.argsort(groups.ngroup().to_numpy(), kind="stable")
-    for index, (day, members) in enumerate(
-        zip(
-            days["flow_date"].dt.date,
-            np.split(order, days["size"].cumsum().to_numpy()[:-1]),
-            strict=False,
-        )
-    ):
-        slots = tuple(sorted(minutes[members].tolist()))
-        steps[index] = _step_if_whole(slots, day, zone if day in changes else None, start, step)
-    _report_incomplete(days[steps == 0], is_all=not steps.any(), sheet=sheet)
+    days = groups.agg(total=(value, "sum"), size=(value, "size"), **kept).reset_index()
+    minutes = np.split(rows["minute"].to_numpy(), days["size"].cumsum().to_numpy()[:-1])
+    days["step"] = [
+        _step_if_whole(tuple(slots.tolist()), day, zone if day in changes else None, start, step)
+        for day, slots in zip(days["flow_date"].dt.date, minutes, strict=True)
+    ]
+    _report_incomplete(days[days["step"] == 0], is_all=not days["step"].any(), sheet=sheet)
     if value == "price" or per == "day":
         days[value] = days["total"] / days["size"]
     else:
-        days[value] = days["total"] * (steps / 60 if per == "hour" else 1)
-    return days.loc[steps > 0, [*keys, "line", value]]
+        days[value] = days["total"] * (days["step"] / 60 if per == "hour" else 1)
+    return days[days["step"] > 0]
 
 
 def _usual_step(rows: pd.DataFrame, keys: list[str]) -> int:
@@ -103,6 +90,8 @@ def _day_start(sheet: Sheet) -> int:
 
 def _by_start(rows: pd.DataFrame, step: int, sheet: Sheet) -> pd.DataFrame:
     """Periods that are labelled by their end, relabelled by their start."""
+    if "is_numbered" in rows and rows["is_numbered"].any():
+        return rows
     minute = rows["minute"]
     labels = _labels(sheet, "time") or _labels(sheet, "flow_date", "date")
     if not ((minute == DAY).any() or any(_ENDING.search(plain(label)) for label in labels)):
@@ -116,7 +105,7 @@ def _clock_changes(zone: str, days: "pd.Series[pd.Timestamp]", start: int) -> Ma
     hours = {
         day.date(): _spellings(zone, day.date(), start, 60)[0]
         for day in days.drop_duplicates()
-        if day.dayofweek >= 5
+        if day.day_of_week >= 5
     }
     return {day: slots for day, slots in hours.items() if len(slots) != 24}
 
@@ -150,26 +139,15 @@ def _step_if_whole(slots: Slots, day: date, zone: str | None, start: int, usual:
 
 def _likeliest_zone(rows: pd.DataFrame, keys: list[str], step: int, start: int) -> str | None:
     """The zone whose clock changes account for most of the file's short and long days."""
-
-    def explained(zone: str) -> int:
-        changes = _clock_changes(zone, rows["flow_date"], start)
-        on_changes = rows[rows["flow_date"].isin(pd.to_datetime(list(changes)))]
-        return sum(
-            bool(
-                _step_if_whole(
-                    tuple(sorted(each["minute"])),
-                    each["flow_date"].iloc[0].date(),
-                    zone,
-                    start,
-                    step,
-                )
-            )
-            for _, each in on_changes.groupby(keys, observed=True)
-        )
-
-    merits = {zone: explained(zone) for zone in _USUAL_ZONES}
-    best = max(merits, key=merits.__getitem__)
-    return best if merits[best] else None
+    merits: Counter[str] = Counter()
+    for zone in _USUAL_ZONES:
+        changes = pd.to_datetime(list(_clock_changes(zone, rows["flow_date"], start)))
+        for _, day in rows[rows["flow_date"].isin(changes)].groupby(keys, observed=True):
+            copies = day["minute"].value_counts().min()  # A day may have been exported twice.
+            slots = tuple(sorted(day["minute"])[::copies])
+            if _step_if_whole(slots, day["flow_date"].iloc[0].date(), zone, start, step):
+                merits[zone] += 1
+    return max(merits, key=merits.__getitem__, default=None)
 
 
 def _numbering_repeats(
@@ -177,10 +155,13 @@ def _numbering_repeats(
 ) -> pd.DataFrame:
     """Tell the two passes of autumn's repeated hour apart, so that neither is a duplicate."""
     long_days = pd.to_datetime([day for day, slots in changes.items() if len(slots) > 24])
-    runs = [name for name in ("revised",) if name in rows]
-    passes = rows.groupby([*keys, *runs, "minute"], observed=True, dropna=False).cumcount()
-    is_repeatable = rows["flow_date"].isin(long_days) & (rows["minute"] < 4 * 60)
-    return rows.assign(repeat=(passes % 2).where(is_repeatable, 0))
+    autumn = rows[rows["flow_date"].isin(long_days)]
+    day = [*keys, "revised"] if "revised" in rows else keys
+    by_minute = autumn.groupby([*day, "minute"], observed=True, dropna=False)
+    autumn = autumn.assign(copies=by_minute["line"].transform("size"), nth=by_minute.cumcount())
+    fewest = autumn.groupby(day, observed=True, dropna=False)["copies"].transform("min")
+    repeat = (autumn["nth"] % 2)[autumn["copies"] >= 2 * fewest]
+    return rows.assign(repeat=repeat.reindex(rows.index, fill_value=0))
 
 
 def _report_incomplete(days: pd.DataFrame, is_all: bool, sheet: Sheet) -> None:

@@ -41,20 +41,25 @@ class Log:
     remarks: list[Remark] = field(default_factory=list)
     assumed: list[Choice] = field(default_factory=list)
     """Open settings whose first option was taken, with a remark that says so."""
+    faulty_lines: set[int] = field(default_factory=set)
+    """With 0 where a fault is of the whole file."""
     _faults: dict[tuple[int, str], None] = field(default_factory=dict)
     _alike: Counter[str] = field(default_factory=Counter)
     _choice: Choice | None = None
 
     def fault(self, text: str, line: int = 0, choice: Choice | None = None) -> None:
         self.faults([line], text)
-        self._choice = self._choice or choice
+        if choice:
+            self._choice = self._choice or choice
+            self.faulty_lines.add(0)
 
     def faults(self, lines: Collection[int], text: str) -> None:
-        """Of faults that differ only in the cell they quote, the first are listed and all counted."""
+        """Of faults that differ only in the cell they quote, the first are listed, all counted."""
         form = re.sub(r'^"[^"]*"', "a cell", text)
         room = max(_MOST_ALIKE - self._alike[form], 0)
         self._faults |= {(int(line), text): None for line in islice(lines, room)}
         self._alike[form] += len(lines)
+        self.faulty_lines.update(lines)
 
     def refusal(self, text: str, line: int = 0, choice: Choice | None = None) -> InputError:
         """An error to raise, with this fault and all found before it."""

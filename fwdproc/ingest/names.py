@@ -4,7 +4,7 @@ import re
 from datetime import date
 from pathlib import PurePath
 
-from fwdproc.ingest.cells.contracts import Contract, Named, parse_code, parse_contract
+from fwdproc.ingest.cells.contracts import Contract, Named, Strip, parse_code, parse_contract
 from fwdproc.ingest.cells.dates import DateStyle
 from fwdproc.ingest.cells.stamps import Order, parse_stamp
 from fwdproc.ingest.cells.words import plain
@@ -52,6 +52,8 @@ def code_in_name(name: str) -> Named | None:
 def contract_in_name(name: str) -> Contract | None:
     """The one contract that a file's or sheet's name mentions, in any spelling."""
     words = re.split(r"[^a-z0-9+]+", _DATE.sub(" ", _stem(name)))
+    if isinstance(parse_contract(_stem(name).replace("_", " ")), Strip):
+        return None
     found: set[Contract] = set()
     while words:
         pair = parse_contract(" ".join(words[:2])) if words[1:] else None

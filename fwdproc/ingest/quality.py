@@ -112,7 +112,7 @@ def _odd_prices(series: Daily, of_interest: Mask) -> Iterator[Finding]:
     for is_odd, problem in (
         (
             (lows == 0) | (highs == 0),
-            "is zero on {}. If that stands for no price, leave the cell empty and give the real one.",
+            "is zero on {}. It was loaded; if it stands for no price, give the real one.",
         ),
         (
             (lows > 0) & (highs > _LARGE_STEP * lows),

@@ -1,5 +1,6 @@
 """One file, as the canonical rows of its source. Nothing here touches the store."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -28,27 +29,39 @@ def read_file(path: Path, brief: Brief, log: Log) -> pd.DataFrame:
 
 
 def canonical_rows(read: Rows, sheet: Sheet) -> pd.DataFrame:
-    brief, log = sheet.brief, sheet.log
-    series = SERIES[brief.kind]
-    columns = [
-        name for name in (*series.keys, *series.values, "known_from") if name != "occurrence"
-    ]
-    log.stop_if_faulty()
-    if read.frame.empty or (brief.kind != "trades" and read.frame[brief.value_column].isna().all()):
-        if len(read.frame):
+    brief, log, series = sheet.brief, sheet.log, SERIES[sheet.brief.kind]
+    if log.faulty_lines:
+        _look_for_more_faults(read, sheet)
+        log.stop_if_faulty()
+    columns = [name for name in (*series.keys, *series.values) if name != "occurrence"]
+    frame = read.frame
+    if frame.empty or (brief.kind != "trades" and frame[brief.value_column].isna().all()):
+        if len(frame):
             log.note(f"it has dates, but no {brief.value_column} for any of them.")
-        types = {name: float if name in ("price", "quantity") else "M8[s]" for name in columns}
-        rows = pd.DataFrame(columns=["owner", *columns]).astype(types | {"owner": "string"})
+        rows = _no_rows([*columns, "known_from"])
     else:
         rows = _SHAPES[brief.kind](read, sheet)
         log.stop_if_faulty()
+    owners = rows["owner"].astype(pd.CategoricalDtype(list(brief.owners)))
     units = {name: stored_unit(brief.kind, market) for name, market in brief.owners.items()}
-    return (
-        rows[columns]
-        .assign(
-            **{series.owner: rows["owner"]},
-            unit=rows["owner"].map(units).astype("category" if len(rows) else "string"),
-            known_from=rows["known_from"] + pd.Timedelta(days=brief.source.lag_days),
-        )
-        .reset_index(drop=True)
-    )
+    added = {
+        series.owner: owners,
+        "unit": owners.map(units).astype(pd.CategoricalDtype(sorted(set(units.values())))),
+        "known_from": rows["known_from"] + pd.Timedelta(days=brief.source.lag_days),
+    }
+    return rows[columns].assign(**added).reset_index(drop=True)
+
+
+def _look_for_more_faults(read: Rows, sheet: Sheet) -> None:
+    """The sound rows need not wait for the others, unless a day's hours must all be there."""
+    log, frame = sheet.log, read.frame
+    sound = frame[~frame["line"].isin(log.faulty_lines)]
+    is_of_rows = log.faulty_lines.isdisjoint({0, sheet.table.header_line})
+    has_hours = any(name in frame for name in ("time", "date_minute", "flow_date_minute"))
+    if is_of_rows and not has_hours and sound[sheet.brief.value_column].notna().any():
+        _SHAPES[sheet.brief.kind](replace(read, frame=sound), sheet)
+
+
+def _no_rows(columns: list[str]) -> pd.DataFrame:
+    types = {name: "f8" if name in ("price", "quantity") else "M8[s]" for name in columns}
+    return pd.DataFrame(columns=["owner", *columns]).astype(types)

@@ -98,7 +98,7 @@ class Review:
         ):
             text = (
                 f"{self.locations[load_id]}: the trade of {day} for {Month.of(month)} is priced at "
-                f"{price:.6g}, but that day's settlement was {settled:.6g}. Check its price and unit."
+                f"{price:.6g}, but that day's settlement was {settled:.6g}. Check it and its unit."
             )
             if load_id >= self.first_new_load:
                 self.report.warnings.append(text)

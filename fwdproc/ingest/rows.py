@@ -103,7 +103,7 @@ def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
 
 
 def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
-    """Each row's market or portfolio, in a sheet without the rows of those the source is not for."""
+    """Each row's market or portfolio, and the sheet less the rows of those it does not feed."""
     brief, log, role = sheet.brief, sheet.log, sheet.brief.owner_column
     if sheet.layout.spread and sheet.layout.spread.role == role:
         return sheet, None

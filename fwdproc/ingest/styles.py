@@ -33,19 +33,22 @@ def number_style(table: Table, brief: Brief, preset: Preset) -> NumberStyle:
         texts = (cell for cells in numeric for cell in cells if isinstance(cell, str))
         return shown_mark(texts) or preset.decimal
 
+    customary = _customary_mark(table, brief)
+    is_canonical = table.body.separator == "," and any(
+        column.labels == (brief.value_column,) for column in table.columns
+    )
+    return NumberStyle(brief.source.decimal, elsewhere, customary, is_canonical and bool(customary))
+
+
+def _customary_mark(table: Table, brief: Brief) -> Mark | None:
+    """Where the comma is the decimal mark, dates have dots and semicolons part the cells."""
     stamps = (parse_stamp(column.sample[0]) for column in table.columns if column.sample)
-    has_dotted_dates = any(stamp and stamp.separator == "." for stamp in stamps)
     separator = table.body.separator
-    customary: Mark | None = None
-    if has_dotted_dates:
-        customary = "," if separator != "," else None
-    elif (
-        separator == ","
-        or table.body.has_one_header
-        or (separator != ";" and brief.source.is_of_market)
-    ):
-        customary = "."
-    return NumberStyle(brief.source.decimal, elsewhere, customary)
+    if any(stamp and stamp.separator == "." for stamp in stamps):
+        return None if separator == "," else ","
+    # A price of 3.250 is everyday, and one of 3,250 all but unknown.
+    is_price = brief.source.is_of_market and separator != ";"
+    return "." if separator == "," or table.body.has_one_header or is_price else None
 
 
 def _columns(table: Table) -> Iterator[set[Cell]]:

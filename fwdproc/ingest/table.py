@@ -172,7 +172,10 @@ def _heads_a_matrix(row: list[Cell], following: list[list[Cell]]) -> bool:
     if corner is None or any(map(_is_figure, row[: corner + 1])):
         return False
     across = [cell for cell in row[corner + 1 :] if cell != ""]
-    is_named = vocabulary.names_a_date(as_text(row[corner]))
+    heading = as_text(row[corner])
+    is_named = vocabulary.names_a_date(heading) or (
+        vocabulary.is_known(heading) and all(map(is_dated, across))
+    )
     return is_named or (sum(map(is_dated, across)) > 1 and len(set(across)) == len(across))
 
 

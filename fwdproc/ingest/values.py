@@ -123,7 +123,7 @@ def _with_publishers(unit: Unit, sheet: Sheet) -> Unit:
     if unit.measure != known.measure or unit.money != known.money:
         sheet.log.doubt(
             f"{preset.name} publishes these figures in {text}, but they were read as "
-            f'{unit or "the unit of their market"}. Unless they were converted, set `unit = "{text}"`'
+            f'{unit or "the market unit"}. Unless they were converted, set `unit = "{text}"`'
             f"{' and `heating_value`' if needs_heat else ''}."
         )
     return unit

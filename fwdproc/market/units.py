@@ -1,10 +1,11 @@
 """Units of energy, volume and price, as people and vendors write them."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from typing import Literal
 
 _GJ_PER_MMBTU = 1.05505585262  # the International Table Btu
@@ -53,7 +54,7 @@ _SPELLINGS = {name.lower(): name for name in (*_ENERGIES, *_CUBIC_METRES)} | {
     "mmscf": "MMcf",
 }  # fmt: skip
 _MULTIPLES = {
-    "thousand": 1e3, "1000": 1e3, "000": 1e3, "tsd": 1e3, "million": 1e6, "mio": 1e6, "mln": 1e6,
+    "thousand": 1e3, "1000": 1e3, "tsd": 1e3, "million": 1e6, "mio": 1e6, "mln": 1e6,
     "mn": 1e6, "billion": 1e9, "mrd": 1e9, "bn": 1e9,
 }  # fmt: skip
 
@@ -76,7 +77,7 @@ _RATES: Mapping[str, Literal["hour", "day"]] = {
 _REWRITES = (
     (r"GBp", " pence "),
     (r"(?<=[a-z]{2})(?=kWh|[MGT]Wh|MMB|[GT]J|Dth|Therm|MW|EUR|USD|GBP)", " "),
-    (r"(?i)\bus\$", " usd "),
+    (r"(?i)\bus ?(\$|dollars?)|\bus(?= cent)", " usd "),
     (r"(?i)\bca?\$", " cad "),
     (r"(?i)\bau?\$", " aud "),
     (r"(?i)watt[ -]hour", "watthour"),
@@ -88,6 +89,8 @@ _REWRITES = (
     (r"(?i)10\^?3\s?m3", "e3m3"),
     (r"(?i)10\^?6\s?m3", "mcm"),
     (r"\b1[,. ]000\b", "1000"),
+    (r"(?i)(?<![\d,.])000'?s?\b|\b1000s\b|\bx ?1000\b", " thousand "),
+    (r"\[", "("),
     (r"(?i)(?<![a-z])(per|pro)(?![a-z])", "/"),
     (r"\^", ""),
 )  # fmt: skip
@@ -141,7 +144,7 @@ class Unit:
         if (
             ours
             and theirs
-            and (ours.is_volume != theirs.is_volume or abs(ours.size / theirs.size - 1) > 1e-9)
+            and (ours.is_volume != theirs.is_volume or not math.isclose(ours.size, theirs.size))
         ):
             return True
         if (
@@ -213,38 +216,45 @@ def parse_heating_value(text: str) -> float:
 
 @cache
 def _scan(text: str) -> tuple[tuple[Unit, ...], tuple[str, ...]]:
-    text = unicodedata.normalize("NFKC", text)
-    for pattern, replacement in _REWRITES:
-        text = re.sub(pattern, replacement, text)
-    words = re.findall(
-        r"e3m3|[^\W\d_]+(?:3(?!\d))?|\d+|[$€£¢/]", text.lower().replace("000s", "000")
-    )
+    """The units in the text, and its other words."""
+    words = _words(text)
     measures: list[Unit] = []
     monies: list[Money] = []
     others: list[str] = []
     multiple = ""
-    for index, word in enumerate(words):
-        before, after = words[index - 1] if index else "", words[index + 1 : index + 3]
-        stem = word if word in _SPELLINGS or word in _MONEY else word.removesuffix("s")
-        leads_to_measure = any(each.removesuffix("s") in _SPELLINGS for each in after)
-        if stem in _SPELLINGS or stem in _POWERS:
-            measure = _measure(_SPELLINGS.get(stem) or _POWERS[stem])
-            measures.append(Unit(measure, per="hour" if stem in _POWERS else None))
-        elif stem in _MONEY and (stem not in ("p", "c", "ct") or leads_to_measure or not words[1:]):
-            # A lone letter is money only in a phrase such as p/kWh: 25°C is not cents.
-            if before.isdigit() and stem == "c":
-                others.append(word)
-            else:
-                monies.append(
-                    Money(stem.upper() if stem.upper() in _CODES else word, *_MONEY[stem])
-                )
-        elif stem in _MULTIPLES:
-            multiple = stem
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        if word in _SPELLINGS or word in _POWERS:
+            measure = _measure(_SPELLINGS.get(word) or _POWERS[word])
+            measures.append(Unit(measure, per="hour" if word in _POWERS else None))
+        elif word in _MONEY and (len(word) > 2 or not word.isalpha() or _is_coin(before, after)):
+            monies.append(Money(word.upper() if word.upper() in _CODES else word, *_MONEY[word]))
+        elif word in _MULTIPLES and (word not in ("1000", "mn", "bn") or after in _SPELLINGS):
+            multiple = word
         elif word in _RATES and before == "/" and measures:
             measures[-1] = replace(measures[-1], per=_RATES[word])
-        elif word != "/":
+        elif word not in "/(":
             others.append(word)
-    return _combined(measures, monies, multiple), tuple(others)
+    # "EUR cents" and "USD $" are each one kind of money.
+    money = reduce(_joined, dict.fromkeys(monies)) if monies else None
+    units = [replace(_times(multiple, each), money=money) for each in dict.fromkeys(measures)]
+    return tuple(units or ([Unit(money=money)] if money else [])), tuple(others)
+
+
+def _words(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", text)
+    for pattern, replacement in _REWRITES:
+        text = re.sub(pattern, replacement, text)
+    words = re.findall(r"e3m3|[^\W\d_]+(?:3(?!\d))?|\d+|[$€£¢/(]", text.lower())
+    known = {*_SPELLINGS, *_POWERS, *_MONEY, *_MULTIPLES}
+    return [
+        word[:-1] if word.endswith("s") and word[:-1] in known and word[2:] else word
+        for word in words
+    ]
+
+
+def _is_coin(before: str, after: str) -> bool:
+    """A letter is money in p/kWh and in price_p_kwh, but not in P50, Zone C or 25°C."""
+    return after == "/" or (before in ("", "price", "(") and after in ("", *_SPELLINGS))
 
 
 def _measure(name: str) -> Measure:
@@ -252,22 +262,15 @@ def _measure(name: str) -> Measure:
     return Measure(name, (_CUBIC_METRES if is_volume else _ENERGIES)[name], is_volume)
 
 
-def _combined(measures: list[Unit], monies: list[Money], multiple: str) -> tuple[Unit, ...]:
-    money = None
-    if monies:
-        # "EUR cents" and "USD $" are each one kind of money.
-        currencies = frozenset.intersection(*(each.currencies for each in monies))
-        names = dict.fromkeys(each.name for each in monies)
-        money = Money(" ".join(names), currencies, min(each.size for each in monies))
-    units = []
-    for unit in dict.fromkeys(measures):
-        measure = unit.measure
-        if measure and multiple:
-            size = measure.size * _MULTIPLES[multiple]
-            same = (name for name, each in GIGAJOULES.items() if abs(each / size - 1) < 1e-9)
-            name = f"{multiple} {measure.name}"
-            measure = replace(
-                measure, name=name if measure.is_volume else next(same, name), size=size
-            )
-        units.append(Unit(measure, money, unit.per))
-    return tuple(units or ([Unit(money=money)] if money else []))
+def _joined(one: Money, other: Money) -> Money:
+    currencies = one.currencies & other.currencies
+    return Money(f"{one.name} {other.name}", currencies, min(one.size, other.size))
+
+
+def _times(multiple: str, unit: Unit) -> Unit:
+    if not (multiple and unit.measure):
+        return unit
+    name, size = f"{multiple} {unit.measure.name}", unit.measure.size * _MULTIPLES[multiple]
+    if not unit.measure.is_volume:
+        name = next((own for own, each in GIGAJOULES.items() if math.isclose(each, size)), name)
+    return replace(unit, measure=replace(unit.measure, name=name, size=size))

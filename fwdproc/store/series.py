@@ -76,8 +76,8 @@ def trades_off_market(
         """SELECT portfolio, trades.load_id, trade_date, delivery_month, trades.price,
                arg_max(futures.price, futures.load_id) AS settled
            FROM trades
-           JOIN (SELECT unnest($names::VARCHAR[]) AS portfolio, unnest($markets::VARCHAR[]) AS market)
-               USING (portfolio)
+           JOIN (SELECT unnest($names::VARCHAR[]) AS portfolio,
+                     unnest($markets::VARCHAR[]) AS market) USING (portfolio)
            JOIN futures USING (market, trade_date, delivery_month)
            WHERE trades.retired_by IS NULL AND futures.retired_by IS NULL
            GROUP BY ALL

@@ -47,6 +47,8 @@ class NumberStyle:
     """The mark that the rest of the file shows, or that its publisher uses."""
     customary: Mark | None = None
     """The mark that goes with the file's separator and dates. Weaker than a proof."""
+    is_canonical: bool = False
+    """Whether the file is in our own format, in which a point is always a decimal point."""
 
 
 @dataclass(frozen=True)
@@ -103,14 +105,12 @@ def read_numbers(cells: Distinct, style: NumberStyle, log: Log) -> Numbers:
     values = {".": points, ",": commas, None: np.fmax(points, commas)}[mark]
     for index in np.flatnonzero(np.isnan(values)).tolist():
         cell = cells.values[index]
-        if not is_missing(cell):
-            why = (
-                f'with `decimal` = "{mark}". Correct it, or the setting'
-                if is_number(cell)
-                else "Correct it, or leave the cell empty"
-            )
-            text = f"{quoted(cell)} in {cells.header} is not a number{' ' if is_number(cell) else '. '}"
-            log.faults(cells.lines_of(index), f"{text}{why}.")
+        problem = f"{quoted(cell)} in {cells.header} is not a number"
+        if is_number(cell):
+            advice = f'with `decimal` = "{mark}". Correct it, or the setting.'
+            log.faults(cells.lines_of(index), f"{problem} {advice}")
+        elif not is_missing(cell):
+            log.faults(cells.lines_of(index), f"{problem}. Correct it, or leave the cell empty.")
     return Numbers(values[cells.codes], units)
 
 
@@ -154,6 +154,8 @@ def _mark(
         return "." if len(only_point) else ","
     is_open = np.abs(points - commas) > 0
     if not is_open.any():
+        return "."
+    if style.is_canonical and (np.abs(points) < np.abs(commas))[is_open].all():
         return "."
     if mark := style.elsewhere() or _by_custom(points, commas, is_open, style.customary):
         return mark

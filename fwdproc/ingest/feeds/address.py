@@ -49,7 +49,7 @@ class Address:
         try:
             parts = urlsplit(url)
         except ValueError:
-            raise log.refusal("this is not a valid address. Correct `url`.")
+            raise log.refusal("this is not a valid address. Correct `url`.") from None
         pairs = (*parse_qsl(parts.query), *headers.items())
         written = (
             value.split()[-1]

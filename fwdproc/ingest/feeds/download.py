@@ -67,13 +67,15 @@ class Downloader:
             httpx.LocalProtocolError,
             UnicodeError,
         ):
-            raise self._log.refusal("this is not a valid address. Correct `url` and `headers`.")
+            raise self._log.refusal(
+                "this is not a valid address. Correct `url` and `headers`."
+            ) from None
         except httpx.HTTPError as fault:
             if "CERTIFICATE_VERIFY_FAILED" in str(fault):
                 raise self._log.refusal(
                     "the server's certificate is not trusted. If your company has its own "
                     "authority, name its file in the variable SSL_CERT_FILE."
-                )
+                ) from None
             raise _PassingError(f"the connection failed ({fault})") from None
         return reply
 
@@ -109,15 +111,15 @@ class Downloader:
         limits.require_within(
             limits.FILE_BYTES, int(declared) if declared.isdecimal() else 0, "bytes", self._log
         )
-        deadline = time.monotonic() + _TIMEOUTS_IN_ALL * self._timeout
+        patience = _TIMEOUTS_IN_ALL * self._timeout
+        deadline = time.monotonic() + patience
         with target.open("wb") as file:
             for block in reply.iter_bytes():
                 file.write(block)
                 limits.require_within(limits.FILE_BYTES, file.tell(), "bytes or more", self._log)
                 if time.monotonic() > deadline:
                     raise self._log.refusal(
-                        f"timed out: still downloading after {_TIMEOUTS_IN_ALL * self._timeout:g} s. "
-                        "Raise `timeout_seconds`."
+                        f"timed out: not done after {patience:g} s. Raise `timeout_seconds`."
                     )
 
 

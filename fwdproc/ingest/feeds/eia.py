@@ -67,4 +67,4 @@ def _page(reply: Path, log: Log) -> tuple[int, dict[tuple[str, str], dict[str, A
     except (ValueError, KeyError, TypeError):
         raise log.refusal(
             "the reply is not a page of EIA's API v2. Check `url`, or try again later."
-        )
+        ) from None

@@ -114,7 +114,7 @@ def _rows(lines: Iterable[str], separator: str, log: Log) -> Iterator[tuple[int,
             yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        raise log.refusal(unclosed, line)
+        raise log.refusal(unclosed, line) from None
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

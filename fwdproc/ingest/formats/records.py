@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from fwdproc.ingest import limits
@@ -19,9 +19,11 @@ def read_parquet(path: Path, log: Log, most: int | None = None) -> Grid:
     try:
         if most is None:
             limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", log)
-        return _grid(islice(parquet.rows(path), most), "Parquet", log)
+        return _grid(parquet.rows(path, most), "Parquet", log)
     except parquet.DamagedError:
-        raise log.refusal("the Parquet file is damaged or was cut short. Export or copy it again.")
+        raise log.refusal(
+            "the Parquet file is damaged or was cut short. Export or copy it again."
+        ) from None
 
 
 def is_json(head: str) -> bool:
@@ -33,9 +35,11 @@ def read_json(path: Path, encoding: str, log: Log) -> Grid:
     try:
         document = json.loads(path.read_text(encoding).lstrip("\ufeff"), parse_int=float)
     except json.JSONDecodeError as fault:
-        raise log.refusal(f"this is not valid JSON ({fault.msg}). Download it again.", fault.lineno)
+        raise log.refusal(
+            f"this is not valid JSON ({fault.msg}). Download it again.", fault.lineno
+        ) from None
     except RecursionError:
-        raise log.refusal("this JSON is nested too deeply to be a table.")
+        raise log.refusal("this JSON is nested too deeply to be a table.") from None
     records = _records(document, log)
     names = list(dict.fromkeys(chain.from_iterable(records)))
     rows = ([_cell(record.get(name)) for name in names] for record in records)

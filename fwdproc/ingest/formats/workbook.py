@@ -51,7 +51,7 @@ def _worded(log: Log) -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise log.refusal("the workbook has a password. Save a copy without one.")
+        raise log.refusal("the workbook has a password. Save a copy without one.") from None
     except BaseException as fault:
         damage = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
         # A panic in calamine's Rust is a BaseException of a class that cannot be imported.
@@ -59,7 +59,7 @@ def _worded(log: Log) -> Iterator[None]:
             raise
         raise log.refusal(
             f"the workbook is damaged or was cut short ({fault}). Export or copy it again."
-        )
+        ) from None
 
 
 def _check_archive(file: IO[bytes], log: Log) -> None:

@@ -8,6 +8,7 @@ from fwdproc.config import Config, Kind, Market, Source
 from fwdproc.errors import InputError
 from fwdproc.ingest import vocabulary
 from fwdproc.ingest.cells.contracts import Named, Rolling, parse_contract
+from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.words import as_text, plain
 from fwdproc.ingest.formats import read_grids
@@ -49,8 +50,9 @@ def likely_kinds(table: Table, file_name: str) -> Sequence[Kind]:
         names = frozenset().union(*vocabulary.tiers_of(role, kind)[:tiers])
         return any(column.spellings & names for column in table.columns)
 
+    cells = (cell for column in table.columns for cell in column.sample[:1] if not is_number(cell))
     has_contracts = has("delivery_month", tiers=3) or any(
-        isinstance(parse_contract(label), Named | Rolling) for label in labels
+        isinstance(parse_contract(text), Named | Rolling) for text in (*labels, *cells)
     )
     is_priced = has("price", tiers=5) or any(unit.money for unit in stated_units(table))
     is_quote = has("price", tiers=2) and bool(re.search("settle|open int|high", words))

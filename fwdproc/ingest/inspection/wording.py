@@ -42,7 +42,8 @@ def _account(proposal: Proposal) -> Iterator[str]:
     yield f"It is read as {sheet.brief.kind} data{publisher}.{header}"
     for role, columns in layout.roles.items():
         units = some(filter(None, proposal.read.units.get(role, [])))
-        yield f"  {role:<15} {some((quoted(each.name) for each in columns), 3)}{units and f', in {units}'}"
+        names = some((quoted(each.name) for each in columns), most=1)
+        yield f"  {role:<15} {names}{units and f', in {units}'}"
     if layout.spread:
         yield f"  {layout.spread.role:<15} the headers of those columns"
 
@@ -75,8 +76,8 @@ def _checks(proposal: Proposal) -> Iterator[str]:
     for role, units in proposal.read.units.items():
         if units and not any(unit.measure for unit in units):
             yield (
-                f"the file does not state the {role}'s unit, so it is taken to be the market's. If it "
-                f'is not, add one such as unit = "{"p/therm" if role == "price" else "kWh"}".'
+                f"the file does not state the {role}'s unit, so it is taken to be the market's. "
+                f'If it is not, add one such as unit = "{"p/therm" if role == "price" else "kWh"}".'
             )
     yield from (remark.removeprefix(f"{sheet.log.name}: ") for remark in proposal.remarks)
     if proposal.undefined:

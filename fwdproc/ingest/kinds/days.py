@@ -23,7 +23,7 @@ def with_minutes(rows: pd.DataFrame, dated_by: str) -> pd.DataFrame:
 def daily(rows: pd.DataFrame, keys: Sequence[str], per: str | None, sheet: Sheet) -> pd.DataFrame:
     """One value for each of `keys`, the last of which is `flow_date`."""
     if hours.is_hourly(rows, keys):
-        return hours.to_days(rows, keys, per, sheet)
+        return hours.to_days(rows, list(keys), per, sheet)
     if per == "hour" and sheet.brief.value_column == "quantity":
         raise sheet.log.refusal(
             "the values are a rate per hour, such as MW, but there is one for each day, which may "

@@ -23,6 +23,8 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     rows = _right_way_round(dated_by_name(read.frame, "issue_date", sheet.file_name, sheet), sheet)
     if "lead" in rows:
         rows["flow_date"] = rows["issue_date"] + rows["lead"]
+    if sheet.layout.spread and sheet.layout.spread.role == "flow_date":
+        rows = _as_months_if_first_days(rows, sheet)
     if "issue_date_minute" in rows:
         # Of two runs on one day, the later stands.
         rows["revised"] = rows["issue_date_minute"]
@@ -62,6 +64,16 @@ def _right_way_round(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
         return rows
     swaps = {"issue_date": "flow_date", "flow_date": "issue_date"}
     return rows.rename(columns=swaps | {f"{a}_minute": f"{b}_minute" for a, b in swaps.items()})
+
+
+def _as_months_if_first_days(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    """A workbook shows Feb-27 and Mar-27 along the top, and holds their first days."""
+    days = rows["flow_date"]
+    if days.nunique() < 2 or not days.dt.is_month_start.all():
+        return rows
+    sheet.log.note("read as monthly totals, since every column is dated the first of a month.")
+    months = {"year": days.dt.year, "month": days.dt.month, "is_strip": False}
+    return rows.drop(columns="flow_date").assign(**months)
 
 
 def _check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:

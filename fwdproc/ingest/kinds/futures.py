@@ -70,7 +70,8 @@ def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
 def _months_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     strips = rows["line"][rows["is_strip"]]
     if len(strips):
-        text = f"{count(len(strips), 'price')} for quarters, seasons, years or days ({sheet.log.lines(strips)})"
+        where = sheet.log.lines(strips)
+        text = f"{count(len(strips), 'price')} for quarters, seasons, years or days ({where})"
         if len(strips) == len(rows):
             raise sheet.log.refusal(
                 f"it has no price for a single month, only {text}. Export the monthly contracts."
@@ -87,7 +88,7 @@ def _nearby_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     front = delivery.front_months(rows["trade_date"], sheet.brief.market.trading)
     agrees = rows["delivery_month"] == (front + nearby - 1).astype("datetime64[s]")
     if agrees.all() or (agrees.any() and rows["position"].nunique() > 1):
-        return rows.loc[agrees]
+        return rows.drop(rows.index[~agrees])
     first = rows[~agrees].iloc[0]
     raise sheet.log.refusal(
         f"by the file's own account this price is for {Month.of(first['delivery_month'])}, "

@@ -50,7 +50,7 @@ def _meaning_of_date(rows: pd.DataFrame, sheet: Sheet) -> str:
         return "flow_date"
     name = sheet.table.name_for(sheet.layout.roles["date"][0])
     priced = rows.dropna(subset="price").drop_duplicates("date").sort_values("date")
-    weekday, repeats = priced["date"].dt.dayofweek, priced["price"].diff() == 0
+    weekday, repeats = priced["date"].dt.day_of_week, priced["price"].diff() == 0
     # Filled to seven days, trade dates repeat Friday's price, where flow days repeat Saturday's.
     is_filled = (
         (weekday == 5).sum() > 1 and repeats[weekday >= 5].all() and not repeats.iloc[1:].all()

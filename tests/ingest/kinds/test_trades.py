@@ -1,0 +1,40 @@
+import pytest
+
+HEADER = "trade_date,delivery_month,quantity,price"
+
+
+def test_a_side_signs_the_quantity_and_a_cancelled_trade_is_left_out(read):
+    text = (
+        "Deal date,Contract,B/S,Volume,Price,Status\n2024-01-10,Mar 24,Buy,100,3,done\n"
+        "2024-01-11,Mar 24,Sell,40,3,done\n2024-01-12,Mar 24,Buy,7,3,Cancelled"
+    )
+    assert [row[2] for row in read(text, "trades").rows] == [100, -40]
+
+
+def test_one_unit_converts_both_quantity_and_price(read):
+    rows = read(f"{HEADER}\n2024-01-10,2024-03,1000,30", "trades", unit="cents/therm").rows
+    assert rows == [("2024-01-10", "2024-03", 100, 3)]
+
+
+def test_a_daily_quantity_becomes_the_months_total(read):
+    text = "trade_date,delivery_month,Volume (MMBtu/d),price\n2024-01-10,2024-02,100,3"
+    assert read(text, "trades").rows[0][2] == 2900
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("2024-01-10,Q2 24,100,3", "not for one named month"),
+        ("2024-01-10,M+1,100,3", "not for one named month"),
+        ("2024-01-10,2024-03,,3", "no quantity"),
+        ("2024-01-10,2024-03,100,", "no price"),
+        ("2024-04-10,2024-03,100,3", "after its delivery month"),
+    ],
+)
+def test_no_trade_is_dropped_quietly(refusal, row, message):
+    assert message in refusal(f"{HEADER}\n{row}", "trades")
+
+
+def test_a_unit_for_the_quantity_alone_is_not_enough(refusal):
+    text = "trade_date,delivery_month,quantity (therm),price\n2024-01-10,2024-03,100,3"
+    assert "the price has no unit" in refusal(text, "trades")
