@@ -20,6 +20,7 @@ _Result = TypeVar("_Result")
 
 # Every submitted task holds a pickled history, so only so many are in flight at once.
 _IN_FLIGHT = 64
+_LOCAL_RUNNERS = (ProcessPoolTaskRunner, ThreadPoolTaskRunner)
 
 
 def run_here(task: Task[_Given, _Result], *given: _Given.args, **named: _Given.kwargs) -> _Result:
@@ -32,6 +33,8 @@ def run_here(task: Task[_Given, _Result], *given: _Given.args, **named: _Given.k
 class Workers:
     def __init__(self, runner: TaskRunner[Any]) -> None:
         self._runner = runner
+        # Dask would hand each quoted argument to the task as a plain tuple.
+        self._pack = _quoted if isinstance(runner, _LOCAL_RUNNERS) else dict
 
     @staticmethod
     def batches(items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
@@ -42,7 +45,7 @@ class Workers:
     ) -> Iterator[_Result | Exception]:
         """Each call's result in order, or what it raised: one failure stops no other call."""
         for batch in self.batches(calls):
-            futures = [self._runner.submit(task, _quoted(call)) for call in batch]
+            futures = [self._runner.submit(task, self._pack(call)) for call in batch]
             for future in futures:
                 try:
                     yield future.result()
