@@ -4,7 +4,7 @@
     python -m benchmarks.forecasters demand.csv
 
 statsforecast wants an older pandas than fwdproc does, so give it an environment of its own, with
-`pip install statsforecast cronsim duckdb filelock pydantic tzlocal`, and run from the checkout.
+`pip install statsforecast scikit-learn cronsim duckdb filelock pydantic tzlocal`.
 Exits with 1 when another forecaster has the lower error over all loads.
 """
 

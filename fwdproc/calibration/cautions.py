@@ -9,7 +9,6 @@ import numpy as np
 
 from fwdproc.calibration.days import Days, day_date
 from fwdproc.calibration.demand import Demand, Kind, Piece, Record
-from fwdproc.calibration.evidence import FEW_WINDOWS
 from fwdproc.calibration.forecaster import Forecaster
 from fwdproc.calibration.scale import Scale
 from fwdproc.calibration.shifts import CONFIRMATION
@@ -53,7 +52,7 @@ def about_evidence(demand: Demand, kind: Kind, record: Record, leads: Days) -> l
         ]
     if kind == "built-in" and not demand.is_forecaster_tested:
         return ["There is under two years of demand, so its uncertainty is set cautiously wide."]
-    if record.model.spread_evidence(float(leads.mean())).windows < FEW_WINDOWS:
+    if record.model.caution(float(leads.mean())) > 1:
         return [
             "There are few past forecasts this far ahead to learn from, so demand's uncertainty "
             "is set cautiously wide."

@@ -10,8 +10,10 @@ from fwdproc.calibration.estimate import C, Estimate
 from fwdproc.calibration.evidence import OUTLIER, Measured, mean_over_time
 from fwdproc.calibration.market import MarketCalibration
 
-_PRIOR_SPREAD = 0.6
+_PRIOR_SPREAD = 0.5
 """Of atanh(c), around zero, before any evidence."""
+_LEAST_ERROR = 0.6
+"""For one window. A few months can agree by chance, and so understate their own error."""
 _FEWEST_DAYS = 90
 _MOST_PAIRS = 6000
 _STRONGEST = 0.99
@@ -44,7 +46,7 @@ def correlation(
     plain = float(np.clip(np.mean(demand * price), -_STRONGEST, _STRONGEST))
     influence = demand * price - plain * (demand**2 + price**2) / 2
     noise = mean_over_time(influence, flows, float(past_leads[rows].mean()))
-    error = max(noise.error / (1 - plain**2), 0.4 / math.sqrt(noise.windows))
+    error = max(noise.error / (1 - plain**2), _LEAST_ERROR / math.sqrt(noise.windows))
     fisher = Measured(math.atanh(plain), error, noise.windows)
     low, high = np.tanh(fisher.interval)
     return parameter.estimated(

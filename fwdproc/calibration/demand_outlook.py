@@ -121,11 +121,14 @@ class MonthDemand:
                 f"or set s_d under [portfolios.{self.portfolio.name}.calibration]."
             )
 
-        evidence = record.model.spread_evidence(float(leads.mean()))
+        lead = float(leads.mean())
+        evidence = record.model.spread_evidence(lead)
         # Past the end of a user's record, nothing says that the error has stopped growing.
         reach = _STRETCH * record.model.leads[-1] if record.kind != "built-in" else np.inf
         within = np.minimum(leads, reach).astype(np.int64)
-        s_d = record.model.spread(within, days) * np.sqrt(leads / within) * evidence.caution
+        s_d = (
+            record.model.spread(within, days) * np.sqrt(leads / within) * record.model.caution(lead)
+        )
         method = f"The past errors of {_NAMES[record.kind]}, as far ahead and in the same season"
         if record.kind != kind:
             method += f", standing in for {_NAMES[kind]}"

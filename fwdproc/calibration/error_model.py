@@ -27,6 +27,7 @@ _BAND_OF_LEAD = np.searchsorted(np.sqrt(LEADS[1:] * LEADS[:-1]), np.arange(LEADS
 _FEWEST_MONTHS = 3
 _SEASONAL_LEAD = 100
 _CLEAR_CHANGE = 2.5
+_FEW_WINDOWS, _CAUTION_LEAD = 11, 60
 _CALMEST_SEASON = 0.3
 _REVERSIONS = np.concatenate([[0], np.geomspace(1, 1000, 25)])
 
@@ -93,6 +94,12 @@ class ErrorModel:
         value, error, windows = (float(self._between(lead, each)) for each in self.log_spreads.T)
         beyond = max(1.0, lead / self.leads[-1])
         return Measured(value, math.hypot(error, self.season_error) * beyond**0.5, windows / beyond)
+
+    def caution(self, lead: float) -> float:
+        """A factor on the spread: 1 on enough evidence, and up to a standard error more on less."""
+        evidence = self.spread_evidence(min(lead, _CAUTION_LEAD))
+        thinness = min(max(2 * (1 - evidence.windows / _FEW_WINDOWS), 0), 1)
+        return math.exp(thinness * min(evidence.error, 0.3))
 
     def _between(self, leads: ArrayLike, values: FloatArray) -> FloatArray:
         return floats(np.interp(np.log(np.maximum(leads, 1)), np.log(self.leads), values))

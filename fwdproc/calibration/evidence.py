@@ -20,8 +20,6 @@ NORMAL_SPREAD = math.sqrt(math.pi / 2)
 
 OUTLIER = 3.0
 """An error counts as at most this many deviations, so that one cold snap cannot set the scale."""
-FEW_WINDOWS = 11
-"""With fewer, a spread is widened and the user is told."""
 
 _HALF_LIFE_MONTHS = 48
 
@@ -51,12 +49,6 @@ class Measured(NamedTuple):
         """The interval of a number whose log has this error."""
         factor = math.exp(min(self.margin, 3))
         return number / factor, number * factor
-
-    @property
-    def caution(self) -> float:
-        """A factor for a spread whose log this is: up to one standard error, on thin evidence."""
-        thinness = min(max(2 * (1 - self.windows / FEW_WINDOWS), 0), 1)
-        return math.exp(thinness * min(self.error, 0.3))
 
 
 def months_ago(days: Days, today: int) -> Days:
@@ -97,7 +89,7 @@ def pulled_in(values: FloatArray) -> FloatArray:
 
 def credibility(signal: ArrayLike, noise: ArrayLike) -> FloatArray:
     """The share of an effect to believe, given its square and its variance. None, if it is weak."""
-    return np.maximum(0, 1 - 2 * floats(noise) / np.maximum(signal, TINY**2))
+    return np.maximum(0, 1 - (2 * floats(noise) / np.maximum(signal, TINY**2)) ** 2)
 
 
 class YearlyCycle(NamedTuple):

@@ -22,6 +22,8 @@ from fwdproc.model.arrays import FloatArray, floats
 
 FEWEST_DAYS = 330
 _STRIDE = 3
+_DAYS_PER_RARE_SHIFT = 1095
+"""Rarer shifts are one-off events, which say nothing of the usual error. Commoner ones count."""
 _WEATHER_IN_SEASON = 0.35
 """The share of demand's variance that a season fitted to one year mistakes for its own.
 
@@ -104,6 +106,9 @@ class Forecaster:
         """
         errors = self.actual.at(flows) - self.predict(issued, flows)
         errors *= self._as_if_now[self._quarter.take(issued - 1 - self.actual.first, mode="clip")]
+        if 0 < len(self._shifts) <= max(1, len(self._base) / _DAYS_PER_RARE_SHIFT):
+            known = self._shifted(issued - self.actual.first - CONFIRMATION)
+            errors[self._shifted(flows - self.actual.first) != known] = np.nan
         errors[self._outages.at(flows) == 1] = -np.inf
         earliest = self._first_unseen if self.is_tested else self.actual.first + LOCAL_DAYS
         return np.where(issued >= earliest, errors, np.nan)

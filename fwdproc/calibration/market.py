@@ -9,7 +9,7 @@ import numpy as np
 from fwdproc.calibration.days import Days, days_of
 from fwdproc.calibration.error_model import ErrorModel, Growth, fit_errors
 from fwdproc.calibration.estimate import LONG_RUN_PRICE, S_F, Estimate
-from fwdproc.calibration.evidence import FEW_WINDOWS, Measured
+from fwdproc.calibration.evidence import Measured
 from fwdproc.calibration.price_forecaster import PriceForecaster
 from fwdproc.calibration.price_history import PriceHistory, middle_days
 from fwdproc.calibration.price_moves import Dynamics
@@ -25,6 +25,7 @@ from fwdproc.store import History
 _UNCHECKED_WIDENING = 1.3
 """For s_f when no spot prices can show how much further than futures they stray."""
 _WIDEST = 3.0
+_SUSPECT_SPREAD = 1.0
 _CURVE_MISFIT, _LEVEL_DOUBT = 0.05, 0.5
 """In logs: how far a contract lies off the model's curve, and the long run off the past."""
 
@@ -100,14 +101,16 @@ class MarketCalibration:
                 f"What volatility and mean reversion give, times {_UNCHECKED_WIDENING} for caution."
             )
             return s_f, parameter.default(s_f.mean(), why)
-        evidence = self.error_model.spread_evidence(float(leads.mean()))
-        s_f = np.minimum(s_f * evidence.caution, _WIDEST)
+        lead = float(leads.mean())
+        evidence, caution = self.error_model.spread_evidence(lead), self.error_model.caution(lead)
+        s_f = np.minimum(s_f * caution, _WIDEST)
         return s_f, parameter.estimated(
             s_f.mean(),
             evidence.around(s_f.mean()),
             self.error_model.days,
             f"The mean-reverting model, corrected by how far spot has ended from "
-            f"{self.errors_against}, and scaled to recent volatility.",
+            f"{self.errors_against}, and scaled to recent volatility"
+            + ("; widened, as the history is short." if caution > 1 else "."),
         )
 
 
@@ -153,10 +156,13 @@ def _warnings(market: Market, error_model: ErrorModel | None, against: str) -> l
             f"{market.name} has too few spot prices to check its price risk against, so a cautious "
             "figure is used. Load a year or more of spot prices."
         ]
-    if error_model.spread_evidence(30).windows < FEW_WINDOWS:
+    if math.exp(error_model.spread_evidence(30).value) > _SUSPECT_SPREAD:
         return [
-            f"{market.name} has a short history of prices, so its price risk is set cautiously wide."
+            f"Spot at {market.name} has often been several times off what was expected. Check "
+            "it for zeros that stand for gaps, and that it has the same unit as the futures."
         ]
+    if error_model.caution(30) > 1:
+        return [f"{market.name} has few past prices, so its price risk is set cautiously wide."]
     if "spot" in against:
         return [f"{market.name} has little history of futures, so its price risk comes from spot."]
     return []

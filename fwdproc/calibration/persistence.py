@@ -21,7 +21,7 @@ TRIAL_LEADS = LEADS[_TRIAL]
 """The days ahead at which the mixes are compared."""
 
 _FADE_DAYS = (0.3, 1, 3, 8, 20, 50)
-_OVERTAKE_DAYS = (10_000, 2_000, 400, 80, 16, 0.01)
+_OVERTAKE_DAYS = (200_000, 10_000, 2_000, 400, 80, 16, 0.01)
 """How soon the level's wandering outgrows the weather. The last is the paper's random walk."""
 
 

@@ -17,6 +17,7 @@ from fwdproc.calibration.evidence import (
     NORMAL_SPREAD,
     TINY,
     Measured,
+    credibility,
     fit_cycle,
     monthly_mean,
     months_ago,
@@ -234,7 +235,8 @@ def _regime(moves: Moves, sizes: FloatArray, usual: float) -> Regime:
     short, long = _RECENT_DAYS
     apart = max(float(moves.pause.mean()), float(np.diff(moves.days).mean()))
     chance = (math.pi / 2 - 1) * apart * (1 / short + 3 / long) / 4
-    real = max(0.0, 1 - chance / max(float(np.mean(excess**2)), TINY))
+    usually = 1 - chance / max(float(np.mean(excess**2)), TINY)
+    excess *= np.maximum(usually, credibility(excess**2, 4 * chance))
     every_day = np.arange(moves.days[0], moves.days[-1] + 1)
     latest = np.searchsorted(moves.days, every_day, "right") - 1
-    return Regime(Daily(int(moves.days[0]), real * excess[latest]), season)
+    return Regime(Daily(int(moves.days[0]), excess[latest]), season)

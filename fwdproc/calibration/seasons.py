@@ -40,12 +40,14 @@ def fit_seasons(values: FloatArray, terms: FloatArray) -> FloatArray:
         ridge = (penalties + 1e-3)[..., None] * np.eye(terms.shape[1])
         return floats(np.linalg.solve(normal + ridge, moments[..., None])[..., 0])
 
-    # Each faster wave is expected to be smaller, and is believed only as the noise allows.
+    # A wave is believed as far as it is expected to exceed the noise. The expectation is midway
+    # between its fitted size and that of a smooth season, whose faster waves are far smaller.
     free = solved(np.zeros(terms.shape[1]))
     noise = np.maximum(sums[:, -1, -1] - np.vecdot(free, moments), 0) / np.maximum(days, 1)
-    swing = (free[:, : 2 * _HARMONICS] ** 2).sum(axis=1, keepdims=True) / 2 + TINY
+    seen = (free[:, : 2 * _HARMONICS] ** 2).reshape(-1, _HARMONICS, 2).mean(axis=2) + TINY
+    smooth = seen.sum(axis=1, keepdims=True) / np.arange(1, _HARMONICS + 1) ** 4
     expected = np.full(free.shape, np.inf)
-    expected[:, : 2 * _HARMONICS] = swing / np.arange(1, _HARMONICS + 1).repeat(2) ** 4
+    expected[:, : 2 * _HARMONICS] = np.sqrt(seen * smooth).repeat(2, axis=1)
     expected[:, -1] = _HOLIDAY_EFFECT**2
     # Taking out the recent mean weakened the slow waves, and the noise at their pace as much.
     passed = np.minimum(2 * np.diagonal(normal, axis1=1, axis2=2) / np.maximum(days, 1)[:, None], 1)

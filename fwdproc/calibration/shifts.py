@@ -38,7 +38,6 @@ def find_shifts(values: FloatArray, design: FloatArray) -> list[Shift]:
 
 
 def _clearest_step(residuals: FloatArray) -> int | None:
-    weekly = trailing_means(residuals, 7)
     best, clearest = None, _THRESHOLD
     for width in _WIDTHS:
         means = trailing_means(residuals, width)
@@ -49,8 +48,9 @@ def _clearest_step(residuals: FloatArray) -> int | None:
             continue
         starts, before, jumps = starts[known], before[known], (after - before)[known]
         scores = np.abs(jumps) / max(_MEDIAN_TO_SPREAD * float(np.median(np.abs(jumps))), TINY**0.5)
-        for week_end in range(6, CONFIRMATION, 7):
-            has_held = (weekly[starts + week_end] - before) * jumps > 0.6 * jumps**2
+        thirds = trailing_means(residuals, width // 3)
+        for end in range(width // 3, width + 1, width // 3):
+            has_held = (thirds[starts + end - 1] - before) * jumps > 0.6 * jumps**2
             scores *= has_held
         if scores.max() > clearest:
             best, clearest = int(starts[scores.argmax()]), scores.max()
