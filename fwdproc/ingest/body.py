@@ -64,7 +64,7 @@ def wanted_rows(table: Table, brief: Brief, preset: Preset, log: Log) -> Table:
         return table
     header, pattern = preset.where[brief.kind]
     cells = table.cells(table.named(header)[0])
-    is_usual = [bool(re.fullmatch(pattern, plain(as_text(cell)))) for cell in cells.values]
+    is_usual = [bool(re.fullmatch(pattern, _comparable(cell))) for cell in cells.values]
     if not any(is_usual) or brief.market.currency != "USD":
         raise log.refusal(
             f"{cells.header} has {some(map(quoted, cells.values))}. Check the source's `kind`, or "
@@ -89,7 +89,7 @@ def _having(cells: Distinct, wanted: Sequence[str], log: Log) -> Mask:
 
 
 def _comparable(cell: Cell) -> str:
-    return re.sub(r"^0+(?=\d+$)", "", plain(as_text(cell)))
+    return re.sub(r"^0+(?=\d+$)", "", plain(as_text(cell)).rstrip("."))
 
 
 def _is_month(cell: Cell, layout: Layout, column: Column) -> bool:
@@ -116,11 +116,11 @@ def _is_aside(
     if all(row[each.place] in (*each.labels, "") for each in (*keys, *values)):
         return True
     figures = [column for column in values if is_number(row[column.place])]
-    is_below = not is_data[index:].any()
+    is_below = is_data[:index].any() and not is_data[index:].any()
     if not figures:
         # Other headers in mid-file start another table, whose columns may mean something else.
-        return is_below or all(is_missing(row[column.place]) for column in values)
-    return is_below and all(_is_sum(table, index, column, is_data) for column in figures)
+        return bool(is_below) or all(is_missing(row[column.place]) for column in values)
+    return bool(is_below) and all(_is_sum(table, index, column, is_data) for column in figures)
 
 
 def _is_sum(table: Table, index: int, column: Column, is_data: Mask) -> bool:

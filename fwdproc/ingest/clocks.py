@@ -12,11 +12,12 @@ from fwdproc.ingest.cells.words import as_text, plain
 from fwdproc.ingest.log import Log, quoted
 
 DAY = 1440
+_UNIVERSAL = re.compile(r"(?<![a-z])(utc|gmt)(?![a-z]| ?[+-] ?\d)")
 _PERIOD = re.compile("hour|stunde|interval")
 _NUMBERED = re.compile(r"(?:he?|hour|hr|hour ending)?[ _]?(\d{1,3}) ?[ab*x]?")
 
 
-def read_times(cells: Distinct, log: Log) -> pd.DataFrame:
+def read_times(cells: Distinct, source: Source, log: Log) -> pd.DataFrame:
     """`time` in minutes. Numbered hours, half-hours or quarter-hours give their start.
 
     `is_period` where the column is known to hold parts of a day, and not a reading's time.
@@ -42,6 +43,11 @@ def read_times(cells: Distinct, log: Log) -> pd.DataFrame:
                 f"{quoted(cells.values[index])} in {cells.header} is not a time of day. "
                 "Write it as 06:00, or number the hours from 1.",
             )
+    if source.timezone not in (None, "UTC") and _UNIVERSAL.search(plain(cells.header)):
+        log.fault(
+            f"{cells.header} is in UTC. To convert it, join it to the date, as in "
+            f'`columns = {{ flow_date = ["Date", {cells.header}] }}`.'
+        )
     minutes = cells.spread([clock.minute if clock else 0 for clock in clocks], "int16")
     is_period = is_numbered or bool(_PERIOD.search(plain(cells.header)))
     return pd.DataFrame({"time": minutes, "is_numbered": is_numbered, "is_period": is_period})
@@ -52,7 +58,7 @@ def localised(
 ) -> pd.DataFrame:
     """The day as `role`, and its minute as `role_minute`, in the source's time zone if any."""
     day, minute, offset = stamps["day"], stamps["minute"], stamps["offset"]
-    if re.search(r"(?<![a-z])(utc|gmt)(?![a-z+-])", plain(header)):
+    if _UNIVERSAL.search(plain(header)):
         offset = offset.fillna(0)
     is_date_only = not minute.any()
     has_offset = offset.notna() & day.notna()

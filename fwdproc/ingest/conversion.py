@@ -1,10 +1,11 @@
 """From the unit that a file is in to its market's. What is stated twice must agree."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fwdproc.config import Market, Source
-from fwdproc.ingest.cells.words import squashed
+from fwdproc.ingest.cells.words import plain, squashed
 from fwdproc.ingest.log import Log, quoted
 from fwdproc.ingest.table import Column, Table
 from fwdproc.market.units import (
@@ -16,6 +17,11 @@ from fwdproc.market.units import (
     without_units,
 )
 
+_DAILY = re.compile(r"daily|(per[ _]|/ ?)day")
+_FOREIGN_MEASURES = frozenset(
+    {"bbl", "barrel", "barrels", "gal", "gallon", "gallons", "tonne", "tonnes", "kg", "lots"}
+)
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -25,28 +31,48 @@ class Claim:
     line: int = 0
 
 
-def standing_claims(table: Table, column: Column, source: Source, log: Log) -> list[Claim]:
+def standing_claims(
+    table: Table, column: Column, role: str, source: Source, log: Log
+) -> list[Claim]:
     """What the configuration and the column's headers say, or failing the headers, a title."""
+    # Over futures, M3 is the third month and no cubic metre.
+    labels = [each for each in column.labels if (source.kind, each.upper()) != ("futures", "M3")]
     claims = [
         Claim(units[0], f"the header {quoted(label)}", table.header_line)
-        for label in column.labels
-        if len(units := units_in(label)) == 1 and (source.kind, label.upper()) != ("futures", "M3")
+        for label in labels
+        if len(units := units_in(label)) == 1
     ]
-    if not claims and not source.unit:
-        for label in column.labels:
-            if len(units_in(label)) > 1 or "mbtu" in without_units(label):
-                log.fault(f"the unit in {quoted(label)} is unclear. Set `unit`.", table.header_line)
-    if not any(claim.unit.measure for claim in claims):
-        titled = {unit: title for title in table.titles for unit in units_in(title) if unit.measure}
-        suited = [unit for unit in titled if bool(unit.money) == source.is_of_market]
-        others = {
-            unit for each in table.columns for label in each.labels for unit in units_in(label)
+    for label in labels:
+        if problem := _unusable(label, source, is_stated=bool(claims or source.unit)):
+            log.fault(f"the header {quoted(label)} {problem}.", table.header_line)
+        if role == "quantity" and source.kind != "demand" and _DAILY.search(plain(label)):
+            claims.append(Claim(Unit(per="day"), f"the header {quoted(label)}", table.header_line))
+    if not any(claim.unit for claim in claims):
+        headed = {unit for each in table.columns for text in each.labels for unit in units_in(text)}
+        titled = {
+            unit: title
+            for title in table.titles
+            for unit in units_in(title)
+            if bool(unit.money) == (role == "price") and unit not in headed
         }
-        if len(suited) == 1 and suited[0] not in others:
-            claims.append(Claim(suited[0], f"the title {quoted(titled[suited[0]])}"))
+        if len(titled) == 1:
+            claims += [Claim(unit, f"the title {quoted(title)}") for unit, title in titled.items()]
     if source.unit:
         claims.insert(0, Claim(parse_unit(source.unit), "the source's `unit`"))
     return claims
+
+
+def _unusable(label: str, source: Source, is_stated: bool) -> str | None:
+    words = set(without_units(label))
+    if foreign := words & _FOREIGN_MEASURES:
+        return f"counts in {min(foreign)}, which cannot be converted. Give it in a unit of energy"
+    if (multiples := words & {"thousand", "million", "billion", "tsd", "mio"}) and not re.match(
+        r"\S+ \S", source.unit or ""
+    ):
+        return f'counts in {min(multiples)}s. Say of what, as in `unit = "{min(multiples)} therm"`'
+    if not is_stated and (len(units_in(label)) > 1 or "mbtu" in words):
+        return "leaves its unit unclear. Set `unit`"
+    return None
 
 
 def unit_column(table: Table, column: Column) -> Column | None:

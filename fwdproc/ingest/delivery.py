@@ -1,11 +1,12 @@
 """Which delivery month each row is for. Quarters, seasons and years are never taken for one."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fwdproc.ingest.cells.contracts import Contract, Named, Rolling, Strip, parse_contract
 from fwdproc.ingest.cells.dates import settle_days
@@ -21,41 +22,33 @@ from fwdproc.market.months import Month
 
 def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> pd.DataFrame:
     """A row for each of the cells, as `describe` gives."""
-    log = sheet.log
+    log, header = sheet.log, plain(cells.header)
     stamps = [sheet.dates.stamp(cell) for cell in cells.values]
     style = replace(
-        sheet.dates, elsewhere=lambda: sheet.dates.elsewhere() or _by_first_days(stamps)
+        sheet.dates, elsewhere=lambda mark: sheet.dates.elsewhere(mark) or _by_first_days(stamps)
     )
     days = settle_days(cells, stamps, style, log)
     are_month_ends = all(day == Month.of(day).last_day for day in days if day)
-    has_ends = "delivery_end" in sheet.layout
-    are_positions = plain(cells.header).strip('"') in ("nearby", "position")
+    are_month_ends &= not re.search("expir|matur|last trad", header)
+    prefix = "nearby " if header in ('"nearby"', '"position"') else ""
     contracts: list[Contract | None] = []
     for index, (cell, day) in enumerate(zip(cells.values, days, strict=True)):
-        contract = (
-            None
-            if day
-            else parse_contract(
-                f"nearby {as_text(cell)}" if are_positions and is_number(cell) else cell
-            )
-        )
-        if day and (day.day == 1 or (are_month_ends and "expir" not in plain(cells.header))):
+        contract, problem = None, ""
+        if day is None:
+            contract = parse_contract(f"{prefix}{as_text(cell)}" if is_number(cell) else cell)
+            if contract is None and (required or not is_missing(cell)):
+                problem = "is not a delivery month. Write it as 2027-01, Jan 27 or NGF27."
+        elif day.day == 1 or are_month_ends:
             contract = Named(day.year, day.month)
-        elif day and has_ends:
+        elif "delivery_end" in sheet.layout:
             contract = Strip()
-        elif day:
-            log.faults(
-                cells.lines_of(index),
-                f"{quoted(cell)} in {cells.header} is not the first day of a month, so it may be "
-                'an expiry, a daily contract, or "Jan 27" as a spreadsheet mistook it. '
-                "Write the month as YYYY-MM.",
+        else:
+            problem = (
+                "is not the first day of a month, so it may be an expiry, a daily contract, or "
+                '"Jan 27" as a spreadsheet mistook it. Write the month as YYYY-MM.'
             )
-        elif contract is None and (required or not is_missing(cell)):
-            log.faults(
-                cells.lines_of(index),
-                f"{quoted(cell)} in {cells.header} is not a delivery month. "
-                "Write it as 2027-01, Jan 27 or NGF27.",
-            )
+        if problem:
+            log.faults(cells.lines_of(index), f"{quoted(cell)} in {cells.header} {problem}")
         contracts.append(contract)
     roots = sorted({each.root for each in contracts if isinstance(each, Named) and each.root})
     if len(roots) > 1:
@@ -99,9 +92,7 @@ def with_named_months(rows: pd.DataFrame, dated_by: str) -> pd.DataFrame:
 def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, log: Log) -> pd.DataFrame:
     """Fill in `delivery_month` from each rolling row's place after the nearest contract."""
     is_rolling = rows["position"] > 0
-    is_early = is_rolling & (
-        rows["trade_date"] < pd.Timestamp(max(calendar.rule_since, date(1900, 1, 1)))
-    )
+    is_early = is_rolling & (rows["trade_date"] < np.datetime64(calendar.rule_since))
     if is_early.any():
         log.note(
             f"left out {count(is_early.sum(), 'rolling price')} from before {calendar.rule_since}, "
@@ -120,11 +111,10 @@ def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, log: Log) -> pd.
     return rows.drop(rows.index[is_early | is_unclear])
 
 
-def front_months(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "np.ndarray":
+def front_months(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> NDArray[np.datetime64]:
     codes, distinct = pd.factorize(days)
-    return np.array([calendar.front_month(day.date()).first_day for day in distinct], "M8[M]")[
-        codes
-    ]
+    months = np.array([calendar.front_month(day.date()).first_day for day in distinct], "M8[M]")
+    return months[codes]
 
 
 def _by_first_days(stamps: Sequence[Stamp | None]) -> Order | None:

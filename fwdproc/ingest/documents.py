@@ -46,16 +46,14 @@ def local_documents(brief: Brief, config: Config) -> Iterator[Document | Failure
     try:
         files = folder.files_of(path, config)
     except OSError as fault:
-        yield Failure(brief, Place(brief.kind, path, digest), unreadable(path, fault))
+        yield Failure(brief, Place(brief.kind, path, digest), worded(path, fault))
         return
     for file in files:
         place = Place(brief.kind, folder.location_of(file, config), digest)
         try:
             yield Document(brief, place, file, checksum(file, Log(place.location)))
-        except InputError as fault:
-            yield Failure(brief, place, str(fault))
-        except OSError as fault:
-            yield Failure(brief, place, unreadable(place.location, fault))
+        except (InputError, OSError) as fault:
+            yield Failure(brief, place, worded(place.location, fault))
 
 
 def feed_document(
@@ -79,10 +77,8 @@ def feed_document(
         if last is None:
             raise log.refusal("the server sent no data. Check the source.")
         return Document(brief, place, None, last.checksum)
-    except InputError as fault:
-        return Failure(brief, place, hide(str(fault)))
-    except OSError as fault:
-        return Failure(brief, place, hide(unreadable(place.location, fault)))
+    except Exception as fault:
+        return Failure(brief, place, hide(worded(place.location, fault)))
 
 
 def checksum(file: Path, log: Log, *, with_name: bool = False) -> str:
@@ -96,7 +92,17 @@ def checksum(file: Path, log: Log, *, with_name: bool = False) -> str:
     return digest.hexdigest()
 
 
-def unreadable(location: str, fault: OSError) -> str:
-    if isinstance(fault, FileNotFoundError):
-        return f"{location}: it does not exist. Check the source's `path`."
-    return f"{location}: it cannot be read ({fault.strerror or fault}). Check its permissions."
+def worded(location: str, fault: Exception) -> str:
+    """Any fault is caught and worded, since even our own must not cost a night its other files."""
+    match fault:
+        case InputError():
+            return str(fault)
+        case FileNotFoundError():
+            return f"{location}: it does not exist. Check the source's `path`."
+        case OSError():
+            return f"{location}: it cannot be read ({fault.strerror or fault}). Check permissions."
+        case _:
+            return (
+                f"{location}: fwdproc failed on it ({type(fault).__name__}: {fault}). "
+                "Please report this, with the file if you can."
+            )

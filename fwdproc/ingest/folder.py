@@ -32,7 +32,8 @@ def location_of(file: Path, config: Config) -> str:
     """Relative to the configuration where it can be, so that a workspace can move."""
     whole = Path(os.path.normpath(file))
     folder = Path(os.path.normpath(config.folder))
-    return (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
+    location = (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
+    return location.encode(errors="backslashreplace").decode()  # A name need not be UTF-8.
 
 
 def _is_data(file: Path, config: Config) -> bool:

@@ -88,14 +88,22 @@ def _day_start(sheet: Sheet) -> int:
     return 60 * start.hour + start.minute
 
 
+def is_labelled_by_end(sheet: Sheet) -> bool:
+    labels = _labels(sheet, "time") or _labels(sheet, "flow_date")
+    return any(_ENDING.search(plain(label)) for label in labels)
+
+
 def _by_start(rows: pd.DataFrame, step: int, sheet: Sheet) -> pd.DataFrame:
     """Periods that are labelled by their end, relabelled by their start."""
     if "is_numbered" in rows and rows["is_numbered"].any():
         return rows
     minute = rows["minute"]
-    labels = _labels(sheet, "time") or _labels(sheet, "flow_date", "date")
-    if not ((minute == DAY).any() or any(_ENDING.search(plain(label)) for label in labels)):
-        return rows
+    if not ((minute == DAY).any() or is_labelled_by_end(sheet)):
+        moments = rows["flow_date"] + pd.to_timedelta(minute, unit="min")
+        first, last = (minute.iloc[place] for place in (moments.argmin(), moments.argmax()))
+        if last not in (0, _day_start(sheet)) or first != last + step:
+            return rows
+        sheet.log.note("read each time as the end of its period, going by the first and the last.")
     days, minute = (minute - step) // DAY, (minute - step) % DAY
     return rows.assign(flow_date=rows["flow_date"] + pd.to_timedelta(days, unit="D"), minute=minute)
 

@@ -91,6 +91,8 @@ class _Search:
         for role in values:
             self._find_values(role)
         self._name_the_date()
+        if self.kind == "forecast" and "flow_date" in self.roles:
+            self._drop_helper_month()
         for group in _NEEDED[self.kind]:
             if not any(role in self.layout for role in group):
                 self._missing(group[0])
@@ -185,16 +187,18 @@ class _Search:
         numeric = [
             column
             for column in self.free
-            if suits(column, role, self.style) and not is_other_series(column, role, self.kind)
+            if not is_other_series(column, role, self.kind)
+            and (suits(column, role, self.style) or not len(self.table.body.lines))
         ]
+        blank = [column for column in self.free if not column.sample]
         with_unit = [column for column in numeric if any(map(units_in, column.labels))]
         worded = [column for column in numeric if self.kind in plain(" ".join(column.labels))]
         usual = matching(self.table, self.preset.usual_value)
         for found in [with_unit] if self.kind == "trades" else [usual, numeric, worded, with_unit]:
             if len(found) == 1:
                 self.roles[role] = found
-                if len(numeric) > 1:
-                    names = list(map(self.table.name_for, dict.fromkeys([*found, *numeric])))
+                names = list(map(self.table.name_for, dict.fromkeys([*found, *numeric, *blank])))
+                if len(names) > 1:
                     text = f"read {quoted(names[0])} as the {role}."
                     self.log.assume(text, Choice("columns", names, role))
                 return
@@ -214,6 +218,13 @@ class _Search:
         if role not in layout:
             self.roles[role] = date
             layout.assumed.add(role)
+
+    def _drop_helper_month(self) -> None:
+        """Beside flow days, a Month column only repeats them, unless its header is canonical."""
+        month = self.roles.get("delivery_month")
+        is_meant = "delivery_month" in self.brief.source.columns
+        if month and not is_meant and "deliverymonth" not in month[0].spellings:
+            del self.roles["delivery_month"]
 
     def _ask(self, role: str, found: Sequence[Column], problem: str) -> InputError:
         names = [self.table.name_for(column) for column in found]

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from fwdproc.config import Config
-from fwdproc.errors import InputError
-from fwdproc.ingest.documents import Document, Failure, checksum, unreadable
+from fwdproc.ingest.documents import Document, Failure, checksum, worded
 from fwdproc.ingest.log import Log, count
 from fwdproc.ingest.reader import read_file
 from fwdproc.ingest.report import IngestReport, Loaded
@@ -84,17 +83,10 @@ class Loader:
             if document.brief.source.path and checksum(document.path, log) != document.checksum:
                 raise log.refusal("it changed while it was being read. Let its writer finish.")
             return _Read(document, rows, log)
-        except InputError as fault:
-            text = str(fault)
-        except OSError as fault:
-            text = unreadable(log.name, fault)
-        except Exception as fault:  # Our own mistake must not cost the night its other files.
-            text = (
-                f"{log.name}: fwdproc failed on it ({type(fault).__name__}: {fault}). "
-                "Please report this, with the file if you can."
-            )
-        self.report.fail(Failure(document.brief, document.place, document.without_secrets(text)))
-        return None
+        except Exception as fault:
+            text = document.without_secrets(worded(log.name, fault))
+            self.report.fail(Failure(document.brief, document.place, text))
+            return None
 
     def _store(self, batch: list[_Read]) -> None:
         if not batch:

@@ -2,7 +2,6 @@
 
 import re
 from datetime import date
-from pathlib import PurePath
 
 from fwdproc.ingest.cells.contracts import Contract, Named, Strip, parse_code, parse_contract
 from fwdproc.ingest.cells.dates import DateStyle
@@ -11,7 +10,7 @@ from fwdproc.ingest.cells.words import plain
 from fwdproc.ingest.log import Choice, Log, quoted, some
 
 _DATE = re.compile(
-    r"(?<!\d)(?:\d{4}([-_. ])\d\d?\1\d\d?|\d\d?([-_. ])\d\d?\2\d{4}"
+    r"(?<!\d)(?:\d{4}([-_. /])\d\d?\1\d\d?|\d\d?([-_. /])\d\d?\2\d{4}"
     r"|\d\d?[-_ ]?[a-z]{3,9}[-_ ]?\d{4}|(?<![a-z])[a-z]{3,9}[-_ ]\d\d?[-_, ]+\d{4})(?!\d)"
     r"|(?<!\d)\d{8}(?=(?:\d\d){0,3}(?!\d))"
 )
@@ -20,7 +19,7 @@ _GAS_ROOTS = frozenset({"NG", "HH", "NN", "HP", "QG", "TTF", "TFM", "TG", "NBP",
 
 def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | None:
     days: dict[date, str] = {}
-    for match in _DATE.finditer(_stem(name)):
+    for match in _DATE.finditer(plain(name)):
         if stamp := parse_stamp(match[0]):
             orders: list[Order] = ["dmy", "mdy"]
             possible = {day for order in orders if (day := stamp.day(order))}
@@ -28,7 +27,7 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
                 order = style.order if style.order in orders else None
                 if order is None:
                     raise log.refusal(
-                        f"{quoted(match[0])} in the name is ambiguous. Set `date_format` to "
+                        f"{quoted(match[0])} in {quoted(name)} is ambiguous. Set `date_format` to "
                         '"%d-%m-%Y" for day first or "%m-%d-%Y" for month first.',
                         choice=Choice("date_format", ["%d-%m-%Y", "%m-%d-%Y"]),
                     )
@@ -36,8 +35,8 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
             days |= dict.fromkeys(possible, match[0])
     if len(days) > 1:
         raise log.refusal(
-            f"the name has the dates {some(days.values())}, so the {role} is unclear. "
-            f"Add a {role} column, or leave one date in the name."
+            f"{quoted(name)} has the dates {some(days.values())}, so the {role} is unclear. "
+            f"Add a {role} column, or leave one date there."
         )
     return next(iter(days), None)
 
@@ -65,4 +64,4 @@ def contract_in_name(name: str) -> Contract | None:
 
 
 def _stem(name: str) -> str:
-    return re.sub(r"\.[a-z][a-z0-9]{1,6}$", "", plain(PurePath(name).name))
+    return re.sub(r"\.[a-z][a-z0-9]{1,6}$", "", plain(name))

@@ -83,7 +83,7 @@ def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
         case "delivery_month":
             return read_contracts(cells, sheet, required=not has_both)
         case "time":
-            return clocks.read_times(cells, sheet.log)
+            return clocks.read_times(cells, sheet.brief.source, sheet.log)
         case "lead":
             leads = [lead_days(as_text(cell)) for cell in cells.values]
             return pd.DataFrame({"lead": cells.spread(leads, "timedelta64[D]")})
@@ -132,7 +132,7 @@ def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
         if name is None and not brief.named_owner:
             hint = nearest(as_text(cell), known.values())[:400]
             log.fault(
-                f"there is no [portfolios.{as_text(cell)}]. {hint} Correct the name, or choose "
+                f"{quoted(cell)} is not a configured portfolio. {hint} Correct the name, or choose "
                 "the rows to load with `where`.",
                 cells.first_line(index),
             )

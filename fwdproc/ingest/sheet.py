@@ -40,7 +40,8 @@ class Sheet:
             return self.table.cells(first)
         parts = self.table.body.cells[:, [column.place for column in (first, *others)]]
         joined = [" ".join(as_text(cell) for cell in row if not is_missing(cell)) for row in parts]
-        return Distinct.of(quoted(first.name), np.array(joined, object), self.table.body.lines)
+        header = quoted(" ".join(column.name for column in (first, *others)))
+        return Distinct.of(header, np.array(joined, object), self.table.body.lines)
 
     def headings(self) -> Distinct:
         """The headings of a matrix's columns, as if they were a column themselves."""

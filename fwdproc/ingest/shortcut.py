@@ -32,10 +32,13 @@ def as_clean_file(path: Path, brief: Brief) -> CleanFile | None:
         sheet = sheet_of(grid, path.name, brief, log)
         read = read_rows(sheet)
         canonical_rows(read, sheet)
-        if log.remarks or read.per or not _is_plain(sheet, grid):
+        if log.remarks or read.per == "hour" or not _is_plain(sheet, grid):
             return None
         unit = agreed(
-            standing_claims(sheet.table, sheet.layout.roles["quantity"][0], source, log), log
+            standing_claims(
+                sheet.table, sheet.layout.roles["quantity"][0], "quantity", source, log
+            ),
+            log,
         )
         conversions = {
             name: (factor(unit, "quantity", market, source), market.unit)

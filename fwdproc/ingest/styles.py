@@ -16,12 +16,10 @@ _ROWS_CONSULTED = 5_000
 
 def date_style(table: Table, brief: Brief, preset: Preset) -> DateStyle:
     @cache
-    def elsewhere() -> Order | None:
+    def elsewhere(separator: str) -> Order | None:
         labels = {label for column in table.columns for label in column.labels}
-        cells = labels.union(*_columns(table))
-        return (
-            shown_order(parse_stamp(each) for each in cells if not is_number(each)) or preset.order
-        )
+        stamps = filter(None, map(parse_stamp, labels.union(*_columns(table))))
+        return shown_order(each for each in stamps if each.separator == separator) or preset.order
 
     return DateStyle(brief.source.date_format, elsewhere)
 

@@ -1,8 +1,10 @@
 """Finding the table in a grid: titles above, one or more rows of headers, then the body."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 
 from fwdproc.config.faults import nearest
 from fwdproc.ingest import vocabulary
@@ -13,9 +15,11 @@ from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, plain, squashed
 from fwdproc.ingest.formats.grid import Grid
 from fwdproc.ingest.log import Log, quoted, some
+from fwdproc.market.units import units_in
 
 _ROWS_SEARCHED = 120
 _SAMPLE = 60
+_SERIES_KEYS = frozenset({"sourcekey", "ticker", "symbol", "contract", "series", "price"})
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,11 @@ class Column:
 
     @cached_property
     def spellings(self) -> set[str]:
-        return set().union(*map(vocabulary.spellings, self.labels))
+        """Those of all its labels, unless the first names a date."""
+        labels = (
+            self.labels[:1] if any(map(vocabulary.names_a_date, self.labels[:1])) else self.labels
+        )
+        return set().union(*map(vocabulary.spellings, labels))
 
 
 @dataclass(frozen=True)
@@ -84,14 +92,12 @@ def find_table(grid: Grid, configured: Collection[str], log: Log) -> Table:
     if not len(grid.cells):
         raise log.refusal("it is empty. Export it again, with a row of headers.")
     rows: list[list[Cell]] = grid.cells[:_ROWS_SEARCHED].tolist()
-    top = main = bottom = 0
+    main = bottom = 0
     if not grid.has_one_header:
-        top = main = bottom = _main_header(rows, set(map(squashed, configured)), grid, log)
-        while bottom + 1 < len(rows) and _is_wording(rows[bottom + 1]):
+        main = bottom = _main_header(rows, set(map(squashed, configured)), grid, log)
+        while bottom + 1 < len(rows) and _continues(rows[bottom + 1], rows[main]):
             bottom += 1
-        while top and grid.lines[top - 1] + 1 == grid.lines[top] and any(rows[top - 1][1:]):
-            top -= 1
-    above = [_carried_right(row) for row in reversed(rows[top:main])]
+    above = [_carried_right(row) for row in takewhile(_heads_columns, reversed(rows[:main]))]
     below = [row for row in rows[main + 1 : bottom + 1] if any(row[1:])]
     body = _rows_of(grid, slice(bottom + 1, None))
     columns = [
@@ -133,20 +139,31 @@ def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: 
         )
     main = max(candidates, key=merit)
     places = {_first_date(rows[index]) for index in records if index > main}
-    for index in records:
-        row = rows[index]
-        if (
-            index < main
-            and index not in candidates
-            and _first_date(row) in places
-            and any(map(is_number, row))
-        ):
+    for index in sorted(set(records) - set(candidates)):
+        if index < main and _first_date(rows[index]) in places and any(map(is_number, rows[index])):
             raise log.refusal(
                 f"this looks like data, but the headers are on {log.lines([grid.lines[main]])}. "
                 "Keep one table to a file or sheet, with its headers on top.",
                 int(grid.lines[index]),
             )
     return main
+
+
+def _continues(row: list[Cell], main: list[Cell]) -> bool:
+    """Whether a row under the main header is more of the header, and not spoilt data."""
+    texts = [as_text(cell) for cell in row if not is_missing(cell)]
+    dates = [n for n, cell in enumerate(main) if vocabulary.names_a_date(as_text(cell))]
+    if not _is_wording(row) or any(re.match(r"\d+[-/.]", text) for text in texts):
+        return False
+    is_blank_over_dates = all(not re.search(r"\w", as_text(row[n])) for n in dates)
+    return is_blank_over_dates or any(vocabulary.is_known(each) or units_in(each) for each in texts)
+
+
+def _heads_columns(row: list[Cell]) -> bool:
+    """Whether a row over the main header is more of it, and not a title or a "Meter, 4711"."""
+    if row[0] == "" or squashed(as_text(row[0])) in _SERIES_KEYS:
+        return any(row[1:])
+    return _filled(row) > 2 and _is_wording(row)
 
 
 def _is_figure(cell: Cell) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -32,14 +32,15 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
     cells = table.body.cells[:, [column.place for column in columns]]
     header = quoted(columns[0].name) if len(columns) == 1 else f"the {role} columns"
     lines = np.repeat(table.body.lines, len(columns))
-    read = read_numbers(Distinct.of(header, cells.ravel(), lines), sheet.numbers, log)
+    style = replace(sheet.numbers, is_price=role == "price")
+    read = read_numbers(Distinct.of(header, cells.ravel(), lines), style, log)
     numbers = read.values.reshape(cells.shape)
     if sheet.preset.is_single_precision:
         numbers = numbers.astype(np.float32).astype(str).astype(float)
     beside = [Claim(unit, "a number", line) for unit, line in read.units.items()]
     units: dict[Unit, None] = {}
     for place, column in enumerate(columns):
-        standing = [*standing_claims(table, column, sheet.brief.source, log), *beside]
+        standing = [*standing_claims(table, column, role, sheet.brief.source, log), *beside]
         has_value = ~np.isnan(numbers[:, place])
         for rows, owner, claims in _groups(sheet, role, column, owners, has_value):
             unit = _with_publishers(agreed([*standing, *claims], log), sheet)

@@ -234,6 +234,8 @@ def _scan(text: str) -> tuple[tuple[Unit, ...], tuple[str, ...]]:
             measures[-1] = replace(measures[-1], per=_RATES[word])
         elif word not in "/(":
             others.append(word)
+    if multiple and not measures:
+        others.append(multiple)
     # "EUR cents" and "USD $" are each one kind of money.
     money = reduce(_joined, dict.fromkeys(monies)) if monies else None
     units = [replace(_times(multiple, each), money=money) for each in dict.fromkeys(measures)]

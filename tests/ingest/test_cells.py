@@ -146,6 +146,22 @@ def test_a_mark_that_changes_midway_names_both_lines(refusal):
     assert 'line 2: "3.5" has a decimal point, but "3,5" on line 3 has a decimal comma' in message
 
 
+def test_one_number_with_the_other_mark_is_not_read_as_thousands(read, refusal):
+    assert '"3,250" on line 4 has a decimal comma' in refusal(
+        numbers("3.1", "3.3", "3,250"), "spot"
+    )
+    assert read(numbers("31.5", "33", "3,250"), "spot").rows[-1][1] == 3250
+
+
+def test_other_columns_do_not_turn_a_price_into_thousands(refusal):
+    assert "ambiguous" in refusal('flow_date,price,change\n2024-01-01,"3,189",0.1', "spot")
+
+
+def test_only_dates_written_alike_show_the_order(read, refusal):
+    assert read("flow_date,load,updated\n01/02/2024,5,13/02/2024").rows[0][0] == "2024-02-01"
+    assert "ambiguous" in refusal("flow_date,load,updated\n01/02/2024,5,13.02.2024")
+
+
 def test_a_number_that_contradicts_the_setting_is_refused(refusal):
     assert 'not a number with `decimal` = ","' in refusal(numbers("3.5"), "spot", decimal=",")
 

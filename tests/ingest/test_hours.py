@@ -73,6 +73,15 @@ def test_hours_under_a_gas_days_date_are_not_moved_again(read):
 def test_stamps_at_the_end_of_the_hour_belong_to_the_day_before_midnight(read):
     stamps = wall(moment + HOUR for moment in hours_of("2024-01-13", "2024-01-15", "UTC"))
     assert totals(read(text(stamps, "Interval End,Load"))) == [24, 24]
+    assert totals(read(text(stamps))) == [24, 24]
+
+
+def test_a_column_of_utc_times_is_not_taken_for_local_ones(read, refusal):
+    moments = hours_of("2024-01-13", "2024-01-14", "Europe/Berlin")
+    content = text((f"{m.astimezone(UTC):%Y-%m-%d,%H:%M}" for m in moments), "Date,Time (UTC),Load")
+    assert "join it to the date" in refusal(content, timezone="Europe/Berlin")
+    joined = {"flow_date": ["Date", "Time (UTC)"]}
+    assert read(content, timezone="Europe/Berlin", columns=joined).rows == [("2024-01-13", 24)]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ def test_one_file_feeds_many(read, text):
 
 def test_an_unknown_portfolio_is_refused(refusal):
     message = refusal("portfolio,flow_date,quantity\nnort,2024-01-13,1", portfolios=["north"])
-    assert 'line 2: there is no [portfolios.nort]. Did you mean "north"?' in message
+    assert 'line 2: "nort" is not a configured portfolio. Did you mean "north"?' in message
 
 
 def test_a_source_for_one_portfolio_takes_only_its_rows(read):

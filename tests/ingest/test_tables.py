@@ -27,6 +27,9 @@ SHEET = [["flow_date", "quantity"], [date(2024, 1, 13), 10], [date(2024, 1, 14),
         CLEAN.replace("\n", "\n\n,\n"),
         "\n\n" + CLEAN + "\x1a",
         "Usage report, north, by day, final\nMeter,4711\nDate,2024-02-01\n\n" + CLEAN,
+        "Portfolio,North\nUnit,MMBtu\n" + CLEAN,
+        "Price,Demand\n\nTicker,X\n\nDate,\n" + BODY,
+        "Date,Demand\nYYYY-MM-DD,MMBtu\n" + BODY,
         "From,2024-01-13,To,2024-01-14\n" + CLEAN,
         "# exported 2024-02-01; do not edit\n" + CLEAN,
         CLEAN + "Total,22.5\nAverage,11.25\n\nSource: the meter, read daily\n(2 rows)\n",
@@ -64,6 +67,7 @@ def test_a_heading_over_a_group_tells_equal_headers_apart(read, refusal):
         ("", "it is empty"),
         (BODY, "no row of headers"),
         ("<!DOCTYPE html><html>", "web page"),
+        (f"Date,Load (m³)\n{BODY}".encode() + b"caf\xe9\n", "line 4: this is not utf-8 text"),
         (b"%PDF-1.7", "PDF"),
         (b"\x00\x01\x02\x03\xff\x00\x00\x00", "damaged"),
         (b"PAR1 cut short", "Parquet file is damaged"),
@@ -82,6 +86,11 @@ def test_a_heading_over_a_group_tells_equal_headers_apart(read, refusal):
         ),
         (CLEAN + "2024-01-1", "line 4: only 1 of 2"),
         (CLEAN + "2024-01-15;11\n", "line 4"),
+        ("flow_date,quantity\nsoon,plenty\n", 'line 2: "soon"'),
+        ("flow_date,quantity\nsoon,plenty\n" + BODY, 'line 2: "soon"'),
+        (CLEAN + "#REF!,7\n", 'line 4: "#REF!"'),
+        ("Date,Use\n2024-01-05,70\n2024-01-12,71\n2024-01-19,72\n", "weekly and not daily"),
+        ("Date,Use\n2024-01-05,300\n2024-02-07,280\n2024-03-06,250\n", "monthly and not daily"),
         (CLEAN + ",7\n", 'line 4: "flow_date" has no date'),
         (CLEAN + "tomorrow,7\n", 'line 4: "tomorrow"'),
         (CLEAN + "2024-01-15,-999\n", "line 4: the quantity is negative"),
@@ -119,6 +128,10 @@ def test_a_mistyped_setting_is_answered_with_the_nearest_name(refusal):
     assert 'Did you mean "quantity"?' in refusal(CLEAN, columns={"quantity": "quantiti"})
     assert 'Did you mean "usage"?' in refusal(workbook(usage=SHEET), sheet="useage")
     assert 'It has "North"' in refusal("site,date,load\nNorth,2024-01-13,1", where={"site": "Nort"})
+
+
+def test_a_column_chosen_because_its_rival_is_blank_is_named(read):
+    assert 'read "North" as the quantity' in read("Date,North,South\n2024-01-13,1,\n").said
 
 
 def test_a_code_page_other_than_cp1252_is_a_setting(read):

@@ -22,8 +22,8 @@ class DateStyle:
     """What is known about a file's dates from outside the column in hand."""
 
     date_format: str | None = None
-    elsewhere: Callable[[], Order | None] = lambda: None
-    """The order that the rest of the file shows, or that its publisher uses."""
+    elsewhere: Callable[[str], Order | None] = lambda _: None
+    """For a separator, the order that the rest of the file shows, or that its publisher uses."""
 
     @property
     def order(self) -> Order | None:
@@ -112,7 +112,7 @@ def _order(
             cells.first_line(first),
         )
         return None
-    order = next(iter(proofs), None) or style.elsewhere()
+    order = next(iter(proofs), None) or style.elsewhere(next(iter(stamps.values())).separator)
     if order is None and all(stamp.separator == "." for stamp in stamps.values()):
         order = "dmy"  # No country puts the month first with dots.
     open_orders: list[Order] = [order] if order else ["dmy", "mdy"]

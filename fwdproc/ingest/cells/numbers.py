@@ -2,7 +2,6 @@
 
 import math
 import re
-import statistics
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -10,11 +9,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fwdproc.ingest.cells.distinct import Distinct
+from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.words import Cell, is_missing
 from fwdproc.ingest.log import Choice, Log, quoted
 from fwdproc.market.units import Unit, parse_unit
 
+Floats = NDArray[np.float64]
 Mark = Literal[".", ","]
 
 _NAMES: Mapping[Mark, str] = {".": "point", ",": "comma"}
@@ -49,11 +49,12 @@ class NumberStyle:
     """The mark that goes with the file's separator and dates. Weaker than a proof."""
     is_canonical: bool = False
     """Whether the file is in our own format, in which a point is always a decimal point."""
+    is_price: bool = False
 
 
 @dataclass(frozen=True)
 class Numbers:
-    values: NDArray[np.float64]
+    values: Floats
     """NaN where the cell is missing."""
     units: Mapping[Unit, int]
     """Each unit or currency written beside a number, with the first line that has it."""
@@ -133,16 +134,21 @@ def _proves(point: float | None, comma: float | None) -> Mark | None:
 
 
 def _mark(
-    cells: Distinct,
-    points: NDArray[np.float64],
-    commas: NDArray[np.float64],
-    style: NumberStyle,
-    log: Log,
+    cells: Distinct, points: Floats, commas: Floats, style: NumberStyle, log: Log
 ) -> Mark | None:
-    only_point = np.flatnonzero(~np.isnan(points) & np.isnan(commas))
-    only_comma = np.flatnonzero(np.isnan(points) & ~np.isnan(commas))
-    if len(only_point) and len(only_comma):
-        point, comma = int(only_point[0]), int(only_comma[0])
+    proofs: dict[Mark, int] = {}
+    for mark, ours, theirs in zip(_NAMES, (points, commas), (commas, points), strict=True):
+        if (proves := ~np.isnan(ours) & np.isnan(theirs)).any():
+            proofs[mark] = int(proves.argmax())
+    is_open = np.abs(points - commas) > 0
+    if len(proofs) == 1:
+        [mark] = proofs
+        ours, theirs = (points, commas) if mark == "." else (commas, points)
+        if (stray := _stray(np.abs(ours), np.abs(theirs), is_open)) is None:
+            return mark
+        proofs["," if mark == "." else "."] = stray
+    if proofs:
+        point, comma = proofs["."], proofs[","]
         log.fault(
             f"{quoted(cells.values[point])} has a decimal point, but {quoted(cells.values[comma])} "
             f"on {log.lines([cells.first_line(comma)])} has a decimal comma. Write all the numbers "
@@ -150,16 +156,18 @@ def _mark(
             cells.first_line(point),
         )
         return None
-    if len(only_point) or len(only_comma):
-        return "." if len(only_point) else ","
-    is_open = np.abs(points - commas) > 0
     if not is_open.any():
         return "."
-    if style.is_canonical and (np.abs(points) < np.abs(commas))[is_open].all():
-        return "."
-    if mark := style.elsewhere() or _by_custom(points, commas, is_open, style.customary):
-        return mark
     index = int(is_open.argmax())
+    as_fraction: Mark = "." if abs(points[index]) < abs(commas[index]) else ","
+    if style.is_canonical and as_fraction == ".":
+        return "."
+    # One column may have been reformatted, so the others never make a price of 3,189 thousands.
+    shown = style.elsewhere()
+    if shown and (shown == as_fraction or not style.is_price):
+        return shown
+    if custom := _by_custom(points, commas, is_open, style.customary):
+        return custom
     log.fault(
         f"{quoted(cells.values[index])} in {cells.header} is ambiguous, and no other number shows "
         f'the decimal mark. Set `decimal` to "." for {points[index]:.15g} '
@@ -170,11 +178,15 @@ def _mark(
     return None
 
 
+def _stray(ours: Floats, theirs: Floats, is_open: Mask) -> int | None:
+    """A 3,250 amid 3.1 and 3.3 has the other decimal mark, and is not a thousand times larger."""
+    sure = ours[~is_open & ~np.isnan(ours)]
+    is_stray = is_open & (ours > 200 * (sure.max() or np.inf)) & (theirs >= sure.min() / 2)
+    return int(is_stray.argmax()) if is_stray.any() else None
+
+
 def _by_custom(
-    points: NDArray[np.float64],
-    commas: NDArray[np.float64],
-    is_open: NDArray[np.bool_],
-    customary: Mark | None,
+    points: Floats, commas: Floats, is_open: Mask, customary: Mark | None
 ) -> Mark | None:
     """The customary mark, where the sizes of the column's plain numbers bear it out.
 
@@ -183,9 +195,9 @@ def _by_custom(
     if customary is None:
         return None
     ours, theirs = (points, commas) if customary == "." else (commas, points)
-    size, other_size = (statistics.median(np.abs(each[is_open])) for each in (ours, theirs))
+    size, other_size = (np.median(np.abs(each[is_open])) for each in (ours, theirs))
     plain = np.abs(points[~is_open & (np.abs(points) > 0)])
     if not len(plain):
         return customary if customary == "." and size < other_size else None
-    usual = statistics.median(plain)
+    usual = np.median(plain)
     return customary if abs(math.log(size / usual)) < abs(math.log(other_size / usual)) else None

@@ -43,7 +43,8 @@ def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, s
             "this is not CSV, a workbook, Parquet or JSON, or it is damaged. Export it again."
         )
     else:
-        candidates = ["utf-8", "cp1252"]
+        # One stray byte must not turn every € and ³ of a UTF-8 file into something else.
+        candidates = ["utf-8", "cp1252"] if start.decode("utf-8", "ignore").isascii() else ["utf-8"]
     for encoding in candidates:
         line = _first_undecodable_line(path, encoding)
         if not line:

@@ -151,7 +151,7 @@ class _Trial:
             settings.pop("columns", None)
         stamps = (parse_stamp(cell) for column in layout.used for cell in column.sample[:1])
         separator = next((each.separator for each in stamps if each and not each.order), None)
-        if separator and (order := sheet.dates.elsewhere()):
+        if separator and (order := sheet.dates.elsewhere(separator)):
             settings.setdefault(
                 "date_format", separator.join(f"%{each}" for each in order).replace("y", "Y")
             )

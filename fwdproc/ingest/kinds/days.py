@@ -1,14 +1,17 @@
 """Steps that the kinds share."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from fwdproc.ingest import hours
+from fwdproc.ingest.cells.words import squashed
 from fwdproc.ingest.duplicates import without_duplicates
 from fwdproc.ingest.names import date_in_name
 from fwdproc.ingest.sheet import Sheet
+from fwdproc.ingest.vocabulary import tiers_of
 from fwdproc.market.calendars import Calendar
 
 ONE_DAY = pd.Timedelta(days=1).as_unit("s")
@@ -29,35 +32,40 @@ def daily(rows: pd.DataFrame, keys: Sequence[str], per: str | None, sheet: Sheet
             "the values are a rate per hour, such as MW, but there is one for each day, which may "
             "be its peak or its mean. Give the hours, or each day's energy."
         )
+    if hours.is_labelled_by_end(sheet):
+        sheet.log.doubt(
+            "its dates are headed as ends of periods, and each was read as the day of flow. "
+            "If a row is for the day before its date, export the starts."
+        )
     return without_duplicates(rows.dropna(subset=sheet.brief.value_column), keys, sheet)
 
 
-def dated_by_name(rows: pd.DataFrame, role: str, name: str, sheet: Sheet) -> pd.DataFrame:
+def with_file_date(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
+    """Where no column gives the role, a line such as "Issued: 2027-01-05" does, or the name."""
     if role in rows:
         return rows
-    day = date_in_name(name, sheet.dates, role, sheet.log)
-    if day is None:
-        raise sheet.log.refusal(
-            f"found no {role} column, and no date in the file's name. Name the column, as in "
-            f'`columns = {{ {role} = "its header" }}`, or put the date in the name as YYYY-MM-DD.'
-        )
-    return rows.assign(**{role: np.datetime64(day, "s")})
+    heads = frozenset().union(*tiers_of(role, sheet.brief.kind))
+    titles = [each for each in sheet.table.titles if squashed(re.split(r"\d", each)[0]) in heads]
+    for text in (*titles, sheet.file_name):
+        if day := date_in_name(text, sheet.dates, role, sheet.log):
+            return rows.assign(**{role: np.datetime64(day, "s")})
+    raise sheet.log.refusal(
+        f"found no {role} column, and no date in the file's name. Name the column, as in "
+        f'`columns = {{ {role} = "its header" }}`, or put the date in the name as YYYY-MM-DD.'
+    )
 
 
 def require_daily(rows: pd.DataFrame, dated_by: str, advice: str, sheet: Sheet) -> None:
-    """A month's figure that is dated by its first or last day would pass for that day's."""
-    days = rows[dated_by].drop_duplicates()
-    if len(days) < 3 or not (days.dt.is_month_start.all() or days.dt.is_month_end.all()):
+    """A week's or month's figure would pass for that of the one day it is dated by."""
+    days, source = rows[dated_by].drop_duplicates().sort_values(), sheet.brief.source
+    if len(days) < 3 or days.diff().min() < 7 * ONE_DAY:
         return
-    text = f"it has one date a month, so its figures may be monthly and not daily. {advice}"
-    if (
-        sheet.brief.source.date_format
-        or dated_by in sheet.brief.source.columns
-        or sheet.table.named(dated_by)
-    ):
-        sheet.log.doubt(text)
-    else:
-        raise sheet.log.refusal(text)
+    period = "weekly" if days.diff().max() < 28 * ONE_DAY else "monthly"
+    text = f"its dates are a week or more apart, so its figures may be {period} and not daily."
+    is_meant = source.date_format or dated_by in source.columns or sheet.table.named(dated_by)
+    if not is_meant:
+        raise sheet.log.refusal(f"{text} {advice} If they are daily, set `columns.{dated_by}`.")
+    sheet.log.doubt(f"{text} {advice}")
 
 
 def is_closed(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "pd.Series[bool]":

@@ -7,9 +7,9 @@ from fwdproc.ingest.delivery import with_named_months
 from fwdproc.ingest.duplicates import without_duplicates
 from fwdproc.ingest.kinds.days import (
     daily,
-    dated_by_name,
     month_totals,
     require_daily,
+    with_file_date,
     with_minutes,
 )
 from fwdproc.ingest.log import count
@@ -20,7 +20,7 @@ _NO_DATE = np.datetime64("NaT", "s")
 
 
 def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
-    rows = _right_way_round(dated_by_name(read.frame, "issue_date", sheet.file_name, sheet), sheet)
+    rows = _right_way_round(with_file_date(read.frame, "issue_date", sheet), sheet)
     if "lead" in rows:
         rows["flow_date"] = rows["issue_date"] + rows["lead"]
     if sheet.layout.spread and sheet.layout.spread.role == "flow_date":
@@ -97,6 +97,12 @@ def _monthly(rows: pd.DataFrame, per: str | None, sheet: Sheet) -> pd.DataFrame:
         log.faults(
             rows["line"][~is_month],
             "this is neither a flow day nor one month. Split it into months.",
+        )
+    is_own_month = rows["issue_date"].dt.to_period("M") == rows["delivery_month"].dt.to_period("M")
+    if "issue_date" in sheet.layout.assumed and len(rows) and is_own_month.all():
+        log.fault(
+            "each row's month is that of its date, which may then be the flow_date or the "
+            "issue_date. Say which in `columns`."
         )
     log.stop_if_faulty()
     rows = without_duplicates(rows[is_month], keys, sheet)

@@ -6,9 +6,9 @@ from fwdproc.ingest import delivery, names
 from fwdproc.ingest.cells.contracts import Contract, Named, Rolling
 from fwdproc.ingest.duplicates import without_duplicates
 from fwdproc.ingest.kinds.days import (
-    dated_by_name,
     is_closed,
     require_daily,
+    with_file_date,
     without_holiday_fillers,
 )
 from fwdproc.ingest.log import Choice, count, quoted, some
@@ -19,7 +19,7 @@ from fwdproc.market.months import Month
 
 def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     log, calendar = sheet.log, sheet.brief.market.trading
-    rows = dated_by_name(read.frame, "trade_date", sheet.file_name, sheet).dropna(subset="price")
+    rows = with_file_date(read.frame, "trade_date", sheet).dropna(subset="price")
     if "trade_date_minute" in rows and "revised" not in rows:
         rows["revised"] = rows["trade_date_minute"]
     if "position" not in rows:
@@ -103,6 +103,8 @@ def _check_dates(rows: pd.DataFrame, sheet: Sheet) -> None:
         rows["line"][rows["trade_date"] >= rows["delivery_month"] + pd.DateOffset(months=1)],
         "the price is dated after its delivery month ended. Check the date and the contract.",
     )
+    if len(rows) > 5 and (rows["trade_date"] >= rows["delivery_month"]).all():
+        log.fault("no price is dated before its delivery month. Check `columns.delivery_month`.")
     is_expired = rows["delivery_month"] < delivery.front_months(
         rows["trade_date"], calendar
     ).astype("M8[s]")

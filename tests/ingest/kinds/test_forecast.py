@@ -87,7 +87,8 @@ def test_months_across_a_workbook_are_not_taken_for_their_first_days(read):
 
 
 def test_of_two_runs_on_a_day_the_later_stands(read):
-    text = "issue_date,flow_date,quantity\n2024-01-13 18:00,2024-01-14,6\n2024-01-13 06:00,2024-01-14,5"
+    runs = "2024-01-13 18:00,2024-01-14,6\n2024-01-13 06:00,2024-01-14,5"
+    text = f"issue_date,flow_date,quantity\n{runs}"
     assert read(text, "forecast").rows == [("2024-01-13", "2024-01-14", 6)]
 
 
@@ -101,3 +102,15 @@ def test_of_two_runs_on_a_day_the_later_stands(read):
 )
 def test_refusals(refusal, text, message):
     assert message in refusal(text, "forecast")
+
+
+def test_a_line_above_the_table_dates_it_only_if_it_says_so(read):
+    body = "Date,Forecast\n2024-01-14,5\n"
+    assert read(f"Issued:,13/01/2024\n{body}", "forecast").rows == [ROWS[0]]
+    assert read(f"Printed,2024-01-01\n{body}", "forecast", "2024-01-13.csv").rows == [ROWS[0]]
+
+
+def test_a_month_beside_each_day_does_not_make_it_a_total(read, refusal):
+    text = "Issued,Date,Month,Forecast\n2024-01-13,2024-01-14,2024-01,5"
+    assert read(text, "forecast").rows == [ROWS[0]]
+    assert "Say which" in refusal("Date,Month,Forecast\n2024-01-14,2024-01,5", "forecast")

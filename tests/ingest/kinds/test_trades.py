@@ -16,15 +16,22 @@ def test_one_unit_converts_both_quantity_and_price(read):
     assert rows == [("2024-01-10", "2024-03", 100, 3)]
 
 
-def test_a_daily_quantity_becomes_the_months_total(read):
-    text = "trade_date,delivery_month,Volume (MMBtu/d),price\n2024-01-10,2024-02,100,3"
-    assert read(text, "trades").rows[0][2] == 2900
+@pytest.mark.parametrize("header", ["Volume (MMBtu/d)", "Daily volume"])
+def test_a_daily_quantity_becomes_the_months_total(read, header):
+    text = f"trade_date,delivery_month,{header},price\n2024-01-10,2024-02,100,3"
+    assert read(text, "trades", columns={"quantity": header}).rows[0][2] == 2900
+
+
+def test_all_faults_are_listed_at_once(refusal):
+    message = refusal(f"{HEADER}\n2024-01-41,2024-03,100,3\n2024-01-10,2024-03,100,", "trades")
+    assert len(message.splitlines()) == 2
 
 
 @pytest.mark.parametrize(
     ("row", "message"),
     [
         ("2024-01-10,Q2 24,100,3", "not for one named month"),
+        ("2024-01-10,Sum 24,100,3", "not for one named month"),
         ("2024-01-10,M+1,100,3", "not for one named month"),
         ("2024-01-10,2024-03,,3", "no quantity"),
         ("2024-01-10,2024-03,100,", "no price"),
