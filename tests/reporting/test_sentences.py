@@ -193,6 +193,11 @@ def test_months_without_advice_are_gathered(advice):
     ]
 
 
+def test_the_reader_is_told_how_far_the_trades_are_known(advice):
+    assert sentences.holdings(advice).endswith("loaded, and the newest is of Mon 2 Nov 2026.")
+    assert sentences.holdings(changed(advice, freshness=[])).endswith("and none has been.")
+
+
 def test_settings_name_no_reader():
     table = {"name": "town", "recipients": ["a@example.com"], "lot_size": 1e4, "budget": None}
     table |= {"allow_selling": False, "basis": {"jan": 0.25}}

@@ -78,7 +78,7 @@ def demand(month: Recommendation) -> Figure:
 
 
 def bills(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(112, left=78, top=18, bottom=34)
+    figure, (axes,) = canvas(104, left=78, top=18, bottom=34)
     rows = [0, 1, 2]
     outcomes = [month.outcome(policy) for policy in ("optimal", "forecast", "spot")]
     percentiles = np.array([outcome.bill_percentiles for outcome in outcomes])
@@ -121,7 +121,7 @@ def sensitivities(month: Recommendation) -> Figure:
     cases = month.sensitivities
     inputs, _, ways = zip(*(case.change.rpartition(" ") for case in cases), strict=True)
     rows = list(dict.fromkeys(inputs))
-    figure, (left, right) = canvas(20 + 20 * len(rows), 2, left=112, top=18, bottom=2, gap=12)
+    figure, (left, right) = canvas(20 + 19 * len(rows), 2, left=112, top=18, bottom=2, gap=12)
     places = [
         rows.index(name) + (-0.21 if way == "lower" else 0.21)
         for name, way in zip(inputs, ways, strict=True)
@@ -135,17 +135,18 @@ def sensitivities(month: Recommendation) -> Figure:
     ):
         # What rounds to nothing beside the whole is shown as nothing.
         noticed = np.where(np.abs(changes) > 5e-5 * whole, changes, 0.0)
-        scale, word = look.magnitude(np.abs(noticed).max() / 1000)
+        largest = np.abs(noticed).max()
+        scale, word = (1e6, "million ") if largest >= 1e8 else (1.0, "")  # for the labels to fit
         _differences(axes, places, colors, list(noticed / scale))
         look.caption(axes, f"Change in {what}, {word}{unit}", centred=True)
         axes.hlines(np.arange(len(rows) - 1) + 0.5, *axes.get_xlim(), look.RULE, linewidth=0.6)
     left.set_yticks(range(len(rows)), rows, color=look.INK)
-    look.key(figure, [Patch(color=color, label=way.capitalize()) for way, color in _WAYS.items()])
+    legend(figure, [Patch(color=color, label=way.capitalize()) for way, color in _WAYS.items()])
     return figure
 
 
 def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
-    figure, (left, right) = canvas(125, 2)
+    figure, (left, right) = canvas(116, 2)
     days = [night.as_of.toordinal() for night in nights]
     dots = "." if len(nights) < 20 else ""
     for label, line, values in (

@@ -48,20 +48,24 @@ def parts(optimal: Summary) -> Figure:
 
 
 def cumulative(chapter: Chapter) -> Figure:
-    figure, (axes,) = canvas(175)
+    figure, (left, right) = canvas(175, 2)
     months = [row.delivery_month for row in chapter.months("optimal")]
-    for policy in ("optimal", "forecast", "hindsight"):
-        axes.plot(
-            list(map(look.month_number, months)),
-            np.cumsum([row.spread_saving for row in chapter.months(policy)]),
-            label=POLICIES[policy],
-            marker="." if len(months) < 13 else "",
-            **LINES.get(policy, LINES["other"]),
+    at, dots = list(map(look.month_number, months)), "." if len(months) < 13 else ""
+    to_date = {
+        policy: np.cumsum([row.spread_saving for row in chapter.months(policy)])
+        for policy in ("optimal", "forecast", "hindsight")
+    }
+    for policy, saved in to_date.items():
+        left.plot(
+            at, saved, label=POLICIES[policy], marker=dots, **LINES.get(policy, LINES["other"])
         )
-    axes.axhline(0, color=look.GREY, linewidth=0.6)
-    look.month_ticks(axes, months)
-    y_axis(axes, "Spread saving to date", chapter.about.currency)
-    legend(figure, axes)
+    right.plot(at, to_date["optimal"] - to_date["forecast"], marker=dots, color=look.INK, lw=1.2)
+    for axes in (left, right):
+        axes.axhline(0, color=look.GREY, linewidth=0.6)
+        look.month_ticks(axes, months, most=4)
+    y_axis(left, "Spread saving to date", chapter.about.currency)
+    y_axis(right, "Optimal less demand forecast, to date", chapter.about.currency)
+    legend(figure, left)
     return figure
 
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_svg import RendererSVG
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -51,6 +51,7 @@ _LOOK: dict[Any, Any] = {
     "axes.facecolor": "none",
     "axes.edgecolor": GREY,
     "axes.labelcolor": MUTED,
+    "axes.labelpad": 1.5,
     "axes.linewidth": 0.6,
     "axes.axisbelow": True,
     "axes.spines.left": False,
@@ -69,6 +70,7 @@ _LOOK: dict[Any, Any] = {
     "legend.columnspacing": 1.8,
     "legend.handletextpad": 0.5,
 }
+_SCALES = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
 
@@ -128,12 +130,16 @@ def bars(
     axes.add_collection(PolyCollection(shapes, facecolors=color, linewidths=0, label=label))
 
 
-def legend(figure: Figure, axes: Axes) -> None:
-    key(figure, axes.get_legend_handles_labels()[0])
-
-
-def key(figure: Figure, handles: Sequence[Artist]) -> None:
-    figure.legend(handles=handles, loc="upper left", bbox_to_anchor=(0.002, 0.99), ncols=5)
+def legend(figure: Figure, source: Axes | list[Patch]) -> None:
+    handles = source.get_legend_handles_labels()[0] if isinstance(source, Axes) else source
+    length = 2 if isinstance(source, Axes) else 1  # a line needs room to show its dashes
+    figure.legend(
+        handles=handles,
+        handlelength=length,
+        loc="upper left",
+        bbox_to_anchor=(0.002, 0.99),
+        ncols=5,
+    )
 
 
 def caption(axes: Axes, text: str, *, centred: bool = False) -> None:
@@ -161,15 +167,15 @@ def day_ticks(axes: Axes, first: date, last: date, most: int) -> None:
     axes.set_xticks(shown, [f"{each.day} {MONTH_NAMES[each.month - 1][:3]}" for each in dates])
 
 
-def month_ticks(axes: Axes, months: Sequence[Month]) -> None:
+def month_ticks(axes: Axes, months: Sequence[Month], most: int = 9) -> None:
     """For an axis of `month_number`s."""
     every = min(months).through(max(months))
     if len(every) > 36:
         years = [month for month in every if month.number == 1]
-        years = years[:: -(-len(years) // 12)]
+        years = years[:: -(-len(years) // (most + 2))]
         axes.set_xticks(list(map(month_number, years)), [str(month.year) for month in years])
     else:
-        shown = every[:: -(-len(every) // 9)]
+        shown = every[:: -(-len(every) // most)]
         axes.set_xticks(list(map(month_number, shown)), list(map(short_month, shown)))
 
 
@@ -177,16 +183,11 @@ def month_number(month: Month) -> int:
     return 12 * month.year + month.number
 
 
-def magnitude(largest: float) -> tuple[float, str]:
-    """What to divide by so that labels are short, and the word that then goes before the unit."""
-    scales = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
-    return next((each for each in scales if largest >= 2 * each[0]), (1.0, ""))
-
-
 def _scaled(axis: Axis, unit: str, most: int) -> str:
     """Label the ticks briefly and alike, and give the unit that they are then in."""
     low, high = axis.get_view_interval()
-    scale, word = magnitude(max(abs(low), abs(high)))
+    largest = max(abs(low), abs(high))
+    scale, word = next((each for each in _SCALES if largest >= 2 * each[0]), (1.0, ""))
     candidates = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
     ticks = np.array([tick for tick in candidates if low <= tick <= high])
     shown = ticks / scale

@@ -10,6 +10,7 @@ from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config
 from fwdproc.errors import ReportError, StoreError
 from fwdproc.recommend.advice import Advice, Failure
+from fwdproc.recommend.adviser import supplied
 from fwdproc.reporting.chapters import only
 from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.mail import drafts, smtp
@@ -40,7 +41,7 @@ def queue_night(
     if faults and not book.portfolios:
         # The run failed before it reached any portfolio, so every reader is without advice.
         reason = "The run failed. Whoever looks after fwdproc can see why with `fwdproc status`."
-        everyone = [Failure(portfolio=name, reason=reason) for name in _supplied(config, as_of)]
+        everyone = [Failure(portfolio=one.name, reason=reason) for one in supplied(config, as_of)]
         shared = Digest(as_of, [], everyone)
 
     def letter_for(portfolios: frozenset[str] | None) -> Letter | None:
@@ -67,15 +68,6 @@ def queue_backtest(config: Config, backtest: Backtest, files: Sequence[Path]) ->
 
     _post(config, _addressed(config, letter_for))
     return []
-
-
-def _supplied(config: Config, as_of: date) -> list[str]:
-    return [
-        name
-        for name, portfolio in config.portfolios.items()
-        if portfolio.last_month is None
-        or config.market_of(portfolio).trading.front_month(as_of) <= portfolio.last_month
-    ]
 
 
 def _addressed(

@@ -24,6 +24,7 @@ from fwdproc.reporting.sentences.night import (
     cautions,
     due,
     gaps,
+    holdings,
     leading,
     settings,
     span,
@@ -38,7 +39,7 @@ POLICIES = {
 
 __all__ = [
     "POLICIES", "a_day", "agenda", "attributed", "by_reason", "cautions", "change", "contest",
-    "deadline", "due", "gain", "gaps", "headline", "leading", "leeway", "limit", "luck", "modest",
-    "outcome", "outlay", "position", "premium", "reasons", "scale", "settings", "span", "tally",
-    "terms", "verdict", "worth",
+    "deadline", "due", "gain", "gaps", "headline", "holdings", "leading", "leeway", "limit", "luck",
+    "modest", "outcome", "outlay", "position", "premium", "reasons", "scale", "settings", "span",
+    "tally", "terms", "verdict", "worth",
 ]  # fmt: skip

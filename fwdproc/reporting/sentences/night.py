@@ -42,6 +42,13 @@ def cautions(advice: Advice) -> list[str]:
     return [*labelled(True), *dict.fromkeys(advice.warnings), *labelled(False)]
 
 
+def holdings(advice: Advice) -> str:
+    """A purchase that was made and never loaded would be recommended all over again."""
+    newest = next((each.latest for each in advice.freshness if each.kind == "trades"), None)
+    state = f"the newest is of {day(newest)}" if newest else "none has been"
+    return f"A trade counts as held only once it is loaded, and {state}."
+
+
 def gaps(advice: Advice) -> list[str]:
     """The months that were asked for and have no recommendation."""
     reasons = by_reason(advice.skipped)
@@ -82,7 +89,7 @@ def agenda(trades: Sequence[Recommendation]) -> str:
     return f"{what} to make, {first}by {day(min(dates), year=False)}"
 
 
-def attributed(notes: Iterable[tuple[str, str]], portfolios: int, most: int = 6) -> list[str]:
+def attributed(notes: Iterable[tuple[str, str]], portfolios: int, most: int = 3) -> list[str]:
     """Pairs of a portfolio and a note, as each note once after those it is about."""
     about: dict[str, list[str]] = {}
     for portfolio, note in notes:
