@@ -50,7 +50,7 @@ def on_logs(make: Callable[[], MSTL | MFLES]) -> Method:
 def harmonic_arima(past: Daily) -> FloatArray:
     days = np.arange(past.first, past.last + LAST_DAY + 1)
     terms = np.column_stack([harmonics(days, 3), np.eye(7)[weekdays(days), 1:]])
-    found = ARIMA(order=(1, 1, 1), method="CSS").forecast(
+    found = ARIMA(order=(1, 1, 1)).forecast(
         np.log(past.values), LAST_DAY, X=terms[:-LAST_DAY], X_future=terms[-LAST_DAY:]
     )
     return np.exp(found["mean"])

@@ -51,8 +51,8 @@ def about_evidence(demand: Demand, kind: Kind, record: Record, leads: Days) -> l
             "they are taken to be as uncertain as the built-in forecast."
         ]
     if kind == "built-in" and not demand.is_forecaster_tested:
-        return ["There is under two years of demand, so its uncertainty is set cautiously wide."]
-    if record.model.caution(float(leads.mean())) > 1:
+        return ["The demand history is short, so its uncertainty is set cautiously wide."]
+    if record.model.caution(float(leads.mean())) > 1 or leads.mean() > record.reach:
         return [
             "There are few past forecasts this far ahead to learn from, so demand's uncertainty "
             "is set cautiously wide."

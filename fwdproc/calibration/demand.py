@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from fwdproc.calibration.days import Daily, Days, day_number, weekdays
+from fwdproc.calibration.days import MEMORY, Daily, Days, day_number, weekdays
 from fwdproc.calibration.error_model import ErrorModel, PastErrors, fit_errors
 from fwdproc.calibration.forecaster import Forecaster, covers_the_year
 from fwdproc.calibration.issued import Forecasts, TrackRecord, shared_out
@@ -17,6 +17,7 @@ from fwdproc.store import History
 Kind = Literal["daily", "total", "built-in"]
 
 _FEWEST_DAYS_FOR_A_WEEK = 28
+_STRETCH = 1.5
 
 
 class Replayable(Protocol):
@@ -33,6 +34,11 @@ class Record:
     replay: Replayable
     past: PastErrors
     model: ErrorModel
+
+    @property
+    def reach(self) -> int:
+        """The most days ahead that it can speak for."""
+        return MEMORY if self.kind == "built-in" else int(_STRETCH * self.model.leads[-1])
 
     def standardised(self, errors: FloatArray, issued: Days, flows: Days) -> FloatArray:
         leads = np.maximum(flows - issued, 1)

@@ -24,8 +24,6 @@ _NAMES: dict[Kind, str] = {
     "built-in": "the built-in forecast",
 }
 _FEWEST_WINDOWS = 5
-_STRETCH = 1.5
-"""A record speaks for forecasts up to this many times as far ahead as any that it holds."""
 _WIDEST = 3.0
 _UNTESTED_WIDENING = 1.1
 
@@ -37,6 +35,7 @@ class Part(NamedTuple):
     record: Record | None
     """What speaks for its errors. The built-in forecast's, where its own is too short."""
     forecast: FloatArray
+    """As issued."""
     centre: FloatArray
     """The middle of each day's demand, on the portfolio's scale."""
     s_d: FloatArray
@@ -67,23 +66,18 @@ class MonthDemand:
         days, quantity = days_of(self.month)[piece.covers], piece.quantity[piece.covers]
         leads = np.maximum(days - piece.issued[piece.covers], 1)
         label = self.month.name if is_alone else f"{self.month.name}, {_NAMES[piece.kind]}"
-        record = self._record(piece.kind, leads)
-        own = record if record and record.kind == piece.kind else None
+        own, record = self._records(piece.kind, float(leads.mean()))
         s_d, uncertainty = self._spread(piece.kind, record, leads, days, label)
 
         scale = self.demand.scale
         # An unbiased forecast is of the mean, which on the log scale lies above the middle.
         above_middle = s_d**2 / 2 if scale.is_log else np.zeros(len(days))
-        if piece.kind == "built-in":
-            assert self.demand.forecaster is not None
-            is_off = self.demand.forecaster.idle.on(days)
-            drift = _believed(*own.model.mean(leads)) if own else 0.0
-            quantity = np.where(is_off, 0, scale.back(scale.of(quantity) + drift + above_middle))
+        biases: list[Estimate] = []
+        if piece.kind == "built-in":  # which gives the middle, and may have been trailing a trend
+            centre = scale.of(quantity) + (_believed(*own.model.mean(leads)) if own else 0.0)
         else:
-            replay = own.replay if own else None
-            is_trusted = not isinstance(replay, TrackRecord) or replay.zero_means_off
-            is_off = (quantity <= 0) & (is_trusted or scale.is_log)
-        level, biases = self._unbiased(piece.kind, own, quantity, leads, above_middle, label)
+            level, bias = self._unbiased(own, quantity, leads, above_middle, label)
+            centre, biases = level - above_middle, [bias]
         warnings = [
             *cautions.about_source(self.demand, piece.kind),
             *cautions.about_level(self.demand, piece, self.month),
@@ -92,16 +86,25 @@ class MonthDemand:
             warnings += cautions.about_evidence(self.demand, piece.kind, record, leads)
         if own and any(bias.origin == "estimated" for bias in biases):
             warnings += cautions.about_bias(own, self.demand.scale)
-        estimates = [uncertainty, *biases]
-        return Part(piece, record, quantity, level - above_middle, s_d, is_off, estimates, warnings)
+        is_off = self._is_off(piece.kind, own, days, quantity)
+        return Part(piece, record, quantity, centre, s_d, is_off, [uncertainty, *biases], warnings)
 
-    def _record(self, kind: Kind, leads: Days) -> Record | None:
-        own, lead = self.demand.record(kind), float(leads.mean())
-        if own is not None:
-            is_in_reach = lead <= _STRETCH * own.model.leads[-1]
-            if is_in_reach and own.model.spread_evidence(lead).windows >= _FEWEST_WINDOWS:
-                return own
-        return self.demand.record("built-in") or own
+    def _records(self, kind: Kind, lead: float) -> tuple[Record | None, Record | None]:
+        """The forecast's own record if it reaches this far, and the best one for its spread."""
+        whole = self.demand.record(kind)
+        if kind == "built-in":
+            return whole, whole
+        own = whole if whole and lead <= whole.reach else None
+        if own and own.model.spread_evidence(lead).windows >= _FEWEST_WINDOWS:
+            return own, own
+        return own, self.demand.record("built-in") or whole
+
+    def _is_off(self, kind: Kind, own: Record | None, days: Days, quantity: FloatArray) -> Mask:
+        """The days on which demand is sure to be zero."""
+        if kind == "built-in" and self.demand.forecaster is not None:
+            return self.demand.forecaster.idle.on(days)
+        is_doubted = own and isinstance(own.replay, TrackRecord) and not own.replay.zero_means_off
+        return (quantity <= 0) & (self.demand.scale.is_log or not is_doubted)
 
     def _spread(
         self, kind: Kind, record: Record | None, leads: Days, days: Days, label: str
@@ -124,11 +127,9 @@ class MonthDemand:
         lead = float(leads.mean())
         evidence = record.model.spread_evidence(lead)
         # Past the end of a user's record, nothing says that the error has stopped growing.
-        reach = _STRETCH * record.model.leads[-1] if record.kind != "built-in" else np.inf
-        within = np.minimum(leads, reach).astype(np.int64)
-        s_d = (
-            record.model.spread(within, days) * np.sqrt(leads / within) * record.model.caution(lead)
-        )
+        within = np.minimum(leads, record.reach)
+        s_d = record.model.spread(within, days) * np.sqrt(leads / within)
+        s_d *= record.model.caution(lead)
         method = f"The past errors of {_NAMES[record.kind]}, as far ahead and in the same season"
         if record.kind != kind:
             method += f", standing in for {_NAMES[kind]}"
@@ -141,27 +142,21 @@ class MonthDemand:
 
     def _unbiased(
         self,
-        kind: Kind,
         own: Record | None,
         quantity: FloatArray,
         leads: Days,
         above_middle: FloatArray,
         label: str,
-    ) -> tuple[FloatArray, list[Estimate]]:
+    ) -> tuple[FloatArray, Estimate]:
         """The forecast without its bias, on the portfolio's scale."""
-        parameter, setting, scale = (
-            BIAS.of(label),
-            self.portfolio.calibration.bias,
-            self.demand.scale,
-        )
-        if kind == "built-in":
-            return scale.of(quantity), []
+        parameter, scale = BIAS.of(label), self.demand.scale
+        setting = self.portfolio.calibration.bias
         if setting is not None:
             bias = in_month(setting, self.month.number)
-            return scale.of(quantity / (1 + bias)), [parameter.set_by_user(bias)]
+            return scale.of(quantity / (1 + bias)), parameter.set_by_user(bias)
         if own is None or not quantity.any():
             why = "Too few past forecasts to tell, so none is assumed."
-            return scale.of(quantity), [parameter.default(0, why)]
+            return scale.of(quantity), parameter.default(0, why)
 
         mean, error = own.model.mean(leads)
         plain = scale.of(quantity) + mean + above_middle
@@ -171,10 +166,8 @@ class MonthDemand:
             quantity.sum() / max(scale.back(each[quantity > 0]).sum(), 1e-6 * quantity.sum()) - 1
             for each in (level, plain + margin, plain - margin)
         )
-        method = (
-            "How far past forecasts ran above demand, counted only as far as it is beyond chance."
-        )
-        return level, [parameter.estimated(round(value, 12), (low, high), own.model.days, method)]
+        method = "How far past forecasts ran above demand, less what chance could explain."
+        return level, parameter.estimated(round(value, 12), (low, high), own.model.days, method)
 
 
 def _believed(effect: FloatArray, error: FloatArray) -> FloatArray:

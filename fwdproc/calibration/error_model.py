@@ -152,7 +152,7 @@ def fit_errors(
     means[:, 0] = _following_change(means, sums, counts)
 
     growth = growth or _best_growth(middles, size, doubt)
-    gaps = np.log(size / np.maximum(growth.at(middles), TINY))
+    gaps = np.log(size / growth.at(middles))
     return ErrorModel(
         growth=growth,
         leads=middles,

@@ -6,12 +6,7 @@ forecast on any past day. Those forecasts' errors are what its uncertainty is me
 
 import numpy as np
 
-from fwdproc.calibration.days import (
-    LEADS,
-    Daily,
-    Days,
-    month_numbers,
-)
+from fwdproc.calibration.days import LEADS, Daily, Days, month_numbers
 from fwdproc.calibration.error_model import PastErrors
 from fwdproc.calibration.idle import Idle, outages
 from fwdproc.calibration.persistence import TRIAL_LEADS, WINDOWS, gap_weights
@@ -121,9 +116,8 @@ class Forecaster:
     def _shifted(self, rows: Days) -> FloatArray:
         """The sum of the shifts up to these positions."""
         steps = np.cumsum([0.0, *(shift.size for shift in self._shifts)])
-        return floats(
-            steps[np.searchsorted([each.position for each in self._shifts], rows, "right")]
-        )
+        starts = [shift.position for shift in self._shifts]
+        return floats(steps[np.searchsorted(starts, rows, "right")])
 
     def _usual(self, rows: Days, flows: Days) -> FloatArray:
         """Season and weekday, as fitted by then."""

@@ -8,7 +8,7 @@ import numpy as np
 from fwdproc.calibration import cautions
 from fwdproc.calibration.correlation import correlation
 from fwdproc.calibration.days import Days, days_of
-from fwdproc.calibration.demand import Demand
+from fwdproc.calibration.demand import Demand, Record
 from fwdproc.calibration.demand_outlook import MonthDemand, Part
 from fwdproc.calibration.estimate import C, Estimate
 from fwdproc.calibration.market import MarketCalibration
@@ -20,6 +20,8 @@ from fwdproc.errors import DataError
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray
 from fwdproc.store import History
+
+_FEWEST_ISSUES = 30
 
 
 @dataclass(frozen=True)
@@ -48,13 +50,16 @@ class Calibration:
         main = parts[0]
         issued = int(main.piece.issued[main.piece.covers].max())
         link = self._correlation(main, days - issued, month)
-        c, shocks = np.full(len(days), link.value), Shocks(main.record, self._prices, issued, days)
+        shocks = Shocks(self._replayable(main), self._prices, issued, days)
 
         if self._portfolio.model == "lognormal":
             scenarios, expected = None, np.where(is_off, 0, np.exp(centre + s_d**2 / 2))
         else:
-            demand, price_shocks = self._scenarios(shocks, link, centre, s_d)
-            demand[:, is_off] = 0
+            impose_c = link.origin == "user" or shocks.record is not main.record
+            demand, price_shocks = self._historical(shocks, link.value, impose_c)
+            is_zero = is_off | np.isinf(demand)
+            demand = moved(self._demand.scale, centre, s_d, np.nan_to_num(demand, neginf=0))
+            demand = np.where(is_zero, 0, np.maximum(demand, 0))
             scenarios, expected = (demand, price_shocks), demand.mean(axis=0)
         for part in parts:
             if part.piece.kind == "built-in":
@@ -68,7 +73,7 @@ class Calibration:
             expected,
             np.where(is_off, 0, s_d),
             price.s_f,
-            c,
+            np.full(len(days), link.value),
             [*estimates, *price.estimates, link],
             [each for each in dict.fromkeys(warnings) if each not in self.warnings],
             price.shape,
@@ -82,15 +87,17 @@ class Calibration:
             return C.of(month.name).set_by_user(in_month(setting, month.number))
         return correlation(part.record, self._prices, np.maximum(leads, 1), month.name)
 
-    def _scenarios(
-        self, shocks: Shocks, link: Estimate, centre: FloatArray, s_d: FloatArray
+    def _replayable(self, part: Part) -> Record | None:
+        """A few issues make too few paths. The built-in forecast's errors then lend their shape."""
+        if part.record and len(part.record.replay.issue_days()) >= _FEWEST_ISSUES:
+            return part.record
+        return self._demand.record("built-in") or part.record
+
+    def _historical(
+        self, shocks: Shocks, c: float, impose_c: bool
     ) -> tuple[FloatArray, FloatArray]:
-        """Demand's paths, and the price's shocks along them."""
-        found = shocks.historical(np.full(len(s_d), link.value), impose_c=link.origin == "user")
-        if found is not None:
-            demand, price = found
-            paths = moved(self._demand.scale, centre, s_d, np.nan_to_num(demand, neginf=0))
-            return np.where(np.isinf(demand), 0, np.maximum(paths, 0)), price
+        if (found := shocks.historical(c, impose_c=impose_c)) is not None:
+            return found
         raise DataError(
             f'model = "scenario" replays past errors, and {self._portfolio.name} has too few. It '
             "needs about three months of spot prices, and a year of demand or a year of past "
@@ -113,4 +120,6 @@ def calibrate(history: History, portfolio: Portfolio, prices: MarketCalibration)
                 "Load more demand, or your own forecast."
             )
         warnings += cautions.about_source(demand, "built-in")
+        if portfolio.calibration.bias is not None:
+            warnings.append("The `bias` setting is for your own forecasts, so it has no effect.")
     return Calibration(list(prices.estimates), warnings, portfolio, demand, prices)

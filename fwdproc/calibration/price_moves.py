@@ -87,8 +87,11 @@ class Dynamics:
         """`spot` is without its season. None if there is too little to go on."""
         near, far = _futures_moves(prices)
         source, moves = "the nearest future's moves", near
-        if not near.are_enough:
-            source, moves = "weekly moves in spot", _spot_moves(spot, _SHORT_LAG)
+        # A quote that is repeated day after day says nothing about risk.
+        if not near.are_enough or np.count_nonzero(near.sizes) < len(near.sizes) / 10:
+            weekly = _spot_moves(spot, _SHORT_LAG)
+            if weekly.are_enough:
+                source, moves = "weekly moves in spot", weekly
 
         if overrides.mean_reversion is not None:
             reversion = MEAN_REVERSION.set_by_user(overrides.mean_reversion)

@@ -10,7 +10,7 @@ from fwdproc.calibration.days import YEAR, Days, nearest_filled
 from fwdproc.calibration.demand import Record
 from fwdproc.calibration.evidence import NORMAL_SPREAD, OUTLIER, TINY
 from fwdproc.calibration.market import MarketCalibration
-from fwdproc.model.arrays import FloatArray, floats
+from fwdproc.model.arrays import FloatArray, Number, floats
 
 _DRAWS = 2000
 _FEWEST_PATHS = 10
@@ -25,7 +25,7 @@ class Shocks:
     """The day of the forecast that covers most of the month."""
     days: Days
 
-    def historical(self, c: FloatArray, *, impose_c: bool) -> tuple[FloatArray, FloatArray] | None:
+    def historical(self, c: float, *, impose_c: bool) -> tuple[FloatArray, FloatArray] | None:
         """Paths by days, as they happened together, or else mixed to have the correlation `c`.
 
         None if there are too few. Demand's is minus infinity where the load was out.
@@ -131,5 +131,5 @@ def _unit(rows: FloatArray) -> FloatArray:
     return np.where(known, rows - centre, 0) / max(float(size), TINY)
 
 
-def _mixed(demand: FloatArray, own: FloatArray, c: FloatArray) -> FloatArray:
-    return c * demand + np.sqrt(1 - c**2) * own
+def _mixed(demand: FloatArray, own: FloatArray, c: Number) -> FloatArray:
+    return floats(c * demand + np.sqrt(1 - c**2) * own)

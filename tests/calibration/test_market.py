@@ -100,6 +100,13 @@ def test_thin_prices_give_a_cautious_labelled_answer(futures_days, spot_days, wo
     assert 0.9 < found.outlook(JANUARY).s_f.mean() / TRUE_S_F.mean() < 1.7
 
 
+def test_futures_that_never_move_do_not_hide_the_risk_in_spot():
+    noise = np.exp(np.random.default_rng(1).normal(0, 0.2, len(market().spot)))
+    flat = market().futures.assign(price=4.0)
+    found = fitted(futures=flat, spot=market().spot.assign(price=4 * noise))
+    assert found.outlook(JANUARY).s_f == pytest.approx(0.2, rel=0.15)
+
+
 def test_spot_in_another_unit_than_futures_is_questioned():
     assert said(fitted(spot=market().spot.assign(price=market().spot["price"] * 10)), "same unit")
 

@@ -3,7 +3,15 @@ import pytest
 from pydantic import ValidationError
 
 from fwdproc.config.calibration import MarketOverrides, PortfolioOverrides
-from tests.calibration.builders import JANUARY, calibration, estimate, on_weekends, outlook, tables
+from tests.calibration.builders import (
+    JANUARY,
+    calibration,
+    estimate,
+    on_weekends,
+    outlook,
+    said,
+    tables,
+)
 
 YEARS = np.arange(15, 46) / 365
 
@@ -33,6 +41,10 @@ def test_the_papers_parameters_give_the_papers_spreads():
     assert found.c.tolist() == [0.2] * 31
     assert found.expected_demand == pytest.approx(found.forecast)
     assert estimate(found, "s_d").origin == estimate(found, "s_f").origin == "user"
+
+
+def test_a_bias_with_no_forecast_to_correct_is_questioned():
+    assert said(calibration(tables(forecast_days=0), calibration={"bias": 0.1}), "no effect")
 
 
 def test_twelve_numbers_run_from_january():

@@ -78,6 +78,13 @@ def test_a_distant_month_has_paths(model, years):
     assert np.log(demand).std() == pytest.approx(found.s_d.mean(), rel=0.3)
 
 
+def test_a_few_monthly_issues_still_give_plenty_of_scenarios():
+    given = tables(forecast_days=48)
+    forecast = last_days(given["forecast"], 270)
+    given["forecast"] = forecast[forecast["issue_date"].dt.day == 17]
+    assert len(outlook(given, model="scenario").paths(4.0)[0]) >= 100
+
+
 def test_scenarios_keep_the_skew_of_past_errors():
     given = tables(Load(volatility=0.2), forecast_days=0)
     is_cold = np.random.default_rng(0).random(len(given["demand"])) < 0.05

@@ -97,8 +97,23 @@ def test_one_year_of_demand_gives_a_cautious_labelled_answer():
         given = tables(years=3, seed=seed, forecast_days=0)
         known = calibration(given | {"demand": last_days(given["demand"], 350)})
         sizes.append(known.outlook(JANUARY).s_d.mean())
-        assert said(known.outlook(JANUARY), "under two years of demand")
+        assert said(known.outlook(JANUARY), "demand history is short")
     assert 1.0 < np.mean(sizes) / (1.2 / np.sqrt(100)) < 1.7
+
+
+def test_a_large_bias_shows_in_a_few_months_of_forecasts():
+    given = tables(Load(volatility=0.4, bias=0.3))
+    found = outlook(given | {"forecast": last_days(given["forecast"], 130)})
+    assert said(found, "as uncertain as the built-in")
+    assert estimate(found, "bias").value == pytest.approx(0.3, abs=0.06)
+
+
+def test_a_record_that_is_stretched_far_ahead_says_so():
+    given = tables(years=0.8, forecast_days=3)
+    given["forecast"] = pd.concat([given["forecast"], daily(NOW, "2025-01-01", 31, 60_000.0)])
+    found = outlook(given)
+    assert said(found, "few past forecasts this far ahead")
+    assert found.s_d.mean() > 1.2 / np.sqrt(100)
 
 
 def test_half_a_year_of_forecasts_and_demand_is_enough():
