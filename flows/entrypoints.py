@@ -1,4 +1,6 @@
-"""The flows that prefect.yaml deploys. They are the ones `fwdproc run` and `fwdproc serve` use."""
+"""File entry points, for a deployment that pulls this repository. prefect.yaml needs only the
+installed package, and names the same flows by module.
+"""
 
 from fwdproc.flows.backtest import backtest
 from fwdproc.flows.nightly import nightly

@@ -16,7 +16,7 @@ def demo(folder: Path = Path("demo"), /) -> int:
     from fwdproc.reporting.pdf import require_renderer
 
     require_renderer()
-    warn(f"Simulating a gas market in {folder}. The whole demo takes about a minute.")
+    warn(f"Simulating a gas market in {folder}. The whole demo takes a minute or two.")
     config, day = prepare_demo(folder, date.today())
     with prefect_session():
         from fwdproc.flows.backtest import backtest

@@ -58,7 +58,7 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
         night = Night(Book(as_of or slot.date()), faults=[reason(fault)])
         _email(settings, night)
     tell(night.lines())
-    caution(note for advice in night.book.advices for note in terminal.advice_warnings(advice))
+    caution(night.notes())
     publish("fwdproc-recommendation", f"Recommendation of {night.book.as_of}", _artifact(night))
     return conclude(night.all_faults, has_results=bool(night.book.advices))
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from textwrap import wrap
 from typing import Any
 
 from prefect import State, get_run_logger
@@ -25,8 +26,14 @@ def caution(lines: Iterable[str]) -> None:
 
 def publish(key: str, title: str, lines: Iterable[str]) -> None:
     # Indented as a code block, so that users' text is never read as Markdown.
-    block = "\n".join(f"    {part}" for line in lines for part in line.splitlines() or [""])
+    single = (line for text in lines for line in text.splitlines() or [""])
+    block = "\n".join(f"    {part}" for line in single for part in _wrapped(line))
     create_markdown_artifact(block, key=key, description=title)
+
+
+def _wrapped(line: str) -> list[str]:
+    is_table_row = "  " in line.strip()
+    return [line] if is_table_row else wrap(line, 86, subsequent_indent="    ") or [""]
 
 
 def conclude(faults: Sequence[str], *, has_results: bool) -> State[Any]:

@@ -7,6 +7,8 @@ from pathlib import Path
 from fwdproc.recommend.book import Book
 from fwdproc.reporting import sentences, terminal
 
+_MOST_LISTED = 10
+
 
 @dataclass
 class Night:
@@ -33,14 +35,38 @@ class Night:
         yield f"Night of {self.book.as_of}"
         if self.summary_pdf:
             yield f"Summary: {self.summary_pdf}"
+        yield from self._tally() if self._is_large else self._each_portfolio()
+        yield from map(terminal.ended, self.book.ended)
+        if self.sent:
+            yield f"Mailed to {', '.join(dict.fromkeys(self.sent))}."
+        if self.drafts:
+            yield f"No mail server is set, so the mail was saved in {self.drafts[0].parent}."
+
+    def notes(self) -> list[str]:
+        """A large book leaves its warnings to its reports."""
+        advices = [] if self._is_large else self.book.advices
+        return [note for advice in advices for note in terminal.advice_warnings(advice)]
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.book.advices) > _MOST_LISTED
+
+    def _each_portfolio(self) -> Iterator[str]:
         for advice in self.book.advices:
             yield terminal.title(advice)
             for month in sentences.due(advice) or [sentences.leading(advice)]:
                 yield f"  {sentences.headline(month)}"
             if advice.portfolio in self.pdfs:
                 yield f"  Report: {self.pdfs[advice.portfolio]}"
-        yield from map(terminal.ended, self.book.ended)
-        if self.sent:
-            yield f"Mailed to {', '.join(dict.fromkeys(self.sent))}."
-        if self.drafts:
-            yield f"No mail server is set, so the mail was saved in {self.drafts[0].parent}."
+
+    def _tally(self) -> Iterator[str]:
+        advices = self.book.advices
+        trading = sum(
+            any(month.action in ("buy", "sell") for month in advice.recommendations)
+            for advice in advices
+        )
+        warned = sum(bool(terminal.advice_warnings(advice)) for advice in advices)
+        yield (
+            f"{len(advices):,} portfolios advised: {trading:,} with a trade to make, {warned:,} "
+            "with warnings. Their reports are beside the summary."
+        )
