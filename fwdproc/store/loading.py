@@ -1,6 +1,7 @@
 """Writing what a file or feed holds: whole or not at all, and never over an older value."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -83,24 +84,40 @@ class _Load:
         )
         self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")
         total = self._count("SELECT count(*) FROM incoming")
-        unchanged, corrected = self._compare()
-        withdrawn = self._withdraw()
-        abandoned = self._abandoned()
-        self._write()
+        with self._news():
+            added, corrected = self._compare()
+            withdrawn, abandoned = self._withdraw(), self._abandoned()
+            self._write()
         self._record()
-        return Tally(total - unchanged - corrected, corrected, unchanged, withdrawn, abandoned)
+        return Tally(added, corrected, total - added - corrected, withdrawn, abandoned)
+
+    @contextmanager
+    def _news(self) -> Iterator[None]:
+        """Define `news`: what this place did not say before. Of a growing file, that is little."""
+        if self.own and self.table != "trades":
+            form, query = (
+                "TABLE",
+                f"""FROM incoming new ANTI JOIN (
+                    FROM {self.table} old WHERE {_from(self.own)} AND retired_by IS NULL
+                ) old ON {self.same_key} AND {_equal(self.content)}""",
+            )
+        else:
+            form, query = "VIEW", "FROM incoming"
+        self.db.execute(f"CREATE TEMP {form} news AS {query}")
+        yield
+        self.db.execute(f"DROP {form} news")  # After a fault, the rollback does.
 
     def _compare(self) -> tuple[int, int]:
-        """How many incoming rows repeat the current value, and how many differ from it."""
+        """How many rows have a key that is new, and how many differ from the current value."""
         same_value = _equal((*self.series.values, "unit"))
         key = ", ".join(f"new.{name}" for name in self.series.identity)
-        [(unchanged, corrected)] = self.db.execute(
-            f"""SELECT count(*) FILTER (same), count(*) FILTER (NOT same) FROM (
+        [(known, corrected)] = self.db.execute(
+            f"""SELECT count(*), count(*) FILTER (NOT same) FROM (
                     SELECT arg_max({same_value}, (old.known_from, old.load_id)) AS same
-                    FROM incoming new JOIN {self.table} old ON {self.same_key}
+                    FROM news new JOIN {self.table} old ON {self.same_key}
                     WHERE old.retired_by IS NULL GROUP BY {key})"""
         ).fetchall()
-        return unchanged, corrected
+        return self._count("SELECT count(*) FROM news") - known, corrected
 
     def _withdraw(self) -> int:
         """Retire the rows that this load shows to be wrong, and count those it does not replace."""
@@ -137,16 +154,11 @@ class _Load:
         )
 
     def _write(self) -> None:
-        """Add what this place did not say before. Another file's rows are left as they are."""
-        already_said = "false"
+        """Replace what this place said before. Another file's rows are left as they are."""
         if self.own:
-            differs = f"{self.same_key} AND NOT ({_equal(self.content)})"
-            self._retire(f"{_from(self.own)} AND EXISTS (FROM incoming new WHERE {differs})")
-            already_said = f"""EXISTS (FROM {self.table} old
-                WHERE {_from(self.own)} AND old.retired_by IS NULL AND {self.same_key})"""
+            self._retire(f"{_from(self.own)} AND EXISTS (FROM news new WHERE {self.same_key})")
         self.db.execute(
-            f"""INSERT INTO {self.table} BY NAME
-                SELECT *, {self.id} AS load_id FROM incoming new WHERE NOT {already_said}"""
+            f"INSERT INTO {self.table} BY NAME SELECT *, {self.id} AS load_id FROM news"
         )
 
     def _record(self) -> None:

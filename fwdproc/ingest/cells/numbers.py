@@ -18,7 +18,8 @@ Floats = NDArray[np.float64]
 Mark = Literal[".", ","]
 
 _NAMES: Mapping[Mark, str] = {".": "point", ",": "comma"}
-_PLAIN = re.compile(r"-?\d{1,30}(?:\.\d+)?", re.ASCII)
+# Most cells: digits, with at most a mark that cannot be a separator of thousands.
+_BARE = re.compile(r"-?\d{1,30}(?:([.,])(?:\d\d?|\d{4,30}))?", re.ASCII)
 _DRESSED = re.compile(
     r"(?P<lead>[-+]?) ?(?P<before>[^\d\s.,+-]{0,4}) ?(?P<sign>[-+]?) ?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?(?:[eE][-+]?\d{1,2})?)"
@@ -64,12 +65,9 @@ def readings(cell: Cell) -> tuple[float | None, float | None, str]:
     """The cell's value with a decimal point and with a decimal comma, and its unit's text."""
     if not isinstance(cell, str):
         return (cell, cell, "") if math.isfinite(cell) else (None, None, "")
-    if _PLAIN.fullmatch(cell):
-        value = float(cell)
-        if "." not in cell:
-            return value, value, ""
-        if cell[-4:-3] != ".":
-            return value, None, ""
+    if bare := _BARE.fullmatch(cell):
+        value = float(cell.replace(",", "."))
+        return None if bare[1] == "," else value, None if bare[1] == "." else value, ""
     text = cell.translate(_TIDY).strip().removeprefix("'").removeprefix('="').removesuffix('"')
     text = re.sub(r"^([^\d(]*)\((.*\d.*)\)([^\d)]*)$", r"-\1\2\3", text)
     match = _DRESSED.fullmatch(text)

@@ -83,7 +83,7 @@ def parse_clock(text: str) -> Clock | None:
     return Clock(minute, offset) if minute <= 1440 else None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=32_768)
 def parse_stamp(cell: Cell) -> Stamp | None:
     text = plain(as_text(cell)).lstrip("'").removeprefix('="').removesuffix('"')
     if len(text) > 80:
