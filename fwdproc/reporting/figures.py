@@ -25,6 +25,12 @@ def quantity(value: float, unit: str = "", *, exact: bool = False) -> str:
     return f"{digits} {unit}".rstrip()
 
 
+def difference(value: float) -> str:
+    """A signed change in a quantity. Being small beside the whole, it gets only three digits."""
+    digits = quantity(value) if _was_chosen(value) else estimate(value, 3)
+    return f"+{digits}" if value > 0 else digits
+
+
 def estimate(value: float, digits: int = 4) -> str:
     return _trimmed(_fixed(value, min(_decimals(value, digits), 6)))
 
@@ -44,9 +50,12 @@ def money(value: float, currency: str, *, like: float | None = None) -> str:
     return _with_currency(_fixed(value, decimals), currency)
 
 
-def price(value: float, currency: str, unit: str = "") -> str:
-    """Three decimals, as exchanges quote. More for a small price, or one that was quoted so."""
-    is_quoted = math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12)
+def price(value: float, currency: str, unit: str = "", *, derived: bool = False) -> str:
+    """Three decimals, as exchanges quote. More for a small price, or one that was quoted so.
+
+    A `derived` price, such as an average, was not quoted, however few digits it happens to have.
+    """
+    is_quoted = not derived and math.isclose(value, float(f"{value:.6g}"), rel_tol=1e-12)
     digits = _fixed(value, min(max(_decimals(value, 6 if is_quoted else 4), 3), 8))
     whole, _, decimals = digits.partition(".")
     amount = _with_currency(f"{whole}.{decimals.rstrip('0'):0<3}", currency)

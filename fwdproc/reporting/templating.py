@@ -26,7 +26,7 @@ from fwdproc.reporting import figures, sentences
 # Control characters, and those that reverse the direction of the text that follows.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _NUMBERS = (
-    *(figures.quantity, figures.estimate, figures.parameter, figures.percent),
+    *(figures.quantity, figures.estimate, figures.difference, figures.parameter, figures.percent),
     *(figures.money, figures.price, sentences.position, sentences.a_day, sentences.modest),
 )
 _NEGATIVE = re.compile(r"(?<=[ (])-(?=\S)")

@@ -14,6 +14,8 @@ from fwdproc.reporting import figures
         (figures.quantity, (1_827_345.0,), "1,827,345"),
         (figures.quantity, (3 * 0.744, "GWh"), "2.232 GWh"),
         (figures.quantity, (1e-12,), "0"),
+        (figures.difference, (925.1234567891,), "+925"),
+        (figures.difference, (-12_345.0,), "-12,345"),
         (figures.parameter, (1.49996,), "1.50"),
         (figures.money, (2_313_603.4, "USD"), "$2,314,000"),
         (figures.money, (-83.344, "EUR"), "-€83.34"),
@@ -40,6 +42,10 @@ from fwdproc.reporting import figures
 )
 def test_figures_are_written_for_a_reader(write, arguments, expected):
     assert write(*arguments) == expected
+
+
+def test_a_derived_price_is_not_taken_for_a_finely_quoted_one():
+    assert figures.price(3.042 * 1.01, "USD", derived=True) == "$3.072"
 
 
 def test_sums_rounded_alike_keep_their_difference():

@@ -125,7 +125,7 @@ def test_the_trade_is_not_credited_with_the_whole_option_value(month, amount, fi
 @pytest.mark.parametrize(
     ("held", "ending"),
     [
-        (0.0, "Any from 1,170,000 to 1,310,000 keeps 99% of the value."),
+        (0.0, "Any position from 1,170,000 to 1,310,000 keeps 99% of the value."),
         (1_245_000.0, "and what is held is already within that range."),
         (1_500_000.0, "Selling forward pays only down to 1,250,000."),
     ],
@@ -226,3 +226,11 @@ def test_a_saving_swamped_by_prices_is_not_called_a_lower_bill(backtest):
         "Price moves, which the model counts as luck, cost $5,000,000. "
         "In all, the bill was $2,000,000 higher than at spot."
     )
+
+
+def test_a_policy_that_never_bought_is_not_said_to_have_saved(backtest):
+    idle = changed(backtest.summary[0], spread_saving=0.0, price_effect=0.0)
+    assert sentences.outcome(idle, "USD") == (
+        "Over 15 months, the optimal policy bought nothing forward."
+    )
+    assert sentences.luck(idle, "USD") == "The bill was the same as at spot."

@@ -17,6 +17,8 @@ def outcome(optimal: Summary | None, currency: str) -> str:
     if optimal is None:
         return "No month could be settled."
     saving = optimal.spread_saving
+    if saving == optimal.price_effect == 0:
+        return f"Over {count(optimal.months, 'month')}, the optimal policy bought nothing forward."
     return (
         f"Over {count(optimal.months, 'month')}, buying forward "
         f"{'saved' if saving >= 0 else 'lost'} {money(abs(saving), currency)} in spreads, "
@@ -26,6 +28,8 @@ def outcome(optimal: Summary | None, currency: str) -> str:
 
 def luck(optimal: Summary, currency: str) -> str:
     effect, total = optimal.price_effect, optimal.spread_saving + optimal.price_effect
+    if effect == total == 0:
+        return "The bill was the same as at spot."
     like = max(abs(effect), abs(optimal.spread_saving))
     return (
         f"Price moves, which the model counts as luck, {'saved' if effect >= 0 else 'cost'} "

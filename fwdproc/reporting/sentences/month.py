@@ -4,7 +4,16 @@ from datetime import date
 from math import copysign
 
 from fwdproc.recommend.advice import Change, Limit, Recommendation
-from fwdproc.reporting.figures import day, estimate, money, percent, price, quantity, rough_price
+from fwdproc.reporting.figures import (
+    day,
+    difference,
+    estimate,
+    money,
+    percent,
+    price,
+    quantity,
+    rough_price,
+)
 
 # The same 1% that bounds the range of near-optimal quantities.
 _NEXT_TO_NOTHING = 0.01
@@ -51,7 +60,8 @@ def terms(month: Recommendation) -> str:
     result = f"you would {verb}" if month.action == "wait" else f"you {verb}"
     if not month.trade_quantity:
         result = "that is"
-    return f"{text} With {' and '.join(extras)}, {result} {price(_dealt_price(month), currency)}."
+    dealt = price(_dealt_price(month), currency, derived=bool(month.trade_quantity))
+    return f"{text} With {' and '.join(extras)}, {result} {dealt}."
 
 
 def reasons(month: Recommendation) -> dict[str, str]:
@@ -109,8 +119,8 @@ def leeway(month: Recommendation) -> str:
         return ""
     low, high = map(estimate, month.near_optimal_range)
     text = (
-        f"The best position is {estimate(month.optimal_quantity)} {month.unit}. "
-        f"Any from {low} to {high} keeps 99% of the value"
+        f"The optimum is {estimate(month.optimal_quantity)} {month.unit}. "
+        f"Any position from {low} to {high} keeps 99% of the value"
     )
     if _is_near_optimal(month) and not month.trade_quantity:
         return f"{text}, and what is held is already within that range."
@@ -148,8 +158,7 @@ def change(month: Recommendation) -> str:
     causes = sorted(since.causes, key=lambda cause: -abs(cause.trade_quantity))
     noticeable = max((abs(cause.trade_quantity) for cause in causes), default=0) / 1000
     parts = [
-        f"{'+' if cause.trade_quantity > 0 else ''}{quantity(cause.trade_quantity)} "
-        f"from {_CAUSES[cause.name]}"
+        f"{difference(cause.trade_quantity)} from {_CAUSES[cause.name]}"
         for cause in causes
         if abs(cause.trade_quantity) > noticeable
     ]
