@@ -49,6 +49,12 @@ def test_the_headline_says_what_to_do(month, fields, expected):
     assert sentences.headline(changed(month, **fields)) == expected
 
 
+def test_a_forecast_is_rounded_unless_it_is_what_was_bought(month):
+    whole = changed(month, demand_forecast=1_895_689.0)
+    assert sentences.position(1_895_689.0, whole) == "1,896,000"
+    assert sentences.position(1_895_689.0, changed(whole, held_quantity=1_895_689.0)) == "1,895,689"
+
+
 def test_rounding_never_carries_a_trade_past_its_limit(month):
     budget = Limit(name="budget", setting=5e6, cost=900.0)
     capped = changed(month, trade_quantity=1_213_589.123456789, limits=[budget])

@@ -1,7 +1,7 @@
 """One delivery month's recommendation. A sentence that does not apply is empty."""
 
 from datetime import date
-from math import copysign
+from math import copysign, isclose
 
 from fwdproc.recommend.advice import Change, Limit, Recommendation
 from fwdproc.reporting.figures import (
@@ -177,6 +177,9 @@ def outlay(month: Recommendation) -> float:
 
 def position(value: float, month: Recommendation, unit: str = "") -> str:
     """A trade, or the position it leads to. Rounding must not carry either past a limit."""
+    is_forecast = isclose(value, month.demand_forecast) and value != month.held_quantity
+    if is_forecast and not month.limits:  # an estimate, though it may be a sum of whole numbers
+        return f"{estimate(value)} {unit}".rstrip()
     return quantity(value, unit, exact=bool(month.limits))
 
 
