@@ -16,9 +16,9 @@ lint: setup
 	$(BIN)/mypy
 
 bench: setup
-	$(BIN)/python -m benchmarks.solver
-	$(BIN)/python -m benchmarks.ingest
-	$(BIN)/python -m benchmarks.book
+	@status=0; for name in solver ingest reports book; do \
+		$(BIN)/python -m benchmarks.$$name || status=1; echo; \
+	done; exit $$status
 
 setup:
 	@PYTHON="$(PYTHON)" sh scripts/setup.sh

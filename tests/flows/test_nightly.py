@@ -4,12 +4,14 @@ from datetime import date, timedelta
 
 import pandas as pd
 import pytest
+import trustme
 from pypdf import PdfReader
 
 from fwdproc.config import load_config
 from fwdproc.store import advice, open_store
 from tests.flows.conftest import eventually, flow_run, isolated, of_run
 from tests.helpers import a_workspace
+from tests.reporting.mail.conftest import Server
 
 NIGHT = date(2024, 12, 18)
 
@@ -101,6 +103,25 @@ def test_a_report_is_rendered_again_with_its_figures_after_a_correction(fwdproc,
         pdf.unlink()
     assert cli("report", "--config", config, "--as-of", NIGHT).status == 0
     assert page_one(config, "town") == first
+
+
+def test_mail_waits_for_its_server_and_is_sent_once(fwdproc, cli, tmp_path):
+    server = Server(trustme.CA())
+    email = "".join(f"{key} = {value!r}\n" for key, value in server.settings().items())
+    config = a_workspace(tmp_path, NIGHT, more=f"[email]\n{email}")
+    night = ("--config", config, "--as-of", NIGHT)
+
+    assert fwdproc("run", *night).status == 1
+    assert "town@example.com is unsent" in cli("status", *night).out
+    server.start()
+    try:
+        assert [fwdproc("run", *night).status for _ in range(2)] == [0, 0]
+    finally:
+        server.stop()
+    [message] = server.to("town@example.com")
+    assert message["Subject"].startswith("Buy ")
+    assert next(message.iter_attachments()).get_content().startswith(b"%PDF")
+    assert cli("status", *night).status == 0
 
 
 @pytest.fixture
