@@ -31,7 +31,7 @@ Method = Callable[[Daily], FloatArray]
 
 def built_in(past: Daily) -> FloatArray:
     flows = past.last + np.arange(1, LAST_DAY + 1)
-    return Forecaster(past, Scale()).quantities(np.array([[past.last + 1]]), flows[None])[0]
+    return Forecaster(past, Scale()).quantities(np.array([[past.last]]), flows[None])[0]
 
 
 def last_year(past: Daily) -> FloatArray:
@@ -50,7 +50,7 @@ def on_logs(make: Callable[[], MSTL | MFLES]) -> Method:
 def harmonic_arima(past: Daily) -> FloatArray:
     days = np.arange(past.first, past.last + LAST_DAY + 1)
     terms = np.column_stack([harmonics(days, 3), np.eye(7)[weekdays(days), 1:]])
-    found = ARIMA(order=(1, 1, 1)).forecast(
+    found = ARIMA(order=(1, 1, 1), method="ML").forecast(
         np.log(past.values), LAST_DAY, X=terms[:-LAST_DAY], X_future=terms[-LAST_DAY:]
     )
     return np.exp(found["mean"])

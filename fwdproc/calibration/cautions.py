@@ -99,7 +99,7 @@ def _about_change(demand: Demand, forecaster: Forecaster) -> list[str]:
         ]
     if (record := demand.record("built-in")) is None:
         return []
-    last_week = forecaster.issued - np.arange(1, 8)[None]
+    last_week = forecaster.issued - np.arange(7)[None]
     surprises = record.surprises(np.array([[forecaster.issued - CONFIRMATION]]), last_week)
     surprises = surprises[np.isfinite(surprises)]
     if len(surprises) < 3 or abs(usual := np.median(surprises)) < _STARTLING:

@@ -33,7 +33,7 @@ def covers_the_year(demand: Daily) -> bool:
 
 
 class Forecaster:
-    """Works on a `Scale`. A forecast issued on a day knows demand up to the day before."""
+    """Works on a `Scale`. A forecast is dated by the last day whose demand it knows."""
 
     def __init__(self, demand: Daily, scale: Scale) -> None:
         self.idle, self._scale = Idle.of(demand), scale
@@ -41,7 +41,7 @@ class Forecaster:
         self._outages = Daily(demand.first, floats(is_out))
         is_off = self.idle.on(demand.days) | is_out
         self.actual = Daily(demand.first, np.where(is_off, np.nan, scale.of(demand.values)))
-        self.issued = demand.last + 1
+        self.issued = demand.last
         """The day of the newest forecast."""
         terms = calendar_terms(demand.days)
         self._shifts = find_shifts(self.actual.values, terms)
@@ -52,7 +52,7 @@ class Forecaster:
         self._quarter = np.maximum(np.searchsorted(ends, np.arange(len(steady)), "right") - 1, 0)
         seen = np.cumsum(np.isfinite(demand.values))[ends]
         first_fit = min(int(np.searchsorted(seen, 360)), len(ends) - 1)
-        self._first_unseen = demand.first + int(ends[first_fit]) + 1
+        self._first_unseen = demand.first + int(ends[first_fit])
         self._seasons = fit_seasons(steady, terms)
         self._seasons[:first_fit] = self._seasons[first_fit]
         handicap = 1 + _WEATHER_IN_SEASON * 365 / np.maximum(seen, FEWEST_DAYS)
@@ -77,8 +77,8 @@ class Forecaster:
 
     def predict(self, issued: Days, flows: Days) -> FloatArray:
         """`issued` is a column, and `flows` has a row for each of its entries."""
-        rows = np.clip(issued - 1 - self.actual.first, 0, len(self._base) - 1)
-        leads = np.log(np.maximum(flows - issued + 1, 1))
+        rows = np.clip(issued - self.actual.first, 0, len(self._base) - 1)
+        leads = np.log(np.maximum(flows - issued, 1))
         place = np.interp(leads, np.log(LEADS), np.arange(len(LEADS)))
         below = np.minimum(place.astype(np.int64), len(LEADS) - 2)
         by_lead = np.matvec(self._weights[self._quarter[rows[:, 0]]], self._gaps[rows[:, 0]])
@@ -92,7 +92,7 @@ class Forecaster:
         return np.where(self.idle.on(flows), 0, medians)
 
     def issue_days(self) -> Days:
-        return self.actual.days + 1
+        return self.actual.days
 
     def errors(self, issued: Days, flows: Days) -> FloatArray:
         """Sized for a fit with today's amount of history.
@@ -100,9 +100,9 @@ class Forecaster:
         NaN where there is no fair error, and minus infinity where the load was out.
         """
         errors = self.actual.at(flows) - self.predict(issued, flows)
-        errors *= self._as_if_now[self._quarter.take(issued - 1 - self.actual.first, mode="clip")]
+        errors *= self._as_if_now[self._quarter.take(issued - self.actual.first, mode="clip")]
         if 0 < len(self._shifts) <= max(1, len(self._base) / _DAYS_PER_RARE_SHIFT):
-            known = self._shifted(issued - self.actual.first - CONFIRMATION)
+            known = self._shifted(issued - self.actual.first + 1 - CONFIRMATION)
             errors[self._shifted(flows - self.actual.first) != known] = np.nan
         errors[self._outages.at(flows) == 1] = -np.inf
         earliest = self._first_unseen if self.is_tested else self.actual.first + LOCAL_DAYS

@@ -53,7 +53,7 @@ def test_the_year_end_holidays_are_learnt():
 
 
 def test_a_past_forecast_is_out_of_sample():
-    values, issued = (USUAL * NOISE)[:KNOWN], np.array([[FIRST + 1200]])
+    values, issued = (USUAL * NOISE)[:KNOWN], np.array([[FIRST + 1199]])
     changed = values.copy()
     changed[1200:] *= np.exp(0.1 * np.sin(DAYS[1200:KNOWN] / 40))
     one, other = (
