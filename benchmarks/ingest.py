@@ -89,6 +89,10 @@ def measure(rows: int) -> int:
         loads.append(python("-m", "fwdproc", "ingest"))
     python("-c", COUNT, rows)
     again = python("-m", "fwdproc", "ingest")
+    with Path("forecast.csv").open("a") as file:
+        file.write("site_0,2030-01-01,2030-01-02,40000\n")
+    grown = python("-m", "fwdproc", "ingest")
+    python("-c", COUNT, rows + 1)
     seconds, peak = min(each.seconds for each in loads), max(each.gigabytes for each in loads)
     ratio = seconds / min(baselines)
     megabytes = Path("forecast.csv").stat().st_size / 1e6
@@ -98,6 +102,8 @@ def measure(rows: int) -> int:
     print(f"  {'ratio':41} {ratio:6.1f}     target: at most {TARGET_RATIO}")
     print(f"  peak memory                               {peak:6.1f} GB  target: under {TARGET_GB}")
     print(f"  the next ingest, with nothing new         {again.seconds:6.1f} s")
+    print(f"  once the file has grown by a row          {grown.seconds:6.1f} s")
+    print(f"  peak memory then                          {grown.gigabytes:6.1f} GB")
     return int(ratio > TARGET_RATIO or peak >= TARGET_GB)
 
 

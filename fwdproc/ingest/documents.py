@@ -81,10 +81,14 @@ def feed_document(
         return Failure(brief, place, hide(worded(place.location, fault)))
 
 
-def checksum(file: Path, log: Log, *, with_name: bool = False) -> str:
+def require_file(file: Path, log: Log) -> None:
     limits.require_within(limits.FILE_BYTES, file.stat().st_size, "bytes", log)
     if not file.is_file():
-        raise log.refusal("this is not a file. Check the source's `path`.")
+        raise log.refusal("this is not a file. Check the path.")
+
+
+def checksum(file: Path, log: Log, *, with_name: bool = False) -> str:
+    require_file(file, log)
     with file.open("rb") as content:
         digest = hashlib.file_digest(content, "sha256")
     if with_name:  # The same figures under a new date are a new issue.

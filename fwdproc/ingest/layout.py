@@ -21,7 +21,7 @@ from fwdproc.market.units import units_in
 _ROLES: Mapping[Kind, tuple[str, ...]] = {
     "futures": ("trade_date", "delivery_month", "date", "delivery_end", "product", "revised"),
     "spot": ("flow_date", "trade_date", "date", "time", "delivery_end", "revised"),
-    "demand": ("flow_date", "date", "time", "revised"),
+    "demand": ("flow_date", "date", "time", "delivery_end", "revised"),
     "forecast": ("issue_date", "flow_date", "date", "delivery_month", "time"),
     "trades": ("trade_date", "delivery_month", "date", "delivery_end", "product", "side", "status"),
 }
@@ -86,6 +86,9 @@ class _Search:
             if role != "date" or not self._is_dated():
                 self._by_header(role)
         self._join_year_to_month()
+        if self.kind == "trades":
+            self._by_header("price")
+            self._side_by_content()
         if not self._is_dated() and "date" not in self.roles:
             self._date_by_content()
         for role in values:
@@ -144,6 +147,15 @@ class _Search:
         if len(month) == 1 and any(map(is_month_alone, month[0].sample[:1])):
             tiers = vocabulary.tiers_of("year", self.kind)
             month += [each for tier in tiers for each in self.free if each.spellings & tier][:1]
+
+    def _side_by_content(self) -> None:
+        """Under any header, or each sale would count as a purchase. A lone S may be anything."""
+        for column in self.free:
+            is_spelled_out = all(len(str(cell)) > 1 for cell in column.sample)
+            if "side" not in self.roles and is_spelled_out and suits(column, "side", self.style):
+                self.roles["side"] = [column]
+                choice = Choice("columns", [self.table.name_for(column)], "side")
+                self.log.assume(f"read {quoted(column.name)} as buy or sell.", choice)
 
     def _date_by_content(self) -> None:
         parts = [each for name in ("year", "month", "day") for each in self.table.named(name)[:1]]

@@ -46,8 +46,22 @@ def find_spread(
         if len(headings) >= (_FEWEST_HOURS if role == "time" else 1):
             if role.endswith(("_date", "_month")):
                 _check_all_are_headed(columns, test, headings, log)
+            if role == "delivery_month":
+                _check_one_column_each(headings, log)
             return Spread(role, headings)
     return None
+
+
+def _check_one_column_each(headings: Mapping[Column, str], log: Log) -> None:
+    seen: dict[object, str] = {}
+    for heading in headings.values():
+        contract = parse_contract(heading)
+        if contract in seen and isinstance(contract, Named | Rolling):
+            log.fault(
+                f"the columns {quoted(seen[contract])} and {quoted(heading)} are for the same "
+                "month. Choose one with `columns.price`, or remove the other."
+            )
+        seen[contract] = heading
 
 
 def _settlements(headings: Mapping[Column, str]) -> dict[Column, str]:

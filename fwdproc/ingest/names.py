@@ -14,6 +14,8 @@ _DATE = re.compile(
     r"|\d\d?[-_ ]?[a-z]{3,9}[-_ ]?\d{4}|(?<![a-z])[a-z]{3,9}[-_ ]\d\d?[-_, ]+\d{4})(?!\d)"
     r"|(?<!\d)\d{8}(?=(?:\d\d){0,3}(?!\d))"
 )
+# Such a series rolls, though its name may also have the contract it was asked for by.
+_ROLLS = re.compile("nearby|continuous")
 _GAS_ROOTS = frozenset({"NG", "HH", "NN", "HP", "QG", "TTF", "TFM", "TG", "NBP", "NF", "GWM", "FN"})
 
 
@@ -43,6 +45,8 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
 
 def code_in_name(name: str) -> Named | None:
     """An exchange's code for a gas contract, such as the ngz25 of ngz25_history.csv."""
+    if _ROLLS.search(plain(name)):
+        return None
     codes = {parse_code(word) for word in re.split(r"[\W_]+", _stem(name))}
     known = [code for code in codes if code and code.root in _GAS_ROOTS]
     return known[0] if len(known) == 1 else None
@@ -51,8 +55,10 @@ def code_in_name(name: str) -> Named | None:
 def contract_in_name(name: str) -> Contract | None:
     """The one contract that a file's or sheet's name mentions, in any spelling."""
     words = re.split(r"[^a-z0-9+]+", _DATE.sub(" ", _stem(name)))
-    if isinstance(parse_contract(_stem(name).replace("_", " ")), Strip):
+    if _ROLLS.search(plain(name)):
         return None
+    if whole := parse_contract(_stem(name).replace("_", " ")):
+        return None if isinstance(whole, Strip) else whole
     found: set[Contract] = set()
     while words:
         pair = parse_contract(" ".join(words[:2])) if words[1:] else None

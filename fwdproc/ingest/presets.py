@@ -40,6 +40,7 @@ class Preset:
     is_single_precision: bool = False
 
 
+_GERMANY = r"(deutschland/luxemburg|germany/luxembourg) ?\[.*"
 _EIA_SERIES: Mapping[Kind, tuple[str, str]] = {
     "futures": ("series", r"rngc\d"),
     "spot": ("series", "rngwhhd"),
@@ -120,10 +121,9 @@ PRESETS = (
     ),
     Preset(
         "SMARD",
-        signs=("datum( von)?", r"deutschland/luxemburg ?\[.*"),
+        signs=("datum( von)?|(start )?date", _GERMANY),
         kinds=("spot",),
-        usual_value=r"deutschland/luxemburg ?\[.*",
-        decimal=",",
+        usual_value=_GERMANY,
     ),
     Preset(
         "National Gas",

@@ -57,7 +57,8 @@ def read_rows(sheet: Sheet) -> Rows:
     else:
         for name, each in values.items():
             frame[name] = each.numbers.sum(axis=1)
-        is_partial = np.isnan(values[role].numbers).std(axis=1) > 0
+        is_blank = np.isnan(values[role].numbers)
+        is_partial = np.any(is_blank, axis=1) & ~np.all(is_blank, axis=1)
         if is_partial.any():
             log.note(
                 f"left out {count(is_partial.sum(), 'row')} in which only some of the summed "

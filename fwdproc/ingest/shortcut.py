@@ -34,12 +34,8 @@ def as_clean_file(path: Path, brief: Brief) -> CleanFile | None:
         canonical_rows(read, sheet)
         if log.remarks or read.per == "hour" or not _is_plain(sheet, grid):
             return None
-        unit = agreed(
-            standing_claims(
-                sheet.table, sheet.layout.roles["quantity"][0], "quantity", source, log
-            ),
-            log,
-        )
+        [quantity] = sheet.layout.roles["quantity"]
+        unit = agreed(standing_claims(sheet.table, quantity, "quantity", source, log), log)
         conversions = {
             name: (factor(unit, "quantity", market, source), market.unit)
             for name, market in brief.owners.items()

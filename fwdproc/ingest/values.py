@@ -17,6 +17,8 @@ from fwdproc.ingest.sheet import Sheet
 from fwdproc.ingest.table import Column
 from fwdproc.market.units import Unit, parse_unit, units_in
 
+_TYPICAL_HEATING_VALUE = "39 MJ/m3"  # Only ever offered by `inspect`, and never assumed.
+
 
 @dataclass(frozen=True)
 class Values:
@@ -45,20 +47,21 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
         for rows, owner, claims in _groups(sheet, role, column, owners, has_value):
             unit = _with_publishers(agreed([*standing, *claims], log), sheet)
             units[unit] = None
-            try:
-                numbers[rows, place] *= factor(
-                    unit, role, sheet.brief.owners[owner], sheet.brief.source
-                )
-            except ValueError as why:
-                is_volume = (
-                    unit.measure and unit.measure.is_volume and not sheet.brief.source.heating_value
-                )
-                log.fault(
-                    f"{why}.", choice=Choice("heating_value", ["39 MJ/m3"]) if is_volume else None
-                )
+            numbers[rows, place] *= _factor(unit, role, owner, sheet)
     if len({unit.per for unit in units}) > 1:
         log.fault("it mixes rates, such as MW, with amounts, such as MWh. Use one or the other.")
     return Values(numbers, list(units))
+
+
+def _factor(unit: Unit, role: str, owner: str, sheet: Sheet) -> float:
+    source = sheet.brief.source
+    try:
+        return factor(unit, role, sheet.brief.owners[owner], source)
+    except ValueError as why:
+        lacks_heat = unit.measure and unit.measure.is_volume and not source.heating_value
+        choice = Choice("heating_value", [_TYPICAL_HEATING_VALUE]) if lacks_heat else None
+        sheet.log.fault(f"{why}.", choice=choice)
+        return np.nan
 
 
 def _groups(

@@ -54,7 +54,7 @@ _SHARED: Mapping[str, Tiers] = {
         "delivery end",
         """delivery end date, last day delivery, last delivery day, flow end, flow end date,
         end date, lieferende""",
-        "end",
+        "end, to, until, through, bis, period end, delivery to",
     ),
     "date": _tiers(
         "date, datum, fecha, observation date",
@@ -115,9 +115,7 @@ _QUANTITIES: Mapping[Kind, Tiers] = {
         "demand, consumption, load, usage, verbrauch",
         _AMOUNTS,
     ),
-    "trades": _tiers(
-        "quantity", "total quantity, total volume", "qty, volume, vol, energy, menge", "amount"
-    ),
+    "trades": _tiers("quantity", "total quantity, total volume", "qty, volume, vol, energy, menge"),
 }
 
 DATE_ROLES = ("trade_date", "flow_date", "issue_date", "date")

@@ -2,7 +2,8 @@ import tomllib
 
 import pytest
 
-from tests.ingest.builders import Workspace, workbook
+from fwdproc.ingest.inspection import proposal
+from tests.ingest.builders import Workspace, daily, workbook
 
 
 @pytest.fixture
@@ -83,6 +84,15 @@ def test_the_order_of_day_and_month_is_left_to_the_user(workspace, cli):
     printed = cli("inspect", "a.csv").out
     assert '# date_format = "%d/%m/%Y"\n# date_format = "%m/%d/%Y"' in printed
     assert "date_format" not in tomllib.loads(printed)["sources"][0]
+
+
+def test_of_a_long_file_only_the_start_is_read(workspace, cli, monkeypatch):
+    monkeypatch.setattr(proposal, "SAMPLE_BYTES", 100)
+    workspace.write("a.csv", daily([123456] * 50))
+    printed = cli("inspect", "a.csv").out
+    assert "That gives 4 rows" in printed
+    assert "only the first" in printed
+    assert 'path = "a.csv"' in printed
 
 
 def test_the_kind_can_be_named(workspace, cli):

@@ -88,6 +88,7 @@ def test_a_heading_over_a_group_tells_equal_headers_apart(read, refusal):
         (CLEAN + "2024-01-15;11\n", "line 4"),
         ("flow_date,quantity\nsoon,plenty\n", 'line 2: "soon"'),
         ("flow_date,quantity\nsoon,plenty\n" + BODY, 'line 2: "soon"'),
+        ("Start date,End date,Usage\n2024-01-13,2024-01-15,30\n", "covers several days"),
         (CLEAN + "#REF!,7\n", 'line 4: "#REF!"'),
         ("Date,Use\n2024-01-05,70\n2024-01-12,71\n2024-01-19,72\n", "weekly and not daily"),
         ("Date,Use\n2024-01-05,300\n2024-02-07,280\n2024-03-06,250\n", "monthly and not daily"),

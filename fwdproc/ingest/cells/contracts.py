@@ -72,6 +72,7 @@ Contract = Named | Rolling | Strip
 @lru_cache(maxsize=4096)
 def parse_contract(cell: Cell) -> Contract | None:
     text = plain(as_text(cell)).lstrip("'")
+    text = re.sub(r"^[a-z]{3,5}\d\d \((.*)\)$", r"\1", text)  # NGF27 (Jan '27)
     if len(text) > 120:
         return None
     # Q is also August's code: NGQ27 is a month, and Q127 or Q1 27 is a quarter.

@@ -70,6 +70,7 @@ def readings(cell: Cell) -> tuple[float | None, float | None, str]:
         return None if bare[1] == "," else value, None if bare[1] == "." else value, ""
     text = cell.translate(_TIDY).strip().removeprefix("'").removeprefix('="').removesuffix('"')
     text = re.sub(r"^([^\d(]*)\((.*\d.*)\)([^\d)]*)$", r"-\1\2\3", text)
+    text = re.sub(r"(?<=\.\d\d\d)s$", "", text)  # Quote screens mark a settlement so.
     match = _DRESSED.fullmatch(text)
     if match is None or len(signs := match["lead"] + match["sign"] + match["trail"]) > 1:
         return None, None, ""

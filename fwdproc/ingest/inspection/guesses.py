@@ -26,18 +26,15 @@ _USUAL_MARKETS = {
 }
 
 
-def tables_of(file: Path, source: Source, log: Log) -> list[Table]:
-    """Every sheet's table, the largest first."""
-    grids = sorted(read_grids(file, source, log), key=lambda grid: -grid.cells.size)
-    tables, faults = [], []
-    for grid in grids:
+def main_table(file: Path, source: Source, log: Log) -> Table:
+    """The table of the largest sheet that has one."""
+    faults = []
+    for grid in sorted(read_grids(file, source, log), key=lambda grid: -grid.cells.size):
         try:
-            tables.append(find_table(grid, (), Log(log.name)))
+            return find_table(grid, (), Log(log.name, grid.sheet))
         except InputError as fault:
             faults.append(fault)
-    if not tables:
-        raise faults[0] if faults else InputError(f"{log.name}: it has no visible sheet.")
-    return tables
+    raise faults[0] if faults else log.refusal("it has no visible sheet. Name one with --sheet.")
 
 
 def likely_kinds(table: Table, file_name: str) -> Sequence[Kind]:

@@ -1,6 +1,7 @@
 """Trying settings on a file until it reads, and keeping account of those that were guessed."""
 
 import re
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from fwdproc.errors import InputError
 from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.words import plain
-from fwdproc.ingest.documents import checksum
+from fwdproc.ingest.documents import require_file
 from fwdproc.ingest.inspection import guesses
 from fwdproc.ingest.log import Choice, Log, UndecidedError
 from fwdproc.ingest.presets import Preset, recognise
@@ -22,6 +23,8 @@ from fwdproc.ingest.rows import Rows, read_rows
 from fwdproc.ingest.sheet import Sheet, open_sheet
 from fwdproc.ingest.table import Table
 from fwdproc.ingest.values import publishers_unit
+
+SAMPLE_BYTES = 10_000_000
 
 
 @dataclass
@@ -42,52 +45,61 @@ def propose(
 ) -> list[Proposal]:
     """One proposal for each kind of data that the file holds."""
     log = Log(file.name)
-    try:
-        checksum(file, log)
-    except OSError as fault:
-        raise InputError(f"{file}: it cannot be read ({fault.strerror}).") from None
-    tables = guesses.tables_of(file, Source(kind="demand", path=file.name, sheet=sheet), log)
-    kinds = [kind] if kind else guesses.likely_kinds(tables[0], file.name)
-    proposals, faults = [], []
-    for each in kinds:
+    with tempfile.TemporaryDirectory(prefix="fwdproc-") as scratch:
         try:
-            proposals.append(_Trial(file, each, sheet, tables[0], config).run())
-        except InputError as fault:
-            faults.append(
-                f"{fault}\nThat was as {each} data."
-                + ("" if kind else " For another kind, use --kind.")
-            )
+            require_file(file, log)
+            sample = _start_of(file, Path(scratch))
+        except OSError as fault:
+            raise InputError(f"{file}: it cannot be read ({fault.strerror}).") from None
+        table = guesses.main_table(sample, Source(kind="demand", path=file.name, sheet=sheet), log)
+        proposals, faults = [], []
+        for each in [kind] if kind else guesses.likely_kinds(table, file.name):
+            try:
+                proposals.append(_Trial(file, sample, each, table, config).run(sheet))
+            except InputError as fault:
+                faults.append(f"{fault}\nThat was as {each} data. For another kind, use --kind.")
     if not proposals:
         raise InputError(faults[0])
     return proposals
 
 
+def _start_of(file: Path, scratch: Path) -> Path:
+    """The file, or a copy of its first lines where it is long and is plain text."""
+    with file.open("rb") as content:
+        start = content.read(SAMPLE_BYTES + 1)
+    if len(start) <= SAMPLE_BYTES or b"\0" in start or start.lstrip()[:1] in b"{[":
+        return file
+    sample = scratch / file.name
+    sample.write_bytes(start[: start.rfind(b"\n") + 1] or start)
+    return sample
+
+
 @dataclass
 class _Trial:
     file: Path
+    sample: Path
     kind: Kind
-    sheet_name: str | None
     table: Table
     config: Config | None
     settings: dict[str, Any] = field(default_factory=dict)
     guessed: list[Choice] = field(default_factory=list)
 
-    def run(self) -> Proposal:
+    def run(self, sheet_name: str | None) -> Proposal:
         preset = recognise(self.table)
         owners = self._owners(preset)
-        if self.sheet_name:
-            self.settings["sheet"] = self.sheet_name
+        if sheet_name:
+            self.settings["sheet"] = sheet_name
         sheet, _, _ = self._read_somehow(owners, preset)
         for choice in sheet.log.assumed:
             self._take_first(choice, preset)
         self._pin(sheet)
         sheet, read, rows = self._read_somehow(owners, preset)
-        remarks = [remark.text for remark in sheet.log.remarks]
+        remarks = list(dict.fromkeys(remark.text for remark in sheet.log.remarks))
+        if self.sample != self.file:
+            remarks.append(f"only the first {SAMPLE_BYTES / 1e6:g} MB of the file were read.")
         defined = (*self.config.markets, *self.config.portfolios) if self.config else ()
         undefined = [name for name in owners if name not in defined]
-        return Proposal(
-            self.settings, sheet, read, rows, self.guessed, list(dict.fromkeys(remarks)), undefined
-        )
+        return Proposal(self.settings, sheet, read, rows, self.guessed, remarks, undefined)
 
     def _owners(self, preset: Preset) -> dict[str, Market]:
         market = guesses.likely_market(self.table, preset, self.file.name, self.config)
@@ -112,14 +124,11 @@ class _Trial:
         while True:
             brief = Brief(Source.model_validate(self.settings), owners)
             try:
-                sheet = open_sheet(self.file, brief, Log(self.file.name))
+                sheet = open_sheet(self.sample, brief, Log(self.file.name))
                 read = read_rows(sheet)
                 return sheet, read, canonical_rows(read, sheet)
             except UndecidedError as fault:
-                if any(
-                    (each.key, each.entry) == (fault.choice.key, fault.choice.entry)
-                    for each in self.guessed
-                ):
+                if any(each.setting == fault.choice.setting for each in self.guessed):
                     raise
                 self._take_first(fault.choice, preset)
 

@@ -79,6 +79,9 @@ def _checks(proposal: Proposal) -> Iterator[str]:
                 f"the file does not state the {role}'s unit, so it is taken to be the market's. "
                 f'If it is not, add one such as unit = "{"p/therm" if role == "price" else "kWh"}".'
             )
+    dated_by = {"forecast": "issue_date", "futures": "trade_date"}.get(sheet.brief.kind)
+    if dated_by and dated_by not in sheet.layout:
+        yield f"the file has one {dated_by}. To load each day's file, make path a folder or a glob."
     yield from (remark.removeprefix(f"{sheet.log.name}: ") for remark in proposal.remarks)
     if proposal.undefined:
         tables = (f"[{sheet.brief.owner_column}s.{name}]" for name in proposal.undefined)

@@ -8,6 +8,12 @@ from fwdproc.ingest.sheet import Sheet
 
 
 def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
-    rows = daily(with_minutes(read.frame, "flow_date"), ["owner", "flow_date"], read.per, sheet)
+    rows = read.frame
+    if "delivery_end" in rows:
+        sheet.log.faults(
+            rows["line"][rows["delivery_end"] - rows["flow_date"] > ONE_DAY],
+            "the row covers several days. Demand is needed for each day.",
+        )
+    rows = daily(with_minutes(rows, "flow_date"), ["owner", "flow_date"], read.per, sheet)
     require_daily(rows, "flow_date", "Demand is needed for each day.", sheet)
     return rows.assign(known_from=rows["flow_date"] + ONE_DAY)

@@ -7,6 +7,8 @@ CURVE = [("2026-11-16", "2027-01", 4.1), ("2026-11-16", "2027-02", 3.9)]
     "text",
     [
         "Date,Contract,Open,Settle\n2026-11-16,NGF27,1,4.1\n2026-11-16,NGG27,1,3.9",
+        "Contract,Last,Time\nNGY00 (Cash),3.100s,11/16/26\nNGF27 (Jan '27),4.100s,11/16/26\n"
+        "NGG27 (Feb '27),3.900s,11/16/26",
         "Date,Symbol,Last\n2026-11-16,NGF7,4.1\n2026-11-16,NGG7,3.9",
         "Date,Delivery,Price\n2026-11-16,01/01/2027,4.1\n2026-11-16,01/02/2027,3.9",
         "Date,Delivery,Price\n2026-11-16,1/1/2027,4.1\n2026-11-16,2/1/2027,3.9",
@@ -44,7 +46,15 @@ def test_a_contract_may_be_in_the_name(read, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["prices.csv", "prices_2026-11.csv", "gas Q1 27.csv", "cal27.csv", "Jan-Mar 27.csv"]
+    "name",
+    [
+        "prices.csv",
+        "prices_2026-11.csv",
+        "ngf27_daily-nearby.csv",
+        "gas Q1 27.csv",
+        "cal27.csv",
+        "Jan-Mar 27.csv",
+    ],
 )
 def test_no_contract_is_assumed(refusal, name):
     assert "`nearby = 1`" in refusal("Date,Close\n2026-11-16,4.1", "futures", name)
@@ -90,6 +100,7 @@ def test_rolling_prices_from_before_todays_rule_are_left_out(read):
         ("Date,Contract,Price\n2026-11-16,2026-01,4", {}, "after its delivery month ended"),
         ("Date,Contract 2\n2026-11-16,4", {"nearby": 1}, "not what `nearby = 1` says"),
         ("Date,Jan 27,Fbe 27,Mar 27\n2026-11-16,4,4,4", {}, '"Fbe 27"'),
+        (",CL=F,NG=F\nDate,Close,Close\n2026-11-16,70,4", {}, "for the same month"),
         ("Date,Spot Price\n2026-11-16,4", {"nearby": 1}, "found no price column"),
     ],
 )

@@ -11,6 +11,16 @@ def test_a_side_signs_the_quantity_and_a_cancelled_trade_is_left_out(read):
     assert [row[2] for row in read(text, "trades").rows] == [100, -40]
 
 
+def test_a_sale_is_seen_under_any_header(read):
+    assert read(f"{HEADER},Way\n2024-01-10,2024-03,100,3,Sale", "trades").rows[0][2] == -100
+    assert read(f"{HEADER},Zone\n2024-01-10,2024-03,100,3,S", "trades").rows[0][2] == 100
+
+
+def test_a_strip_given_by_its_dates_is_not_its_first_month(refusal):
+    text = "trade_date,Start,To,quantity,price\n2024-01-10,2024-04-01,2024-06-30,100,3"
+    assert "not for one named month" in refusal(text, "trades")
+
+
 def test_one_unit_converts_both_quantity_and_price(read):
     rows = read(f"{HEADER}\n2024-01-10,2024-03,1000,30", "trades", unit="cents/therm").rows
     assert rows == [("2024-01-10", "2024-03", 100, 3)]
