@@ -53,6 +53,9 @@ if [ "$(cat .venv/.installed 2>/dev/null)" != "$wanted" ]; then
     echo "$wanted" >.venv/.installed
 fi
 
+# As pip does for an ordinary install; some machines forbid Python to do it as it goes.
+.venv/bin/python -m compileall -q fwdproc
+
 missing=$(missing_debian_libraries)
 # shellcheck disable=SC2086
 [ -z "$missing" ] || apt_install $missing || true

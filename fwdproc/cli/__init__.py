@@ -3,6 +3,8 @@
 Each command imports the heavy libraries inside its function, so that `--help` is instant.
 """
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -33,11 +35,19 @@ def _app() -> App:
     return app
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status. A command may return a status of its own."""
+def _tune_process() -> None:
     # Our matrices are small: threads would cost more than they win, and fight over the cores.
     for threads in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(threads, "1")
+    # By default the collector combs through the libraries' objects again and again as they load,
+    # and once more at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status. A command may return a status of its own."""
+    _tune_process()
     try:
         status: int = _app()(arguments, exit_on_error=False)
         sys.stdout.flush()

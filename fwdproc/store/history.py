@@ -23,30 +23,18 @@ class History:
     as_of: date
     _versions: Mapping[Kind, pd.DataFrame] = field(repr=False)
     """Rows sorted by key, then by `known_from`: a key repeats where a later source revised it."""
+    _tables: dict[Kind, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
 
     def on(self, day: date) -> "History":
         """What was known on an earlier day."""
         if day > self.as_of:
             raise ValueError(f"A history as of {self.as_of} cannot see {day}.")
-        until = np.datetime64(day)
-        return History(
-            day,
-            {
-                kind: rows[rows["known_from"].to_numpy() <= until].reset_index(drop=True)
-                for kind, rows in self._versions.items()
-            },
-        )
+        return History(day, {kind: _known_on(day, rows) for kind, rows in self._versions.items()})
 
     def table(self, kind: Kind) -> pd.DataFrame:
-        rows = self._versions[kind]
-        is_revised = np.zeros(len(rows), dtype=bool)
-        is_revised[:-1] = True
-        for key in SERIES[kind].keys:
-            # As integers, so that the absent one of flow_date and delivery_month equals itself.
-            column = rows[key].to_numpy()
-            column = column.view("i8") if column.dtype.kind == "M" else column
-            is_revised[:-1] &= column[:-1] == column[1:]
-        return rows[~is_revised].reset_index(drop=True) if is_revised.any() else rows.copy(False)
+        if kind not in self._tables:
+            self._tables[kind] = _newest_versions(self._versions[kind], SERIES[kind].keys)
+        return self._tables[kind].copy(deep=False)
 
     @property
     def futures(self) -> pd.DataFrame:
@@ -72,3 +60,21 @@ class History:
     def trades(self) -> pd.DataFrame:
         """`trade_date`, `delivery_month`, `quantity`, `price`."""
         return self.table("trades")
+
+
+def _known_on(day: date, rows: pd.DataFrame) -> pd.DataFrame:
+    is_known = rows["known_from"].to_numpy() <= np.datetime64(day)
+    count = np.count_nonzero(is_known)
+    # Rows nearly always become known in order, and a slice copies nothing.
+    return rows.iloc[:count] if is_known[:count].all() else rows[is_known].reset_index(drop=True)
+
+
+def _newest_versions(rows: pd.DataFrame, keys: tuple[str, ...]) -> pd.DataFrame:
+    is_revised = np.zeros(len(rows), dtype=bool)
+    is_revised[:-1] = True
+    for key in keys:
+        # As integers, so that the absent one of flow_date and delivery_month equals itself.
+        column = rows[key].to_numpy()
+        column = column.view("i8") if column.dtype.kind == "M" else column
+        is_revised[:-1] &= column[:-1] == column[1:]
+    return rows[~is_revised].reset_index(drop=True) if is_revised.any() else rows
