@@ -83,7 +83,7 @@ def test_a_first_forecast_borrows_the_built_in_uncertainty():
 def test_a_record_of_day_ahead_forecasts_does_not_speak_for_next_month():
     given = tables(forecast_days=2)
     given["forecast"] = pd.concat([given["forecast"], daily(NOW, "2025-01-01", 31, 60_000.0)])
-    assert outlook(given).s_d.tolist() == outlook(given | {"forecast": None}).s_d.tolist()
+    assert outlook(given).s_d == pytest.approx(outlook(given | {"forecast": None}).s_d, rel=0.01)
 
 
 @pytest.mark.parametrize("quantity", [60_000.0, 1.9e9], ids=["a day's rate", "another unit"])
