@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 from fwdproc.config import Kind
 from fwdproc.store.connection import Store
@@ -90,13 +91,17 @@ def _is_clean(db: Store, file: CleanFile) -> bool:
         tests.append("delivery_month IS NULL")
     if "unit" in file.columns:
         tests.append(f"coalesce(unit = {_by_portfolio(file, 1)}, {_by_portfolio(file, 1)} IS NULL)")
-    # Equal rows have equal hashes. If unequal ones ever do, the file only takes the slower path.
-    [(is_clean,)] = db.execute(
-        f"""SELECT bool_and(coalesce({" AND ".join(tests)}, false))
-                AND count(*) = count(DISTINCT hash(portfolio, {", ".join(dates)}))
-            FROM clean_cells"""
+    [(are_sound,)] = db.execute(
+        f"SELECT bool_and(coalesce({' AND '.join(tests)}, false)) FROM clean_cells"
     ).fetchall()
-    return bool(is_clean)
+    return bool(are_sound) and not _may_repeat(db, ["portfolio", *dates])
+
+
+def _may_repeat(db: Store, key: Sequence[str]) -> bool:
+    """Sorting hashes is far quicker than DISTINCT. A collision only costs the slower path."""
+    query = f"SELECT hash({', '.join(key)}) AS hashes FROM clean_cells"
+    hashes = np.sort(db.execute(query).fetchnumpy()["hashes"])
+    return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def _define_rows(db: Store, file: CleanFile) -> None:
