@@ -46,7 +46,7 @@ def _cron(expression: str) -> str:
     return expression
 
 
-def _time_zone(name: str) -> str:
+def time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -61,7 +61,7 @@ class Schedule(Table):
     backtest_cron: Annotated[str, AfterValidator(_cron)] = "0 4 5 * *"
     backtest_months: Annotated[int, Field(ge=1)] = 36
     catch_up_days: _Days = 31
-    timezone: Annotated[str, AfterValidator(_time_zone)] | None = None
+    timezone: Annotated[str, AfterValidator(time_zone)] | None = None
     workers: Annotated[int, Field(ge=1)] | None = None
     dask_address: str | None = None
 

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fwdproc.config.faults import nearest
-from fwdproc.config.operations import _time_zone
+from fwdproc.config.operations import time_zone
 from fwdproc.config.table import Table
 from fwdproc.market.units import parse_heating_value, parse_unit
 
@@ -107,7 +107,7 @@ class Source(Table):
     decimal: Literal[".", ","] | None = None
     encoding: Annotated[str, _accepted_by(_encoding)] | None = None
     lag_days: Annotated[int, Field(ge=0, le=3660)] = 0
-    timezone: Annotated[str, AfterValidator(_time_zone)] | None = None
+    timezone: Annotated[str, AfterValidator(time_zone)] | None = None
     gas_day_start: Annotated[time, BeforeValidator(_clock_time)] | None = None
     url: Annotated[str, _accepted_by(_url)] | None = Field(default=None, repr=False)
     headers: dict[str, str] = Field(default_factory=dict, repr=False)
