@@ -47,22 +47,29 @@ def on_logs(make: Callable[[], MSTL | MFLES]) -> Method:
     return lambda past: np.exp(make().forecast(np.log(past.values), LAST_DAY)["mean"])
 
 
-def harmonic_arima(past: Daily) -> FloatArray:
-    days = np.arange(past.first, past.last + LAST_DAY + 1)
-    terms = np.column_stack([harmonics(days, 3), np.eye(7)[weekdays(days), 1:]])
-    found = ARIMA(order=(1, 1, 1), method="ML").forecast(
-        np.log(past.values), LAST_DAY, X=terms[:-LAST_DAY], X_future=terms[-LAST_DAY:]
-    )
-    return np.exp(found["mean"])
+def harmonic_arima(differences: int) -> Method:
+    """ARIMA errors around three harmonics and the weekday, and a trend unless differenced."""
+
+    def forecast(past: Daily) -> FloatArray:
+        days = np.arange(past.first, past.last + LAST_DAY + 1)
+        trend = [] if differences else [(days - past.last) / 365]
+        terms = np.column_stack([harmonics(days, 3), np.eye(7)[weekdays(days), 1:], *trend])
+        found = ARIMA(order=(1, differences, 1), method="ML").forecast(
+            np.log(past.values), LAST_DAY, X=terms[:-LAST_DAY], X_future=terms[-LAST_DAY:]
+        )
+        return np.exp(found["mean"])
+
+    return forecast
 
 
 METHODS: dict[str, Method] = {
     "built-in": built_in,
     "same day last year": last_year,
     "same month last year": last_year_smoothed,
-    "statsforecast MSTL": on_logs(lambda: MSTL([7, 365], AutoETS(model="ZZN"))),
-    "statsforecast MFLES": on_logs(lambda: MFLES(season_length=[7, 365])),
-    "statsforecast ARIMA": harmonic_arima,
+    "MSTL": on_logs(lambda: MSTL([7, 365], AutoETS(model="ZZN"))),
+    "MFLES": on_logs(lambda: MFLES(season_length=[7, 365])),
+    "ARIMA(1,0,1)": harmonic_arima(0),
+    "ARIMA(1,1,1)": harmonic_arima(1),
 }
 
 

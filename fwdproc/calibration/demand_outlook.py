@@ -116,6 +116,12 @@ class MonthDemand:
         if overrides.demand_volatility is not None:
             s_d = np.minimum(Growth(overrides.demand_volatility, 0).at(leads), _WIDEST)
             return s_d, parameter.set_by_user(s_d.mean(), "demand_volatility")
+        if record is None and self.demand.is_dormant:
+            raise DataError(
+                f"{self.portfolio.name} has had almost no demand in the last two years, so there "
+                f"is no telling how good the forecast for {self.month.name} is. Check the demand "
+                f"data, or set s_d under [portfolios.{self.portfolio.name}.calibration]."
+            )
         if record is None:
             raise DataError(
                 f"There is no way yet to tell how good the forecast for {self.month.name} is. That "

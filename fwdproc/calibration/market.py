@@ -25,7 +25,7 @@ from fwdproc.store import History
 _UNCHECKED_WIDENING = 1.3
 """For s_f when no spot prices can show how much further than futures they stray."""
 _WIDEST = 3.0
-_SUSPECT_SPREAD = 1.0
+_SUSPECT_SPREAD = 1.5
 _CURVE_MISFIT, _LEVEL_DOUBT = 0.05, 0.5
 """In logs: how far a contract lies off the model's curve, and the long run off the past."""
 
@@ -43,12 +43,12 @@ class Curve(NamedTuple):
     start: float
     level: float
     growth: Growth
+    scale: Scale
 
     def at(self, leads: FloatArray | Days) -> FloatArray:
         kept = np.exp(-self.growth.mean_reversion * leads / DAYS_PER_YEAR)
-        return floats(
-            self.level + (self.start - self.level) * kept + self.growth.at(leads) ** 2 / 2
-        )
+        above_median = self.growth.at(leads) ** 2 / 2 if self.scale.is_log else 0
+        return floats(self.level + (self.start - self.level) * kept + above_median)
 
 
 @dataclass(frozen=True)
@@ -185,17 +185,16 @@ def _fit_curve(
 
     months = prices.delivery_months[-1:].ravel()
     leads = np.maximum(middle_days(months) - prices.today, 1)
-    quotes = (
-        prices.curves[-1:].ravel() - shape.of_months(months) - Curve(0, usual, growth).at(leads)
-    )
+    level_curve = Curve(usual, usual, growth, prices.scale).at(leads)
+    quotes = prices.curves[-1:].ravel() - shape.of_months(months) - level_curve
     known = np.isfinite(quotes)
     kept = np.exp(-growth.mean_reversion * leads[known] / DAYS_PER_YEAR)
     # The unknowns are xi less its usual value, and chi(0) less xi.
     design = np.column_stack([np.ones(len(kept)), kept]) / _CURVE_MISFIT
     doubts = np.array([_LEVEL_DOUBT if setting is None else 1e-6, _LEVEL_DOUBT])
     covariance = np.linalg.inv(design.T @ design + np.diag(doubts**-2))
-    moved, gap = covariance @ ((quotes[known] - usual * kept) @ design) / _CURVE_MISFIT
-    curve = Curve(usual + moved + gap, usual + moved, growth)
+    moved, gap = covariance @ (quotes[known] @ design) / _CURVE_MISFIT
+    curve = Curve(usual + moved + gap, usual + moved, growth, prices.scale)
     if setting is not None:
         return curve, LONG_RUN_PRICE.set_by_user(setting)
     level = Measured(curve.level, math.sqrt(covariance[0, 0]), math.inf)

@@ -35,9 +35,13 @@ class Outlook:
     def expected_price(self, forward_price: float) -> FloatArray:
         """Discounted, they average to the forward price: equation (20)."""
         discounts = discount_factors(self._shocks.prices.market.discount_rate, len(self.s_f))
-        # Dear days stay dear when the price is negative.
-        shape = self._price_shape if forward_price >= 0 else 1 / self._price_shape
-        return floats(forward_price * shape / np.mean(discounts * shape))
+        scale = self._shocks.prices.scale
+        if scale.is_log:
+            return floats(
+                forward_price * self._price_shape / np.mean(discounts * self._price_shape)
+            )
+        extras = scale.slope(forward_price) * np.log(self._price_shape)
+        return floats(extras + (forward_price - np.mean(discounts * extras)) / discounts.mean())
 
     def paths(self, forward_price: float) -> tuple[FloatArray, FloatArray]:
         """Equally likely paths by days, of demand and of price. The same on every call."""
@@ -69,7 +73,7 @@ def _price_paths(
     if scale.is_log:
         return _with_mean(moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
     # The mean of sinh(x + move) is a sinh(x) + b cosh(x), which can be solved for x.
-    moves = _moves(s_f, shocks)
+    moves = _moves(s_f, shocks) / scale.gain
     up, down = np.exp(moves).mean(axis=0), np.exp(-moves).mean(axis=0)
-    centre = scale.of(expected / np.sqrt(up * down)) - np.log(up / down) / 2
+    centre = scale.of(expected / np.sqrt(up * down)) - scale.gain * np.log(up / down) / 2
     return moved(scale, centre, s_f, shocks)

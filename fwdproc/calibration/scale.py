@@ -1,5 +1,6 @@
 """The scale on which errors are measured: the logarithm, unless values reach zero."""
 
+import math
 from dataclasses import dataclass
 from datetime import date
 from typing import Self
@@ -20,6 +21,8 @@ _STRAY_AGE = 730
 class Scale:
     bend: float = 0.0
     """Zero for the logarithm. Otherwise asinh: straight below this size, logarithmic above."""
+    gain: float = 1.0
+    """Makes a step of 0.01 one percent of a typical value, as it is on the logarithm."""
     non_positive_days: int = 0
     latest_non_positive: date | None = None
 
@@ -29,11 +32,13 @@ class Scale:
         if not len(low):
             return cls()
         known = np.isfinite(values)
-        is_stray = low[-1] < today - _STRAY_AGE and len(low) <= _STRAY_SHARE * len(
-            np.unique(days[known])
-        )
-        bend = 0.0 if is_stray else float(np.abs(values[known]).mean()) / 2 or 1.0
-        return cls(bend, len(low), day_date(low[-1]))
+        is_rare = len(low) <= _STRAY_SHARE * len(np.unique(days[known]))
+        if is_rare and low[-1] < today - _STRAY_AGE:
+            return cls(non_positive_days=len(low), latest_non_positive=day_date(low[-1]))
+        # A series that is often negative moves by amounts, not in proportion: so bend it later.
+        reach = min(0.5 + 40 * float(np.mean(values[known] < 0)), 5)
+        typical = float(np.abs(values[known]).mean()) or 1.0
+        return cls(reach * typical, math.hypot(1, reach), len(low), day_date(low[-1]))
 
     @property
     def is_log(self) -> bool:
@@ -44,10 +49,15 @@ class Scale:
         values = floats(values)
         if self.is_log:
             return np.log(np.where(values > 0, values, np.nan))
-        return np.arcsinh(values / self.bend)
+        return self.gain * np.arcsinh(values / self.bend)
 
     def back(self, scaled: ArrayLike) -> FloatArray:
-        return floats(np.exp(scaled) if self.is_log else self.bend * np.sinh(scaled))
+        scaled = floats(scaled)
+        return floats(np.exp(scaled) if self.is_log else self.bend * np.sinh(scaled / self.gain))
+
+    def slope(self, value: float) -> float:
+        """How much a value of this size changes for a small step on the scale."""
+        return math.hypot(value, self.bend) / self.gain
 
     def cautions(self, subject: str, model: str) -> list[str]:
         """What to say about values of zero or less. Raises where the model cannot hold them."""

@@ -1,3 +1,6 @@
+import tomllib
+from pathlib import Path
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
@@ -84,3 +87,16 @@ def test_set_values_need_only_todays_price(market):
 def test_a_senseless_setting_says_what_to_write(table, settings, words):
     with pytest.raises(ValidationError, match=words):
         table.model_validate(settings)
+
+
+def test_the_manual_lists_every_key_and_its_example_is_valid():
+    page = (Path(__file__).parents[2] / "docs" / "calibration.md").read_text(encoding="utf-8")
+    for key in (*MarketOverrides.model_fields, *PortfolioOverrides.model_fields):
+        assert f"| `{key}`" in page
+    example = tomllib.loads(page.split("```toml")[1].split("```")[0])
+    found = outlook(
+        tables(),
+        market=example["markets"]["hub"]["calibration"],
+        calibration=example["portfolios"]["town"]["calibration"],
+    )
+    assert found.s_d[0] == 0.14

@@ -103,6 +103,8 @@ def test_negative_prices_need_the_scenario_model(forward_price):
     _, price = outlook(given, model="scenario").paths(forward_price)
     assert np.mean(price * DISCOUNTS) == pytest.approx(forward_price, abs=1e-12)
     assert price.min() < 0 < price.max()
+    # The shift changed no price's variance, and the unshifted January future is near 3.
+    assert price.std(axis=0).mean() == pytest.approx(0.15 * 3, rel=0.35)
 
 
 @pytest.mark.parametrize("forecast_days", [0, 45])
@@ -128,6 +130,11 @@ def test_chance_outages_stay_whole_days_off():
     usual = outlook(tables(forecast_days=0)).expected_demand
     assert np.mean(demand == 0) == pytest.approx(0.3, abs=0.04)
     assert demand[demand > 0].mean() == pytest.approx(usual.mean(), rel=0.05)
+
+
+def test_demand_that_is_always_zero_is_called_that():
+    with pytest.raises(DataError, match="almost no demand"):
+        outlook(with_zeros(lambda dates: dates.day > 0, forecast_days=45), model="scenario")
 
 
 def test_one_zero_long_ago_is_left_out_and_named():
