@@ -9,7 +9,7 @@ from fwdproc.errors import ReportError
 
 
 def bundled(name: str) -> Path:
-    """What is under `templates` or `data`: inside the package in a wheel, beside it in a checkout."""
+    """`templates` and `data` are inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parent
     in_wheel = package / "_bundled" / name
     return in_wheel if in_wheel.exists() else package.parent / name

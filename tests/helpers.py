@@ -23,6 +23,7 @@ KNOWN_FROM = {
     "trades": ("trade_date", 0),
 }
 
+TRADES = "trade_date,delivery_month,quantity,price\n"
 MARKET = """
 [markets.hub]
 currency = "USD"

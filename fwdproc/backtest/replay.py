@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from fwdproc.backtest.notes import condensed
 from fwdproc.backtest.results import BacktestPolicy, Replayed, Row, SettledDay
 from fwdproc.backtest.settlement import Settlement
 from fwdproc.calibration import MarketCalibration
@@ -45,21 +46,29 @@ def replay(
     prices: PricesByDate,
     on_month: Callable[[], None] = lambda: None,
 ) -> Replay:
-    done, stale = Replay(_subject(dossier)), []
+    done, warnings = Replay(_subject(dossier)), {}
     for month in months:
         try:
-            prospect = _prospect(dossier, month, prices)
+            prospect, general = _prospect(dossier, month, prices)
             _settle(done, dossier, prospect)
-            stale += prospect.quote.warnings
+            warnings[month] = [*general, *prospect.quote.warnings, *prospect.outlook.warnings]
         except DataError as why:
             name = dossier.portfolio.name
             done.skipped.append(Skipped(portfolio=name, delivery_month=month, reason=str(why)))
         on_month()
-    done.subject.warnings.extend(stale)
+    done.subject.warnings.extend(condensed(warnings))
     return done
 
 
-def _prospect(dossier: Dossier, month: Month, prices: PricesByDate) -> Prospect:
+def abandoned(dossier: Dossier, months: Iterable[Month], reason: str) -> Replay:
+    """A replay that broke down, so that the report names the portfolio instead of losing it."""
+    name = dossier.portfolio.name
+    skipped = [Skipped(portfolio=name, delivery_month=month, reason=reason) for month in months]
+    return Replay(_subject(dossier), skipped=skipped)
+
+
+def _prospect(dossier: Dossier, month: Month, prices: PricesByDate) -> tuple[Prospect, list[str]]:
+    """The month as it looked on its decision date, and that calibration's warnings."""
     if obstacle := _obstacle(dossier, month):
         raise DataError(obstacle)
     day = _decision_date(dossier, month)
@@ -67,7 +76,7 @@ def _prospect(dossier: Dossier, month: Month, prices: PricesByDate) -> Prospect:
     calibration = calibrate_portfolio(then, prices[day])
     if isinstance(calibration, DataError):
         raise calibration
-    return then.prospect(calibration, month)
+    return then.prospect(calibration, month), calibration.warnings
 
 
 def _settle(done: Replay, dossier: Dossier, prospect: Prospect) -> None:

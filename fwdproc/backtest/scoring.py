@@ -76,7 +76,8 @@ def _summary(done: Replay, policy: BacktestPolicy) -> Summary:
         total_saving_share=share(saved + luck),
         total_saving_interval=interval(saved + luck, per=spot_bills),
         expected_saving=expected,
-        predicted_over_realised=_ratio(expected, saved.sum()),
+        # Hindsight chooses after the fact, so it is bound to beat any prediction.
+        predicted_over_realised=None if policy == "hindsight" else _ratio(expected, saved.sum()),
         share_of_hindsight=_ratio(saved.sum(), _column(done, "hindsight", "spread_saving").sum()),
         break_even_premium=_ratio(saved.sum(), (1 + done.subject.spot_cost) * outlay),
         worst_months=[

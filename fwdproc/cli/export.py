@@ -6,6 +6,7 @@ from cyclopts import Parameter
 
 from fwdproc.cli.options import DEFAULT_CONFIG, ConfigPath
 from fwdproc.cli.output import warn
+from fwdproc.errors import ConfigError
 
 
 def export(
@@ -24,12 +25,18 @@ def export(
         table: The table to write.
     """
     from fwdproc.config import load_config
+    from fwdproc.ingest.folder import files_of
     from fwdproc.reporting import export as exporting
     from fwdproc.store import open_store
     from fwdproc.store.tables import whole_table
 
-    write = exporting.writer_for(output) if output else None
-    with open_store(load_config(config).store) as db:
+    settings, write = load_config(config), exporting.writer_for(output) if output else None
+    inputs = (
+        file for each in settings.sources if each.path for file in files_of(each.path, settings)
+    )
+    if output and output.exists() and output.resolve() in map(Path.resolve, inputs):
+        raise ConfigError(f"--output {output} is one of your sources. Choose another name.")
+    with open_store(settings.store) as db:
         rows = whole_table(db, table, all_versions)
     if write and output:
         write(rows, table, output)

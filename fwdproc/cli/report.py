@@ -1,3 +1,5 @@
+from datetime import date
+
 from fwdproc.cli.options import DEFAULT_CONFIG, AsOf, ConfigPath, OnePortfolio
 from fwdproc.errors import DataError
 
@@ -5,7 +7,10 @@ from fwdproc.errors import DataError
 def report(
     *, config: ConfigPath = DEFAULT_CONFIG, as_of: AsOf = None, portfolio: OnePortfolio = None
 ) -> None:
-    """Render a past night's PDFs again from its record, with the figures it gave then."""
+    """Render a past night's PDFs again from its record, with the figures it gave then.
+
+    Where the night was run again with another result, the earlier reports go into replaced/.
+    """
     from fwdproc.config import load_config
     from fwdproc.files import write_whole
     from fwdproc.reporting.pdf import render_report, report_path
@@ -14,14 +19,24 @@ def report(
     settings = load_config(config)
     day = as_of or settings.schedule.today()
     with open_store(settings.store) as db:
-        nights, advices = advice.recorded_dates(db), advice.recorded(db, day)
-    advices = [each for each in advices if portfolio in (None, each.portfolio)]
-    if not advices:
-        nearest = sorted(sorted(nights, key=lambda night: abs(night - day))[:3])
-        others = f"Nearest nights on record: {', '.join(map(str, nearest))}." if nights else ""
-        raise DataError(
-            f"Nothing is recorded for {portfolio or 'any portfolio'} on {day}. "
-            f"{others or '`fwdproc run` records a night.'}"
-        )
-    for each in advices:
-        print(f"Written: {write_whole(report_path(each, settings), render_report(each, settings))}")
+        standing, replaced = advice.recorded(db, day), advice.replaced(db, day)
+        if not standing:
+            raise DataError(
+                f"Nothing is recorded on {day}. {_near(day, advice.recorded_dates(db))}"
+            )
+    names = [each.portfolio for each in standing]
+    if portfolio not in (None, *names):
+        raise DataError(f'The night of {day} has no "{portfolio}", only {", ".join(names)}.')
+    for run_id, each in (*((None, each) for each in standing), *replaced):
+        if portfolio in (None, each.portfolio):
+            path = report_path(each, settings)
+            if run_id is not None:
+                path = path.parent / "replaced" / f"run-{run_id}-{path.name}"
+            print(f"Written: {write_whole(path, render_report(each, settings))}")
+
+
+def _near(day: date, nights: list[date]) -> str:
+    if not nights:
+        return "`fwdproc run` records a night."
+    nearest = sorted(sorted(nights, key=lambda night: abs(night - day))[:3])
+    return f"Nearest nights on record: {', '.join(map(str, nearest))}."

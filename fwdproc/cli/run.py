@@ -1,4 +1,8 @@
+from datetime import UTC, datetime
+
 from fwdproc.cli.options import DEFAULT_CONFIG, AsOf, ConfigPath
+from fwdproc.cli.output import warn
+from fwdproc.errors import FwdprocError
 
 
 def run(*, config: ConfigPath = DEFAULT_CONFIG, as_of: AsOf = None) -> int:
@@ -11,8 +15,23 @@ def run(*, config: ConfigPath = DEFAULT_CONFIG, as_of: AsOf = None) -> int:
 
     settings = load_config(config)
     settings.select()
-    with prefect_session():
-        from fwdproc.flows.nightly import nightly
-        from fwdproc.flows.outcome import exit_status
+    began = datetime.now(UTC)
+    try:
+        with prefect_session():
+            from fwdproc.flows.nightly import nightly
+            from fwdproc.flows.outcome import exit_status
 
-        return exit_status(nightly(str(settings.file), as_of, return_state=True))
+            return exit_status(nightly(str(settings.file), as_of, return_state=True))
+    except BrokenPipeError:
+        raise
+    except Exception as fault:  # the flow tells of its own faults, so this one is Prefect's
+        from fwdproc.operations.alarm import has_run_since, raise_alarm
+        from fwdproc.operations.slots import wall_clock
+
+        why = str(fault) if isinstance(fault, FwdprocError) else f"Prefect failed: {fault!r}"
+        faults = [why]
+        if not has_run_since(settings, began):
+            faults = raise_alarm(settings, as_of, wall_clock(settings.schedule), why).all_faults
+        for line in faults:
+            warn(line)
+        return 1

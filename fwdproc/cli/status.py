@@ -1,6 +1,14 @@
 from fwdproc.cli.options import DEFAULT_CONFIG, AsOf, ConfigPath, Json
 from fwdproc.cli.output import print_json, print_lines, print_table
 
+# By whether a run finished, and whether it had faults.
+_OUTCOMES = {
+    (True, False): "done",
+    (True, True): "failed in part",
+    (False, True): "failed",
+    (False, False): "unfinished",
+}
+
 
 def status(*, config: ConfigPath = DEFAULT_CONFIG, as_of: AsOf = None, json: Json = False) -> int:
     """Show data freshness, the last runs and unsent mail. Fails when something needs a person."""
@@ -25,7 +33,7 @@ def status(*, config: ConfigPath = DEFAULT_CONFIG, as_of: AsOf = None, json: Jso
         [
             str(run.as_of),
             f"{run.started_at:%Y-%m-%d %H:%M}",
-            "unfinished" if not run.finished_at else "failed in part" if run.faults else "done",
+            _OUTCOMES[bool(run.finished_at), bool(run.faults)],
         ]
         for run in health.runs
     ]

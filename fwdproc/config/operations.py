@@ -1,5 +1,6 @@
 """The tables that govern unattended running: `[store]`, `[freshness]` and `[schedule]`."""
 
+import re
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated
@@ -56,6 +57,12 @@ def time_zone(name: str) -> str:
     return name
 
 
+def _dask_address(address: str) -> str:
+    if not re.fullmatch(r"((tcp|tls|wss?)://)?[^\s/]+:\d+", address):
+        raise ValueError(f'"{address}" is not a scheduler\'s address, such as "tcp://dask:8786"')
+    return address
+
+
 class Schedule(Table):
     cron: Annotated[str, AfterValidator(_cron)] = "0 22 * * *"
     backtest_cron: Annotated[str, AfterValidator(_cron)] = "0 4 5 * *"
@@ -63,7 +70,7 @@ class Schedule(Table):
     catch_up_days: _Days = 31
     timezone: Annotated[str, AfterValidator(time_zone)] | None = None
     workers: Annotated[int, Field(ge=1)] | None = None
-    dask_address: str | None = None
+    dask_address: Annotated[str, AfterValidator(_dask_address)] | None = None
 
     @property
     def zone(self) -> ZoneInfo:

@@ -15,7 +15,7 @@ from fwdproc.config import Config, load_config
 from fwdproc.flows.fan_out import reason, run_here, workers
 from fwdproc.flows.outcome import conclude, publish, tell
 from fwdproc.market.months import Month
-from fwdproc.operations.publishing import mail_backtest, write_backtest_files
+from fwdproc.operations.publishing import mail_backtest, mail_backtest_failure, write_backtest_files
 from fwdproc.recommend.adviser import Dossier
 from fwdproc.reporting.terminal import backtest_lines
 
@@ -69,7 +69,17 @@ def backtest(
     reach = book.months_between(last, last)[0] + (1 - settings.schedule.backtest_months)
     months = book.months_between(first_month or reach, last)
 
-    dossiers = book.gather(settings, months, settings.select())
+    try:
+        return _run(settings, months, email)
+    except Exception as fault:
+        faults = [reason(fault)]
+        if email:
+            faults += mail_backtest_failure(faults[0], settings)
+        return conclude(faults, has_results=False)
+
+
+def _run(config: Config, months: Sequence[Month], email: bool) -> State[Any]:
+    dossiers = book.gather(config, months, config.select())
     prices = {
         market: run_here(calibrate_market, market, sharing, months)
         for market, sharing in book.by_market(dossiers).items()
@@ -78,17 +88,18 @@ def backtest(
         {"dossier": one, "months": months, "prices": prices[one.market.name]} for one in dossiers
     ]
     replays, faults = [], []
-    with workers(settings.schedule, len(dossiers)) as pool:
+    with workers(config.schedule, len(dossiers)) as pool:
         for one, outcome in zip(dossiers, pool.each(replay, calls), strict=True):
             if isinstance(outcome, Exception):
-                faults.append(f"{one.portfolio.name}: {reason(outcome)}")
-            else:
-                replays.append(outcome)
+                why = reason(outcome)
+                faults.append(f"{one.portfolio.name}: {why}")
+                outcome = replaying.abandoned(one, months, why)
+            replays.append(outcome)
 
-    result = book.score(months, replays, settings.simulated)
-    files = run_here(render, result, settings)
+    result = book.score(months, replays, config.simulated)
+    files = run_here(render, result, config)
     if email:
-        faults += run_here(mail, result, files, settings)
+        faults += run_here(mail, result, files, config)
     tell([*backtest_lines(result), *(f"Written: {path}" for path in files)])
     publish("fwdproc-backtest", f"Backtest to {months[-1]}", backtest_lines(result))
-    return conclude(faults, has_results=bool(replays))
+    return conclude(faults, has_results=bool(result.rows))

@@ -17,6 +17,7 @@ from fwdproc.flows.fan_out import Workers, reason, run_here, workers
 from fwdproc.flows.outcome import caution, conclude, publish, tell
 from fwdproc.ingest import IngestReport
 from fwdproc.operations import slots
+from fwdproc.operations.alarm import raise_alarm
 from fwdproc.operations.night import Night
 from fwdproc.recommend.advice import Failure
 from fwdproc.recommend.adviser import Dossier, supplied
@@ -55,8 +56,7 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
     except AlreadyRunningError as why:  # and that run speaks for the night
         night = Night(Book(as_of or slot.date()), faults=[str(why)])
     except Exception as fault:
-        night = Night(Book(as_of or slot.date()), faults=[reason(fault)])
-        _email(settings, night)
+        night = raise_alarm(settings, as_of, slot, reason(fault))
     tell(night.lines())
     caution(night.notes())
     publish("fwdproc-recommendation", f"Recommendation of {night.book.as_of}", _artifact(night))
@@ -86,7 +86,7 @@ def _night(
     with open_store(config.store, write=True) as db:
         run_id = runs.start(db, as_of, slot)
     book, dossiers = gather(config, as_of, config.select())
-    _advise(pool, book, [_warned(dossier, loaded) for dossier in dossiers])
+    _advise(pool, book, list(_vetted(book, dossiers, loaded)))
     run_here(stages.record, config, as_of, run_id, book.advices)
     night = Night(book, faults=[*loaded.faults, *book.overdue(config)])
     _render(config, pool, night)
@@ -142,9 +142,16 @@ def _email(config: Config, night: Night) -> None:
         night.sent, night.undelivered = delivery.sent, delivery.faults
 
 
-def _warned(dossier: Dossier, loaded: IngestReport) -> Dossier:
-    doubts = loaded.doubts(dossier.market.name, dossier.portfolio.name)
-    return replace(dossier, warnings=[*doubts, *dossier.warnings])
+def _vetted(book: Book, dossiers: Sequence[Dossier], loaded: IngestReport) -> Iterator[Dossier]:
+    """Old prices only earn a warning, but an old position could buy a month twice."""
+    for dossier in dossiers:
+        name = dossier.portfolio.name
+        if fault := loaded.unknown_positions.get(name):
+            why = f"Its trades could not be read, so what it holds is unknown. {fault}"
+            book.add(Failure(portfolio=name, reason=why))
+        else:
+            doubts = loaded.doubts(dossier.market.name, name)
+            yield replace(dossier, warnings=[*doubts, *dossier.warnings])
 
 
 def _or_refusal(outcome: _Result | Exception) -> _Result | DataError:

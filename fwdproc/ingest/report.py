@@ -34,6 +34,8 @@ class IngestReport:
     """One entry for each file or feed from which nothing was loaded."""
     warnings: list[str] = field(default_factory=list)
     """About what is new in this ingest, and about sources and trades that need a person."""
+    unknown_positions: dict[str, str] = field(default_factory=dict)
+    """The portfolios with a source of trades that failed, each with the first fault."""
     _doubts: list[_Doubt] = field(default_factory=list)
 
     def doubts(self, market_name: str, portfolio_name: str) -> list[str]:
@@ -58,6 +60,8 @@ class IngestReport:
             f"{failure.text}\n{lost}. Run `fwdproc ingest` again once it is put right."
         )
         first, *others = failure.text.splitlines()
+        if brief.kind == "trades":
+            self.unknown_positions |= dict.fromkeys(brief.owners, first)
         more = (
             f" ({count(len(others), 'more line')} of faults: see `fwdproc ingest`.)"
             if others

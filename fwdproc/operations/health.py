@@ -41,7 +41,7 @@ def check(config: Config, as_of: date) -> Health:
             freshness, problems = _data(config, Reader(db, as_of))
     except FwdprocError as why:
         return Health(ok=False, problems=[str(why)], freshness=[], runs=[], unsent=[])
-    problems += _run_problems(config, runs)
+    problems += _run_problems(config, runs, as_of)
     problems += [
         f"The message of {mail.as_of} to {mail.recipient} is unsent: {mail.last_error}"
         for mail in unsent
@@ -74,15 +74,23 @@ def _data(config: Config, reader: Reader) -> tuple[list[OwnedAge], list[str]]:
     return list(found.values()), list(dict.fromkeys(problems))
 
 
-def _run_problems(config: Config, runs: list[Run]) -> Iterator[str]:
+def _run_problems(config: Config, runs: list[Run], as_of: date) -> Iterator[str]:
     if not runs:
         yield "No night has been run yet. Start with `fwdproc run`."
         return
-    last = runs[-1]
-    if last.finished_at is None and not is_held(config.store.path, "run"):
+    # The newest night is the one that buyers act on, whatever older date was run after it.
+    so_far = [run for run in runs if run.as_of <= as_of]
+    last = max(reversed(so_far), key=lambda run: run.as_of, default=runs[-1])
+    if runs[-1].as_of > as_of and runs[-1].faults:
+        last = runs[-1]
+    how = "failed in part" if last.finished_at else "failed"
+    yield from (f"The run of {last.as_of} {how}: {fault}" for fault in last.faults)
+    if not (last.finished_at or last.faults or is_held(config.store.path, "run")):
         yield f"The run of {last.as_of} stopped before it finished. The next run completes it."
-    yield from (f"The run of {last.as_of} failed in part: {fault}" for fault in last.faults)
     if any(run.slot for run in runs):
         due = slots.wall_clock(config.schedule) - _TIME_TO_FINISH
         if slot := slots.owed_slot(config.schedule, runs, due):
-            yield f"The run due at {slot:%Y-%m-%d %H:%M} did not finish. Is the schedule running?"
+            yield (
+                f"The run due at {slot:%Y-%m-%d %H:%M} did not finish. Check that the schedule "
+                "is running, and that schedule.cron says when."
+            )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config
-from fwdproc.reporting.mail import queue_backtest, send_pending
+from fwdproc.reporting.mail import queue_backtest, queue_backtest_failure, send_pending
 from fwdproc.reporting.pdf import write_backtest
 from fwdproc.reporting.spreadsheet import write_backtest_sheets
 
@@ -17,4 +17,9 @@ def write_backtest_files(backtest: Backtest, config: Config) -> list[Path]:
 def mail_backtest(backtest: Backtest, files: Sequence[Path], config: Config) -> list[str]:
     """Returns what went wrong."""
     queue_backtest(config, backtest, files)
+    return send_pending(config).faults
+
+
+def mail_backtest_failure(reason: str, config: Config) -> list[str]:
+    queue_backtest_failure(config, reason)
     return send_pending(config).faults

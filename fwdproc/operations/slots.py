@@ -35,7 +35,12 @@ def missed_slots(schedule: Schedule, runs: Sequence[Run], before: date) -> list[
     earliest = before - timedelta(days=schedule.catch_up_days)
     # A trial on a date long past does not mean that the schedule was running.
     began = [run.as_of for run in runs if run.slot or run.as_of >= earliest]
-    finished = {run.as_of for run in runs if run.finished_at}
+    # A run made days before its date had none of that night's data.
+    finished = {
+        run.as_of
+        for run in runs
+        if run.finished_at and (run.as_of - run.started_at.date()).days < 2
+    }
     first = max(earliest, min(began, default=before))
     return [slot for slot in _daily(schedule, first, before) if slot.date() not in finished]
 
@@ -43,10 +48,16 @@ def missed_slots(schedule: Schedule, runs: Sequence[Run], before: date) -> list[
 def owed_slot(schedule: Schedule, runs: Sequence[Run], now: datetime) -> datetime | None:
     """The newest slot, if the schedule has been running and that night was never finished."""
     slot = latest_slot(schedule, now)
-    if any(run.finished_at and run.as_of >= slot.date() for run in runs):
+    if any(_covers(schedule, run, slot) for run in runs):
         return None
     recently = slot.date() - timedelta(days=schedule.catch_up_days)
     return slot if any(run.slot or run.as_of >= recently for run in runs) else None
+
+
+def _covers(schedule: Schedule, run: Run, slot: datetime) -> bool:
+    """A run by hand in the morning cannot have seen the evening's settlements."""
+    began = run.slot or wall_clock(schedule, run.started_at.replace(tzinfo=UTC))
+    return bool(run.finished_at) and began >= slot and slot.date() <= run.as_of <= began.date()
 
 
 def _daily(schedule: Schedule, first: date, before: date) -> Iterator[datetime]:

@@ -58,6 +58,13 @@ def advise(dossier: Dossier, calibration: Calibration) -> Advice:
     # A stale futures price is named with each month that uses one.
     stale = [age.warning() for age in ages if age.is_stale and age.kind != "futures"]
     warnings = [*dossier.warnings, *stale, *calibration.warnings]
+    beyond = market.trading.front_month(history.as_of) + portfolio.months_ahead
+    is_due = market.trading.decision_date(beyond, portfolio.lead_days) <= history.as_of
+    if is_due and beyond <= (portfolio.last_month or beyond):
+        warnings.append(
+            f"With lead_days = {portfolio.lead_days}, {beyond.name} is due for a decision, but it "
+            f"lies beyond months_ahead = {portfolio.months_ahead}. Raise months_ahead to see it."
+        )
 
     recommendations, skipped, estimates = [], [], list(calibration.estimates)
     for month in open_months(portfolio, market, history.as_of):

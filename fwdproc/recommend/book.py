@@ -10,6 +10,7 @@ from datetime import date
 from fwdproc.calibration import Calibration, MarketCalibration, calibrate, calibrate_market
 from fwdproc.config import Config, Portfolio
 from fwdproc.errors import DataError
+from fwdproc.ingest.pending import unloaded_trades
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import Dossier, advise, open_months
 from fwdproc.store import Reader, Store, open_store
@@ -75,15 +76,18 @@ def gather(
     """Read all that is needed in one visit to the store."""
     book, dossiers = Book(as_of), []
     with open_store(config.store) as db:
-        reader = Reader(db, as_of)
+        reader, unloaded = Reader(db, as_of), unloaded_trades(db, config)
         for portfolio in portfolios:
             if not open_months(portfolio, config.market_of(portfolio), as_of):
                 book.ended.append(portfolio)
                 continue
             try:
-                dossiers.append(_dossier(config, db, reader, portfolio))
+                dossier = _dossier(config, db, reader, portfolio)
             except DataError as why:
                 book.add(Failure(portfolio=portfolio.name, reason=str(why)))
+            else:
+                dossier.warnings[:0] = unloaded.get(portfolio.name, [])
+                dossiers.append(dossier)
     return book, dossiers
 
 
@@ -127,6 +131,13 @@ def correction_warnings(count: int, since: date) -> list[str]:
 def _dossier(config: Config, db: Store, reader: Reader, portfolio: Portfolio) -> Dossier:
     market, as_of = config.market_of(portfolio), reader.as_of
     front = market.trading.front_month(as_of)
+    warnings = correction_warnings(reader.corrected_after(as_of, portfolio), as_of)
+    # Seen from a past date, later trades are simply the future.
+    if as_of >= config.schedule.today() and (day := reader.first_later_trade(portfolio)):
+        warnings.append(
+            f"A trade dated {day} is not counted as held yet, nor is any later one. If it has "
+            "been made, correct its date, or the source's lag_days."
+        )
     return Dossier(
         reader.history(market, portfolio),
         portfolio,
@@ -135,5 +146,5 @@ def _dossier(config: Config, db: Store, reader: Reader, portfolio: Portfolio) ->
         config.simulated,
         earlier=stored_advice.last_before(db, as_of, portfolio.name, market),
         past=stored_advice.past(db, as_of, portfolio.name, market, front),
-        warnings=correction_warnings(reader.corrected_after(as_of, portfolio), as_of),
+        warnings=warnings,
     )

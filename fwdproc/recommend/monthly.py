@@ -58,7 +58,7 @@ def recommend_month(
         stresses=bills.stresses(prospect, position, trades),
         sensitivities=what_if.sensitivities(model),
         saving_curve=what_if.saving_curve(model, optimum, forecast, *positions),
-        change=change_since(earlier, month, model, position, rules),
+        change=change_since(earlier, prospect, position, rules),
         days=_days(prospect),
     )
 
@@ -84,8 +84,17 @@ def _cautions(prospect: Prospect, position: Position, trade: float, as_of: date)
         yield f"What is held for {month.name} is already above max_quantity."
     if portfolio.budget is not None and position.cost > portfolio.budget:
         yield f"What is held for {month.name} already cost more than the budget."
-    if trade and as_of == market.trading.expiry(month):
-        yield f"The {month.name} contract stops trading at the close on {as_of}."
+    expiry = market.trading.expiry(month)
+    if trade and as_of == expiry:
+        yield (
+            f"The {month.name} contract stops trading at the close on {as_of}. After that it is "
+            "too late for this trade."
+        )
+    elif trade and market.trading.next_trading_day(as_of) == expiry:
+        yield (
+            f"{expiry} is the last day to trade {month.name}, and that night's report comes too "
+            "late. Trade that day on these figures."
+        )
 
 
 def _days(prospect: Prospect) -> list[Day]:

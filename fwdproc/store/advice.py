@@ -49,6 +49,16 @@ def recorded(db: Store, as_of: date) -> list[Advice]:
     return [Advice.model_validate_json(text) for text in _documents(db, as_of).values()]
 
 
+def replaced(db: Store, as_of: date) -> list[tuple[int, Advice]]:
+    """What a night said before it was run again, each with its run."""
+    rows = db.execute(
+        f"""SELECT run_id, document FROM advice WHERE as_of = ? QUALIFY NOT {_STANDING}
+            ORDER BY run_id, portfolio""",
+        [as_of],
+    ).fetchall()
+    return [(run_id, Advice.model_validate_json(text)) for run_id, text in rows]
+
+
 def recorded_dates(db: Store) -> list[date]:
     return [day for (day,) in db.execute("SELECT DISTINCT as_of FROM advice ORDER BY 1").fetchall()]
 

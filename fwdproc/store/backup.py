@@ -33,6 +33,9 @@ def restore(settings: StoreSettings, backup: Path) -> Path | None:
         raise StoreError(f"{backup} does not exist. Name a file that `fwdproc backup` wrote.")
     if backup.resolve() == store.resolve():
         raise StoreError(f"{backup} is the store itself. Name a file that `fwdproc backup` wrote.")
+    with backup.open("rb") as content:  # DuckDB itself would take a CSV file for a table
+        if b"DUCK" not in content.read(12):
+            raise StoreError(f"{backup} is not a store. Name a file that `fwdproc backup` wrote.")
     _verify(backup)
     aside = store.with_name(f"{store.name}.replaced-{datetime.now():%Y%m%d-%H%M%S-%f}")
     with exclusive(store, settings.wait_seconds), whole_file(store) as scratch:

@@ -58,6 +58,15 @@ class Reader:
         count: int = self._db.execute(f"SELECT {counts}", values).fetchall()[0][0]
         return count
 
+    def first_later_trade(self, portfolio: Portfolio) -> date | None:
+        """The date of the earliest trade that is stored but not yet known."""
+        day: date | None = self._db.execute(
+            """SELECT min(trade_date) FROM trades
+               WHERE portfolio = ? AND known_from > ? AND retired_by IS NULL""",
+            [portfolio.name, self.as_of],
+        ).fetchall()[0][0]
+        return day
+
     def _versions(self, kind: Kind, owner: str | None, unit: str) -> pd.DataFrame:
         series = SERIES[kind]
         keys = ", ".join((*series.keys, "known_from"))

@@ -13,7 +13,7 @@ class Run(Record):
     """The local time it ran for. None where the user chose the date."""
     started_at: datetime
     finished_at: datetime | None
-    """None while it runs, and for ever if it was killed."""
+    """None while it runs, and for ever if it was killed or had to give up."""
     faults: list[str]
 
 
@@ -28,6 +28,10 @@ def finish(db: Store, run_id: int, faults: Sequence[str]) -> None:
         "UPDATE runs SET finished_at = ?, faults = ? WHERE run_id = ?",
         [now(), list(faults), run_id],
     )
+
+
+def abandon(db: Store, as_of: date, slot: datetime | None, fault: str) -> None:
+    db.execute("UPDATE runs SET faults = ? WHERE run_id = ?", [[fault], start(db, as_of, slot)])
 
 
 def all_runs(db: Store) -> list[Run]:

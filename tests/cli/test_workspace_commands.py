@@ -3,7 +3,7 @@ import json
 import shutil
 import subprocess
 import sys
-from datetime import date
+from datetime import date, timedelta
 
 import duckdb
 import pandas as pd
@@ -11,7 +11,7 @@ import pytest
 
 import fwdproc
 from fwdproc.cli import main
-from tests.helpers import a_workspace
+from tests.helpers import TRADES, a_workspace
 
 NIGHT = "2024-12-18"
 
@@ -49,6 +49,7 @@ def test_help_imports_no_heavy_library():
         ("backtest --from June --to 2024-01", "YYYY-MM"),
         ("export prices", "futures"),
         ("export spot --output spot.txt", ".parquet"),
+        ("export spot --output spot.csv", "one of your sources"),
     ],
 )
 def test_wrong_usage_exits_with_2(cli, workspace, arguments, message):
@@ -72,6 +73,22 @@ def test_recommend_fails_on_old_data_and_still_prints_json(cli, workspace):
     done = cli("recommend", "--as-of", "2025-02-03", "--json")
     assert (done.status, done.json["recommendations"]) == (1, [])
     assert [failure["portfolio"] for failure in done.json["failures"]] == ["town", "mill"]
+
+
+def test_trades_that_do_not_count_yet_are_named(cli, tmp_path, monkeypatch):
+    source = '[[sources]]\nkind = "trades"\nportfolio = "town"\npath = "trades.csv"\n'
+    monkeypatch.chdir(a_workspace(tmp_path, date.today(), more=source).parent)
+    (tmp_path / "trades.csv").write_text(TRADES)
+    cli("ingest")
+    assert "trades.csv" not in cli("recommend").err
+
+    later = date.today() + timedelta(days=3)
+    (tmp_path / "trades.csv").write_text(f"{TRADES}{later},{later.year + 1}-12,100,3\n")
+    assert "trades.csv is not loaded as it now stands" in cli("recommend").err
+    cli("ingest")
+    warnings = cli("recommend").err
+    assert "trades.csv" not in warnings
+    assert f"A trade dated {later} is not counted" in warnings
 
 
 def test_the_python_api_returns_what_the_commands_print(cli, workspace):

@@ -38,6 +38,7 @@ def test_a_file_saved_by_notepad_is_read(tmp_path, encoding):
         (SMALLEST + "basis = { jan = 1, January = 2 }", "basis: a month is listed twice"),
         (SMALLEST + '[schedule]\ncron = "at ten"', "schedule.cron: .* not a cron expression"),
         (SMALLEST + '[schedule]\ntimezone = "Houston"', "schedule.timezone: .* not a time zone"),
+        (SMALLEST + '[schedule]\ndask_address = "x://y"', "dask_address: .* not a scheduler"),
         (SMALLEST + "lead_days = 3,5", r"not valid TOML: .*line \d+"),
         (SMALLEST.replace("0.0375", "3.75"), "spot_cost: .* write 3.75% as 0.0375"),
         (SMALLEST.replace('market = "hub"', 'market = "hbu"'), 'market: Did you mean "hub"'),

@@ -80,8 +80,13 @@ def test_a_night_without_room_to_write_loses_nothing(fwdproc, cli, tmp_path):
     assert fwdproc("run", "--config", config, "--as-of", NIGHT).status == 0
 
 
-def test_a_server_that_is_down_is_named(fwdproc, environment, closed_port, tmp_path):
+def test_without_prefect_a_night_still_calls_for_help(
+    fwdproc, environment, closed_port, cli, tmp_path
+):
     down = environment | {"PREFECT_API_URL": f"http://127.0.0.1:{closed_port}/api"}
     done = fwdproc("run", "--config", a_workspace(tmp_path, NIGHT), env=down)
     assert done.status == 1
     assert "does not answer" in done.err
+    assert "does not answer" in cli("status", "--config", tmp_path / "fwdproc.toml").out
+    [notice] = tmp_path.glob("reports/**/*.eml")
+    assert "Subject: FAILED" in notice.read_text()

@@ -1,5 +1,7 @@
 import io
 import re
+import subprocess
+import sys
 from datetime import date, timedelta
 
 import pandas as pd
@@ -10,14 +12,15 @@ from pypdf import PdfReader
 from fwdproc.config import load_config
 from fwdproc.store import advice, open_store
 from tests.flows.conftest import eventually, flow_run, isolated, of_run
-from tests.helpers import a_workspace
+from tests.helpers import TRADES, a_workspace
 from tests.reporting.mail.conftest import Server
 
 NIGHT = date(2024, 12, 18)
+ONE_PROCESS = "[schedule]\nworkers = 1\n"
 
 
 def page_one(config, portfolio):
-    [pdf] = config.parent.glob(f"reports/**/*{portfolio}*.pdf")
+    [pdf] = config.parent.glob(f"reports/**/{portfolio}*.pdf")
     return re.sub(r"\s+", " ", PdfReader(pdf).pages[0].extract_text())
 
 
@@ -46,14 +49,15 @@ def test_a_night_shows_in_prefect_stage_by_stage(fwdproc, api, tmp_path):
 
 
 def test_one_bad_file_or_portfolio_stops_no_other(fwdproc, api, cli, tmp_path):
-    empty = '[portfolios.new]\nmarket = "hub"\nrecipients = ["new@example.com"]\n'
-    broken = '[[sources]]\nkind = "demand"\nportfolio = "new"\npath = "new.csv"\n'
-    config = a_workspace(tmp_path / "partly", NIGHT, more=empty + broken)
-    (config.parent / "new.csv").write_text("flow_date,quantity\n2024-12-01,5\n2024-12-02,five\n")
+    empty = '[portfolios.new]\nmarket = "hub"\n'
+    broken = '[[sources]]\nkind = "trades"\nportfolio = "mill"\npath = "trades.csv"\n'
+    config = a_workspace(tmp_path / "partly", NIGHT, ("town", "mill"), empty + broken + ONE_PROCESS)
+    (config.parent / "trades.csv").write_text(f"{TRADES}2024-12-02,2025-01,five,3\n")
 
     done = fwdproc("run", "--config", config, "--as-of", NIGHT)
     assert done.status == 1
-    assert "new.csv, line 3" in done.err
+    assert "trades.csv, line 2" in done.err
+    assert "mill: no recommendation. Its trades could not be read" in done.err
     assert "new: no recommendation" in done.err
     assert "Buy " in page_one(config, "town")
     assert flow_run(api, config.parent)["state_name"] == "PartlyFailed"
@@ -104,11 +108,19 @@ def test_a_report_is_rendered_again_with_its_figures_after_a_correction(fwdproc,
     assert cli("report", "--config", config, "--as-of", NIGHT).status == 0
     assert page_one(config, "town") == first
 
+    fwdproc("run", "--config", config, "--as-of", NIGHT)
+    assert page_one(config, "town") != first
+    cli("report", "--config", config, "--as-of", NIGHT)
+    assert page_one(config, "run-1-town") == first
+
+
+def email_table(settings):
+    return "[email]\n" + "".join(f"{key} = {value!r}\n" for key, value in settings.items())
+
 
 def test_mail_waits_for_its_server_and_is_sent_once(fwdproc, cli, tmp_path):
     server = Server(trustme.CA())
-    email = "".join(f"{key} = {value!r}\n" for key, value in server.settings().items())
-    config = a_workspace(tmp_path, NIGHT, more=f"[email]\n{email}")
+    config = a_workspace(tmp_path, NIGHT, more=email_table(server.settings()))
     night = ("--config", config, "--as-of", NIGHT)
 
     assert fwdproc("run", *night).status == 1
@@ -122,6 +134,19 @@ def test_mail_waits_for_its_server_and_is_sent_once(fwdproc, cli, tmp_path):
     assert message["Subject"].startswith("Buy ")
     assert next(message.iter_attachments()).get_content().startswith(b"%PDF")
     assert cli("status", *night).status == 0
+
+
+def test_a_scheduled_backtest_that_fails_says_so_by_mail(environment, tmp_path):
+    server = Server(trustme.CA()).start()
+    settings = server.settings(recipients=["desk@example.com"])
+    config = a_workspace(tmp_path, NIGHT, more=email_table(settings))  # and never loaded
+    script = f"from fwdproc.flows.backtest import backtest; backtest({str(config)!r})"
+    try:
+        done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+    finally:
+        server.stop()
+    assert (done.returncode, server.subjects) == (1, ["FAILED: no backtest"])
+    assert "fwdproc ingest" in server.to("desk@example.com")[0].get_body(["plain"]).get_content()
 
 
 @pytest.fixture

@@ -76,3 +76,15 @@ def test_a_restart_owes_last_night_only_if_it_was_missed():
     assert slots.owed_slot(NIGHTLY, [ran("2026-12-01")], morning) == datetime(2026, 12, 3, 22)
     assert slots.owed_slot(NIGHTLY, [ran("2026-12-03")], morning) is None
     assert slots.owed_slot(NIGHTLY, [], morning) is None
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        ran("2026-12-03", hour=9),
+        ran("2026-12-03", scheduled=False).model_copy(update={"as_of": date(2027, 12, 3)}),
+    ],
+    ids=["that morning", "a future date"],
+)
+def test_a_run_that_cannot_have_seen_the_evening_leaves_it_owed(run):
+    assert slots.owed_slot(NIGHTLY, [run], datetime(2026, 12, 4, 9)) == datetime(2026, 12, 3, 22)

@@ -177,3 +177,19 @@ def test_a_slipped_decimal_point_is_questioned(january, tables):
 def test_advice_survives_being_stored(advice):
     made = advice(held=4e5, basis={"jan": 0.2})
     assert Advice.model_validate_json(made.model_dump_json()) == made
+
+
+@pytest.mark.parametrize("setting", [{"basis": 2}, {"model": "scenario"}])
+def test_a_changed_setting_is_not_put_down_to_the_market(advice, january, setting):
+    causes = january(earlier=advice(), **setting).change.causes
+    assert [cause.name for cause in causes if cause.option_value] == ["settings"]
+
+
+def test_a_decision_beyond_months_ahead_is_named(advice):
+    assert any("February 2025 is due" in text for text in advice(lead_days=60).warnings)
+
+
+def test_the_night_before_expiry_says_that_the_next_comes_too_late(january):
+    made = january(EXPIRY - timedelta(days=1), lead_days=0)
+    assert made.action == "wait"
+    assert any("2024-12-27 is the last day to trade" in text for text in made.warnings)

@@ -112,6 +112,12 @@ def test_a_backup_overwrites_nothing(store, tmp_path):
     assert (tmp_path / "taken").read_text() == "mine"
 
 
+def test_another_kind_of_file_is_not_restored(store, tmp_path):
+    (tmp_path / "demand.csv").write_text("flow_date,quantity")
+    with pytest.raises(StoreError, match="is not a store"):
+        restore(store, tmp_path / "demand.csv")
+
+
 def test_a_truncated_backup_is_not_restored(store, tmp_path):
     backup = Path(tmp_path, "backup.duckdb")
     back_up(store, backup)

@@ -1,6 +1,6 @@
 """Reports by mail. Queue first, then send: what is queued replaces older mail still unsent."""
 
 from fwdproc.reporting.mail.delivery import Delivery, send_pending
-from fwdproc.reporting.mail.queueing import queue_backtest, queue_night
+from fwdproc.reporting.mail.queueing import queue_backtest, queue_backtest_failure, queue_night
 
-__all__ = ["Delivery", "queue_backtest", "queue_night", "send_pending"]
+__all__ = ["Delivery", "queue_backtest", "queue_backtest_failure", "queue_night", "send_pending"]

@@ -18,6 +18,7 @@ from fwdproc.reporting.mail.audience import audience
 from fwdproc.reporting.mail.delivery import outbox_lock
 from fwdproc.reporting.mail.envelope import compose
 from fwdproc.reporting.mail.letters import BacktestLetter, Letter, NightLetter
+from fwdproc.reporting.mail.notice import BacktestNotice
 from fwdproc.reporting.mail.standing import Correspondence, Standing
 from fwdproc.store import open_store, outbox
 from fwdproc.store.outbox import Entry
@@ -70,6 +71,12 @@ def queue_backtest(config: Config, backtest: Backtest, files: Sequence[Path]) ->
     return []
 
 
+def queue_backtest_failure(config: Config, reason: str) -> None:
+    """Only to those who get the whole book, since the reason may name any portfolio."""
+    if config.email.host is not None:
+        _post(config, dict.fromkeys(config.email.recipients, BacktestNotice(config, reason)))
+
+
 def _addressed(
     config: Config, letter_for: Callable[[frozenset[str] | None], Letter | None]
 ) -> dict[str, Letter]:
@@ -106,7 +113,9 @@ def _queue(config: Config, letters: Mapping[str, Letter]) -> None:
         past = Correspondence(earlier[address.lower(), letter.topic])
         replaced += past.replaced_by(letter.as_of, letter.fingerprint)
         if not past.has_told(letter.as_of, letter.fingerprint):
-            message = compose(letter, [address], past.standing(letter.as_of))
+            message = compose(
+                letter, [address], past.standing(letter.as_of, config.schedule.today())
+            )
             subject = str(message["Subject"])
             entry = Entry(address, letter.topic, letter.fingerprint, letter.as_of, subject)
             messages.append((entry, message.as_bytes()))

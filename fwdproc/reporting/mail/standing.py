@@ -59,8 +59,10 @@ class Correspondence:
             or (each.as_of, each.fingerprint) == (as_of, fingerprint)
         ]
 
-    def standing(self, as_of: date) -> Standing:
-        nights = [each for each in self.entries if each.topic == "night"]
+    def standing(self, as_of: date, today: date) -> Standing:
+        # A night run for a mistyped future date must not outdate every real one until then.
+        newest = max(as_of, today)
+        nights = [each for each in self.entries if each.topic == "night" and each.as_of <= newest]
         if not nights:
             return Standing()
         told = self._sent_for(as_of)
