@@ -10,7 +10,7 @@ from fwdproc.recommend.policies import Position, Rules, optimal_trade
 from fwdproc.recommend.prospects import Prospect, at_price, with_demand_scaled
 
 _CAUSES = ("calibration", "forecast", "price", "trades", "settings")
-_STEERING = {"model", "calibration", "discount_rate"}
+_STEERING = {"model", "calibration", "basis", "discount_rate"}
 
 
 def change_since(

@@ -64,9 +64,16 @@ def test_a_failure_is_told_once_and_is_never_the_last_word_once_mended(
 
 def test_an_old_night_run_late_says_it_is_out_of_date(server, config, night, advice):
     server.start()
-    night(config, [advice])
-    night(config, [advice], as_of=days_on(-3))
+    night(config, [advice], as_of=days_on(-1000))
+    night(config, [advice], as_of=days_on(-1003))
     assert server.subjects[1].startswith("Out of date: Buy")
+
+
+def test_a_mistyped_future_night_outdates_no_other(server, config, night, advice):
+    server.start()
+    night(config, [advice], as_of=days_on(36_500))
+    night(config, [advice])
+    assert server.subjects[1].startswith("Buy")
 
 
 def test_mail_waits_for_a_server_that_is_down_and_then_goes_once(server, config, night, advice):
