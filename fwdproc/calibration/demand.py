@@ -40,6 +40,11 @@ class Record:
         """The most days ahead that it can speak for."""
         return MEMORY if self.kind == "built-in" else int(_STRETCH * self.model.leads[-1])
 
+    def spread(self, leads: Days, flows: Days) -> FloatArray:
+        """Past its reach, nothing says that the error has stopped growing."""
+        within = np.minimum(leads, self.reach)
+        return self.model.spread(within, flows) * np.sqrt(leads / within)
+
     def standardised(self, errors: FloatArray, issued: Days, flows: Days) -> FloatArray:
         leads = np.maximum(flows - issued, 1)
         return (errors - self.model.mean(leads)[0]) / self.model.spread(leads, flows)

@@ -38,6 +38,8 @@ class Part(NamedTuple):
     """As issued."""
     centre: FloatArray
     """The middle of each day's demand, on the portfolio's scale."""
+    measured: FloatArray
+    """The spread of past errors. With `centre` it fixes the mean, whatever `s_d` is made."""
     s_d: FloatArray
     is_off: Mask
     estimates: list[Estimate]
@@ -70,8 +72,9 @@ class MonthDemand:
         s_d, uncertainty = self._spread(piece.kind, record, leads, days, label)
 
         scale = self.demand.scale
+        measured = s_d if record is None else np.minimum(record.spread(leads, days), _WIDEST)
         # An unbiased forecast is of the mean, which on the log scale lies above the middle.
-        above_middle = s_d**2 / 2 if scale.is_log else np.zeros(len(days))
+        above_middle = measured**2 / 2 if scale.is_log else np.zeros(len(days))
         biases: list[Estimate] = []
         if piece.kind == "built-in":  # which gives the middle, and may have been trailing a trend
             centre = scale.of(quantity) + (_believed(*own.model.mean(leads)) if own else 0.0)
@@ -87,7 +90,8 @@ class MonthDemand:
         if own and any(bias.origin == "estimated" for bias in biases):
             warnings += cautions.about_bias(own, self.demand.scale)
         is_off = self._is_off(piece.kind, own, days, quantity)
-        return Part(piece, record, quantity, centre, s_d, is_off, [uncertainty, *biases], warnings)
+        estimates = [uncertainty, *biases]
+        return Part(piece, record, quantity, centre, measured, s_d, is_off, estimates, warnings)
 
     def _records(self, kind: Kind, lead: float) -> tuple[Record | None, Record | None]:
         """The forecast's own record if it reaches this far, and the best one for its spread."""
@@ -132,10 +136,7 @@ class MonthDemand:
 
         lead = float(leads.mean())
         evidence = record.model.spread_evidence(lead)
-        # Past the end of a user's record, nothing says that the error has stopped growing.
-        within = np.minimum(leads, record.reach)
-        s_d = record.model.spread(within, days) * np.sqrt(leads / within)
-        s_d *= record.model.caution(lead)
+        s_d = record.spread(leads, days) * record.model.caution(lead)
         method = f"The past errors of {_NAMES[record.kind]}, as far ahead and in the same season"
         if record.kind != kind:
             method += f", standing in for {_NAMES[kind]}"

@@ -54,7 +54,19 @@ class Outlook:
         return demand, _price_paths(self._shocks.prices.scale, expected, self.s_f, shocks)
 
 
-def moved(scale: Scale, centre: FloatArray, spread: FloatArray, shocks: FloatArray) -> FloatArray:
+def demand_paths(
+    scale: Scale, centre: FloatArray, measured: FloatArray, s_d: FloatArray, shocks: FloatArray
+) -> FloatArray:
+    """Spread by `s_d`, around the mean that `measured` gives. A shock of minus infinity is zero."""
+    is_on, finite = np.isfinite(shocks), np.nan_to_num(shocks, neginf=0)
+    usual, paths = (
+        np.maximum(_moved(scale, centre, spread, finite), 0, where=is_on, out=np.zeros(is_on.shape))
+        for spread in (measured, s_d)
+    )
+    return _with_mean(np.where(paths.any(axis=0), paths, usual), usual.mean(axis=0))
+
+
+def _moved(scale: Scale, centre: FloatArray, spread: FloatArray, shocks: FloatArray) -> FloatArray:
     return scale.back(centre + _moves(spread, shocks))
 
 
@@ -64,16 +76,17 @@ def _moves(spread: FloatArray, shocks: FloatArray) -> FloatArray:
 
 
 def _with_mean(paths: FloatArray, mean: FloatArray) -> FloatArray:
-    return floats(paths * (mean / paths.mean(axis=0)))
+    means = paths.mean(axis=0)
+    return floats(paths * (mean / np.where(means, means, 1)))
 
 
 def _price_paths(
     scale: Scale, expected: FloatArray, s_f: FloatArray, shocks: FloatArray
 ) -> FloatArray:
     if scale.is_log:
-        return _with_mean(moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
+        return _with_mean(_moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
     # The mean of sinh(x + move) is a sinh(x) + b cosh(x), which can be solved for x.
     moves = _moves(s_f, shocks) / scale.gain
     up, down = np.exp(moves).mean(axis=0), np.exp(-moves).mean(axis=0)
     centre = scale.of(expected / np.sqrt(up * down)) - scale.gain * np.log(up / down) / 2
-    return moved(scale, centre, s_f, shocks)
+    return _moved(scale, centre, s_f, shocks)

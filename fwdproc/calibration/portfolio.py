@@ -12,7 +12,7 @@ from fwdproc.calibration.demand import Demand, Record
 from fwdproc.calibration.demand_outlook import MonthDemand, Part
 from fwdproc.calibration.estimate import C, Estimate
 from fwdproc.calibration.market import MarketCalibration
-from fwdproc.calibration.outlook import Outlook, moved
+from fwdproc.calibration.outlook import Outlook, demand_paths
 from fwdproc.calibration.shocks import Shocks
 from fwdproc.config import Portfolio
 from fwdproc.config.calibration import in_month
@@ -47,19 +47,19 @@ class Calibration:
         forecast, s_d = joined(part.forecast for part in parts), joined(part.s_d for part in parts)
         is_off = joined(part.is_off for part in parts) > 0
         centre = joined(part.centre for part in parts)
+        measured = joined(part.measured for part in parts)
         main = parts[0]
         issued = int(main.piece.issued[main.piece.covers].max())
         link = self._correlation(main, days - issued, month)
         shocks = Shocks(self._replayable(main), self._prices, issued, days)
 
         if self._portfolio.model == "lognormal":
-            scenarios, expected = None, np.where(is_off, 0, np.exp(centre + s_d**2 / 2))
+            scenarios, expected = None, np.where(is_off, 0, np.exp(centre + measured**2 / 2))
         else:
             impose_c = link.origin == "user" or shocks.record is not main.record
             demand, price_shocks = self._historical(shocks, link.value, impose_c)
-            is_zero = is_off | np.isinf(demand)
-            demand = moved(self._demand.scale, centre, s_d, np.nan_to_num(demand, neginf=0))
-            demand = np.where(is_zero, 0, np.maximum(demand, 0))
+            demand[:, is_off] = -np.inf
+            demand = demand_paths(self._demand.scale, centre, measured, s_d, demand)
             scenarios, expected = (demand, price_shocks), demand.mean(axis=0)
         for part in parts:
             if part.piece.kind == "built-in":

@@ -6,6 +6,7 @@ import pytest
 from pydantic import ValidationError
 
 from fwdproc.config.calibration import MarketOverrides, PortfolioOverrides
+from fwdproc.simulation import Load
 from tests.calibration.builders import (
     JANUARY,
     calibration,
@@ -48,6 +49,20 @@ def test_the_papers_parameters_give_the_papers_spreads():
 
 def test_a_bias_with_no_forecast_to_correct_is_questioned():
     assert said(calibration(tables(forecast_days=0), calibration={"bias": 0.1}), "no effect")
+
+
+@pytest.mark.parametrize("model", ["lognormal", "scenario"])
+@pytest.mark.parametrize("forecast_days", [0, 45])
+def test_setting_a_spread_moves_no_mean(model, forecast_days):
+    given = tables(Load(bias=0.1), forecast_days=forecast_days)
+    plain = outlook(given, model=model)
+    wide = outlook(given, model=model, calibration={"s_d": 0.5}, market={"s_f": 0.8})
+    assert wide.forecast == pytest.approx(plain.forecast)
+    assert wide.expected_demand == pytest.approx(plain.expected_demand)
+    demand, price = wide.paths(4.0)
+    assert demand.mean(axis=0) == pytest.approx(plain.expected_demand)
+    assert price.mean(axis=0) == pytest.approx(plain.expected_price(4.0))
+    assert np.log(demand).std(axis=0).mean() == pytest.approx(0.5, rel=0.1)
 
 
 def test_twelve_numbers_run_from_january():
