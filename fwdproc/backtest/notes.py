@@ -8,12 +8,17 @@ from fwdproc.market.months import MONTH_NAMES, Month
 _PARTICULARS = re.compile(rf"\d[\d,.]*|{'|'.join(MONTH_NAMES)}")
 
 
+def kind_of(text: str) -> str:
+    """Equal for sentences that differ only in figures and dates."""
+    return _PARTICULARS.sub("", text)
+
+
 def condensed(warnings: Mapping[Month, Sequence[str]]) -> list[str]:
-    """Warnings that differ only in figures and dates are one kind, shown by its latest."""
+    """Each kind is shown by its latest wording."""
     kinds: dict[str, dict[Month, str]] = {}
     for month, texts in warnings.items():
         for text in texts:
-            kinds.setdefault(_PARTICULARS.sub("", text), {})[month] = text
+            kinds.setdefault(kind_of(text), {})[month] = text
     by_count = sorted(kinds.values(), key=len, reverse=True)
     return [f"{_when(list(said), len(warnings))}: {said[max(said)]}" for said in by_count]
 

@@ -15,13 +15,13 @@ from fwdproc.errors import FwdprocError
 def tell(lines: Iterable[str]) -> None:
     text = "\n".join(lines)
     get_run_logger().info(text)
-    print(text, flush=True)
+    print(f"{text}\n", end="", flush=True)  # in one piece, since a log may hold both streams
 
 
 def caution(lines: Iterable[str]) -> None:
     for line in lines:
         get_run_logger().warning(line)
-        print(line, file=sys.stderr)
+        print(f"{line}\n", end="", file=sys.stderr)
 
 
 def publish(key: str, title: str, lines: Iterable[str]) -> None:

@@ -17,10 +17,13 @@ from fwdproc.market.units import (
     without_units,
 )
 
-_DAILY = re.compile(r"daily|(per[ _]|/ ?)day")
+_DAILY = re.compile(r"daily|\bdcq\b|(per[ _]|/ ?)day")
 _FOREIGN_MEASURES = frozenset(
-    {"bbl", "barrel", "barrels", "gal", "gallon", "gallons", "tonne", "tonnes", "kg", "lots"}
+    {"bbl", "barrel", "barrels", "gal", "gallon", "gallons", "tonne", "tonnes", "kg"}
+    | {"lot", "lots", "contracts"}
 )
+_BRACKETED = re.compile(r"[(\[]([^)\]]*)")
+_UNCLEAR_SCALES = frozenset({"m", "mm", "k", "x", "10", "100", "10000"})
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ def standing_claims(
         if len(units := units_in(label)) == 1
     ]
     for label in labels:
-        if problem := _unusable(label, source, is_stated=bool(claims or source.unit)):
+        if problem := _unusable(label, role, source, is_stated=bool(claims or source.unit)):
             log.fault(f"the header {quoted(label)} {problem}.", table.header_line)
         if role == "quantity" and source.kind != "demand" and _DAILY.search(plain(label)):
             claims.append(Claim(Unit(per="day"), f"the header {quoted(label)}", table.header_line))
@@ -57,18 +60,40 @@ def standing_claims(
         }
         if len(titled) == 1:
             claims += [Claim(unit, f"the title {quoted(title)}") for unit, title in titled.items()]
+    if not (source.unit or any(claim.unit for claim in claims)):
+        _doubt_brackets(labels, log)
     if source.unit:
         claims.insert(0, Claim(parse_unit(source.unit), "the source's `unit`"))
     return claims
 
 
-def _unusable(label: str, source: Source, is_stated: bool) -> str | None:
+def _doubt_brackets(labels: Iterable[str], log: Log) -> None:
+    """What stands in brackets is usually a unit, so one that is not understood must be named."""
+    for label in labels:
+        if any(re.search("[a-z]", plain(inside)) for inside in _BRACKETED.findall(label)):
+            log.doubt(
+                f"the header {quoted(label)} has no unit that fwdproc knows, so the market's is "
+                "used. Set `unit` to confirm or change that."
+            )
+
+
+def _unusable(label: str, role: str, source: Source, is_stated: bool) -> str | None:
+    for inside in _BRACKETED.findall(label):
+        measures = [unit for unit in units_in(inside) if unit.measure]
+        if measures and _UNCLEAR_SCALES.intersection(without_units(inside)):
+            return 'has a multiple that is unclear. Write it out, as in "thousand therms"'
+        coin, slash, _ = inside.partition("/")
+        is_foreign = slash and without_units(coin) and measures and not measures[0].money
+        if role == "price" and is_foreign and not source.unit:
+            return f'is in {quoted(coin)}, which is no known money. Set `unit`, as in "ct/kWh"'
     words = set(without_units(label))
+    if role == "price":
+        words -= {"contracts"}
     if foreign := words & _FOREIGN_MEASURES:
         return f"counts in {min(foreign)}, which cannot be converted. Give it in a unit of energy"
-    if (multiples := words & {"thousand", "million", "billion", "tsd", "mio"}) and not re.match(
-        r"\S+ \S", source.unit or ""
-    ):
+    if (
+        multiples := words & {"thousand", "million", "billion", "hundred", "tsd", "mio"}
+    ) and not re.match(r"\S+ \S", source.unit or ""):
         return f'counts in {min(multiples)}s. Say of what, as in `unit = "{min(multiples)} therm"`'
     if not is_stated and (len(units_in(label)) > 1 or "mbtu" in words):
         return "leaves its unit unclear. Set `unit`"

@@ -13,11 +13,13 @@ from fwdproc.ingest.cells.dates import settle_days
 from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import Order, Stamp
-from fwdproc.ingest.cells.words import as_text, is_missing, plain
+from fwdproc.ingest.cells.words import Cell, as_text, full_year, is_missing, plain
 from fwdproc.ingest.log import Log, count, quoted, some
 from fwdproc.ingest.sheet import Sheet
 from fwdproc.market.calendars import Calendar
 from fwdproc.market.months import Month
+
+_OIL_ROOTS = frozenset({"CL", "BZ", "BRN", "HO", "RB"})
 
 
 def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> pd.DataFrame:
@@ -31,10 +33,14 @@ def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> p
     are_month_ends = all(day == Month.of(day).last_day for day in days if day)
     are_month_ends &= not re.search("expir|matur|last trad", header)
     prefix = "nearby " if header in ('"nearby"', '"position"') else ""
+    codes = _bare_codes(cells, log)
     contracts: list[Contract | None] = []
     for index, (cell, day) in enumerate(zip(cells.values, days, strict=True)):
-        contract, problem = None, ""
-        if day is None:
+        contract: Contract | None = None
+        problem = ""
+        if cell in codes:
+            contract = codes[cell]
+        elif day is None:
             contract = parse_contract(f"{prefix}{as_text(cell)}" if is_number(cell) else cell)
             if contract is None and (required or not is_missing(cell)):
                 problem = "is not a delivery month. Write it as 2027-01, Jan 27 or NGF27."
@@ -53,7 +59,36 @@ def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> p
     roots = sorted({each.root for each in contracts if isinstance(each, Named) and each.root})
     if len(roots) > 1:
         log.fault(f"{cells.header} mixes the products {some(roots)}. Keep one, with `where`.")
+    elif _OIL_ROOTS.intersection(roots):
+        log.fault(f"{cells.header} holds {roots[0]} contracts, which are oil. Export gas or power.")
     return describe(contracts).iloc[cells.codes].reset_index(drop=True)
+
+
+def month_ends(cells: Distinct) -> NDArray[np.datetime64] | None:
+    """Where the end of delivery is given as months, their last days."""
+    months = [each for each in map(parse_contract, cells.values) if isinstance(each, Named)]
+    if len(months) < len(cells.values) or any(each.year < 10 for each in months):
+        return None
+    return cells.spread([Month(each.year, each.month).last_day for each in months], "M8[s]")
+
+
+def _bare_codes(cells: Distinct, log: Log) -> dict[Cell, Named]:
+    """Among K25 and N25, M25 is June and Q25 August. Among M1 and M2, it is the 25th month."""
+    texts = {cell: plain(as_text(cell)) for cell in cells.values}
+    if any(re.fullmatch(r"[fghjknuvxz]\d\d", text) for text in texts.values()):
+        return {
+            cell: Named(full_year(text[1:]), 6 if text[0] == "m" else 8)
+            for cell, text in texts.items()
+            if re.fullmatch(r"[mq]\d\d", text)
+        }
+    numbers = [int(text[1:]) for text in texts.values() if re.fullmatch(r"m\d\d?", text)]
+    if min(numbers, default=0) > 12:
+        number = min(numbers)
+        log.fault(
+            f"M{number} in {cells.header} may be June 20{number} or contract {number} of a rolling "
+            f'series. Write "Jun {number}" or "Contract {number}".'
+        )
+    return {}
 
 
 def describe(contracts: Sequence[Contract | None]) -> pd.DataFrame:

@@ -41,7 +41,8 @@ def to_days(rows: pd.DataFrame, keys: list[str], per: str | None, sheet: Sheet) 
     """One row for each of `keys`, which end in `flow_date`. `per` is set where values are rates."""
     value, step, start = sheet.brief.value_column, _usual_step(rows, keys), _day_start(sheet)
     rows = _by_start(rows, step, sheet).dropna(subset=value)
-    rows["flow_date"] -= pd.to_timedelta((rows["minute"] < start).astype(int), unit="D")
+    if not _has_gas_days(sheet):
+        rows["flow_date"] -= pd.to_timedelta((rows["minute"] < start).astype(int), unit="D")
     zone = sheet.brief.source.timezone or _likeliest_zone(rows, keys, step, start)
     changes = _clock_changes(zone, rows["flow_date"], start) if zone else {}
     rows = _numbering_repeats(rows, keys, changes)
@@ -80,12 +81,14 @@ def _labels(sheet: Sheet, *roles: str) -> list[str]:
 
 
 def _day_start(sheet: Sheet) -> int:
-    """The minute at which a day starts, unless the file's dates are gas days already."""
     start = sheet.brief.source.gas_day_start
+    return 60 * start.hour + start.minute if start else 0
+
+
+def _has_gas_days(sheet: Sheet) -> bool:
+    """Whether the hours after midnight are already dated by the gas day they belong to."""
     dates = set(map(squashed, _labels(sheet, "flow_date")))
-    if start is None or ("time" in sheet.layout and dates & {"gasday", "gasdate", "gastag"}):
-        return 0
-    return 60 * start.hour + start.minute
+    return "time" in sheet.layout and bool(dates & {"gasday", "gasdate", "gastag"})
 
 
 def is_labelled_by_end(sheet: Sheet) -> bool:
@@ -101,7 +104,8 @@ def _by_start(rows: pd.DataFrame, step: int, sheet: Sheet) -> pd.DataFrame:
     if not ((minute == DAY).any() or is_labelled_by_end(sheet)):
         moments = rows["flow_date"] + pd.to_timedelta(minute, unit="min")
         first, last = (minute.iloc[place] for place in (moments.argmin(), moments.argmax()))
-        if last not in (0, _day_start(sheet)) or first != last + step:
+        start = 0 if _has_gas_days(sheet) else _day_start(sheet)
+        if last not in (0, start) or first != last + step:
             return rows
         sheet.log.note("read each time as the end of its period, going by the first and the last.")
     days, minute = (minute - step) // DAY, (minute - step) % DAY
@@ -179,6 +183,7 @@ def _report_incomplete(days: pd.DataFrame, is_all: bool, sheet: Sheet) -> None:
     text = f"{count(len(days), 'incomplete day')}, with hours missing: {some(dates)}"
     if is_all:
         raise sheet.log.refusal(
-            f"it has only {text}. Export whole days, and check `gas_day_start` and `timezone`."
+            f"it has only {text}. A day, or a gas day, must lie whole within one file. Export "
+            "longer periods that overlap, and check `gas_day_start` and `timezone`."
         )
     sheet.log.note(f"left out {text}.")

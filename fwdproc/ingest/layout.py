@@ -13,8 +13,10 @@ from fwdproc.ingest.cells.words import plain
 from fwdproc.ingest.log import Choice, Log, quoted, some
 from fwdproc.ingest.matrix import Spread, find_spread
 from fwdproc.ingest.presets import Preset, matching
+from fwdproc.ingest.qualifiers import find_qualifiers
 from fwdproc.ingest.suitability import is_month_alone, is_other_series, suits
 from fwdproc.ingest.table import Column, Table
+from fwdproc.ingest.trades import holds_sides
 from fwdproc.market.units import units_in
 
 # In the order they are looked for, since a column takes only one role.
@@ -94,6 +96,8 @@ class _Search:
         for role in values:
             self._find_values(role)
         self._name_the_date()
+        qualifiers = find_qualifiers(self.table, self.free, self.roles, self.brief.source, self.log)
+        self.roles.update({role: [column] for role, column in qualifiers.items()})
         if self.kind == "forecast" and "flow_date" in self.roles:
             self._drop_helper_month()
         for group in _NEEDED[self.kind]:
@@ -149,10 +153,8 @@ class _Search:
             month += [each for tier in tiers for each in self.free if each.spellings & tier][:1]
 
     def _side_by_content(self) -> None:
-        """Under any header, or each sale would count as a purchase. A lone S may be anything."""
         for column in self.free:
-            is_spelled_out = all(len(str(cell)) > 1 for cell in column.sample)
-            if "side" not in self.roles and is_spelled_out and suits(column, "side", self.style):
+            if "side" not in self.roles and holds_sides(self.table.cells(column)):
                 self.roles["side"] = [column]
                 choice = Choice("columns", [self.table.name_for(column)], "side")
                 self.log.assume(f"read {quoted(column.name)} as buy or sell.", choice)

@@ -111,6 +111,10 @@ class Loader:
                 f"{place.location}: it conflicts with {count(tally.corrected, 'value')} loaded "
                 "before. Its own are used, and the old ones are kept beside them."
             )
+        if tally.withdrawn and place in self.known and place.kind != "trades":
+            self.report.warnings.append(
+                f"{place.location}: withdrew {count(tally.withdrawn, 'value')} now gone from it."
+            )
         if tally.abandoned:
             self.report.warnings.append(
                 f"{place.location}: it no longer has {count(tally.abandoned, 'day')} that it had "

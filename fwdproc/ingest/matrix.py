@@ -98,7 +98,8 @@ def _tests(roles: Collection[str], brief: Brief) -> Mapping[str, Callable[[str],
 
 
 def _is_contract(label: str) -> bool:
-    return parse_contract(label) is not None and "spot" not in plain(label)
+    is_august = bool(re.fullmatch(r"q\d\d", plain(label)))  # if its neighbours are codes too
+    return is_august or (parse_contract(label) is not None and "spot" not in plain(label))
 
 
 def _is_month(label: str) -> bool:

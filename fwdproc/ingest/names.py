@@ -69,5 +69,9 @@ def contract_in_name(name: str) -> Contract | None:
     return found.pop() if len(found) == 1 else None
 
 
+def names_a_strip(name: str) -> bool:
+    return bool(re.search(r"(?<![a-z])(q[1-4]|cal|sum|win)[-_ ]?\d\d", _stem(name)))
+
+
 def _stem(name: str) -> str:
     return re.sub(r"\.[a-z][a-z0-9]{1,6}$", "", plain(name))

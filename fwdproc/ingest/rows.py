@@ -11,7 +11,7 @@ from fwdproc.ingest.cells.contracts import Strip, parse_contract
 from fwdproc.ingest.cells.dates import read_dates
 from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.words import as_text, plain
-from fwdproc.ingest.delivery import read_contracts
+from fwdproc.ingest.delivery import month_ends, read_contracts
 from fwdproc.ingest.log import count, quoted
 from fwdproc.ingest.matrix import lead_days
 from fwdproc.ingest.sheet import Sheet
@@ -83,6 +83,8 @@ def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
     match role:
         case "delivery_month":
             return read_contracts(cells, sheet, required=not has_both)
+        case "delivery_end" if (ends := month_ends(cells)) is not None:
+            return pd.DataFrame({role: ends})
         case "time":
             return clocks.read_times(cells, sheet.brief.source, sheet.log)
         case "lead":

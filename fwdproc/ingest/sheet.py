@@ -119,7 +119,7 @@ def _choose(grids: list[Grid], brief: Brief, log: Log) -> Grid:
         names = [grid.sheet or "" for grid in fitting]
         raise log.refusal(
             f"the sheets {some(map(quoted, names))} could each hold the {brief.kind} data. "
-            f"Say which, as in `sheet = {quoted(names[0])}`.",
+            f"Say which, as in `sheet = {quoted(names[0])}`; to load several, give each a source.",
             choice=Choice("sheet", names),
         )
     return fitting[0] if fitting else max(filled, key=lambda grid: grid.cells.size)

@@ -29,13 +29,19 @@ def number_style(table: Table, brief: Brief, preset: Preset) -> NumberStyle:
     def elsewhere() -> Mark | None:
         numeric = (cells for cells in _columns(table) if all(map(is_number, cells)))
         texts = (cell for cells in numeric for cell in cells if isinstance(cell, str))
-        return shown_mark(texts) or preset.decimal
+        return shown_mark(texts) or preset.decimal or ("." if _is_american(table) else None)
 
     customary = _customary_mark(table, brief)
     is_canonical = table.body.separator == "," and any(
         column.labels == (brief.value_column,) for column in table.columns
     )
     return NumberStyle(brief.source.decimal, elsewhere, customary, is_canonical and bool(customary))
+
+
+def _is_american(table: Table) -> bool:
+    """Nobody who puts the month first writes a decimal comma."""
+    stamps = filter(None, map(parse_stamp, set().union(*_columns(table))))
+    return table.body.separator == "," and shown_order(stamps) == "mdy"
 
 
 def _customary_mark(table: Table, brief: Brief) -> Mark | None:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from fwdproc.config import Kind
 from fwdproc.ingest import vocabulary
-from fwdproc.ingest.cells.contracts import parse_contract
+from fwdproc.ingest.cells.contracts import Named, parse_contract
 from fwdproc.ingest.cells.dates import DateStyle
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import parse_clock
 from fwdproc.ingest.cells.words import Cell, as_text, plain
 from fwdproc.ingest.table import Column
-from fwdproc.ingest.trades import SIGNS
+from fwdproc.ingest.trades import sign_of
 from fwdproc.market.units import units_in
 
 _OTHER_SERIES = {
@@ -57,10 +57,12 @@ def _test(column: Column, role: str, style: DateStyle) -> Callable[[Cell], objec
         case "time":
             return _is_time
         case "side":
-            return lambda cell: plain(as_text(cell)) in SIGNS
+            return sign_of
         case "product":
             return lambda cell: not is_number(cell)
-        case _ if role in (*vocabulary.DATE_ROLES, "revised", "delivery_end"):
+        case "delivery_end":
+            return lambda cell: style.stamp(cell) or isinstance(parse_contract(cell), Named)
+        case _ if role in (*vocabulary.DATE_ROLES, "revised"):
             return style.stamp
         case _:
             return lambda _: True

@@ -1,20 +1,41 @@
 """The words that a list of trades uses for a sale, and for a trade that does not stand."""
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
 from fwdproc.ingest.cells.distinct import Distinct, Mask
-from fwdproc.ingest.cells.words import as_text, plain
+from fwdproc.ingest.cells.words import Cell, as_text, is_missing, plain
 from fwdproc.ingest.log import Log, quoted
 
-SIGNS = dict.fromkeys(("buy", "b", "bought", "purchase", "long", "kauf", "achat", "compra"), 1) | (
-    dict.fromkeys(("sell", "s", "sold", "sale", "short", "verkauf", "vente", "venta"), -1)
+_VERBS = dict.fromkeys(("buy", "bought", "purchase", "kauf", "achat", "compra"), 1) | (
+    dict.fromkeys(("sell", "sold", "sale", "verkauf", "vente", "venta"), -1)
 )
+_ONLY_ALONE = {"b": 1, "p": 1, "long": 1, "s": -1, "short": -1}
+_SIDE_HEADER = re.compile(r"buy\W*(or )?sell|\b[bp] ?/ ?s\b")
 _VOID = frozenset({"cancelled", "canceled", "void", "voided", "rejected", "deleted", "storniert"})
+_YES = frozenset({"y", "yes", "true", "1", "x", "ja"})
+
+
+def sign_of(cell: Cell) -> int:
+    """1 for a purchase, as in "B" or "Fixed Buy", -1 for a sale, and 0 for anything else."""
+    text = plain(as_text(cell))
+    signs = {_VERBS[word] for word in _words(text) if word in _VERBS}
+    return signs.pop() if len(signs) == 1 else _ONLY_ALONE.get(text, 0)
+
+
+def holds_sides(cells: Distinct) -> bool:
+    """Under any header, or each sale would count as a purchase. A lone S may be anything."""
+    filled = [cell for cell in cells.values if not is_missing(cell)]
+    signs = list(map(sign_of, filled))
+    is_plain = all(len(as_text(cell)) > 1 for cell in filled) or {1, -1} <= set(signs)
+    is_mostly_sides = sum(map(bool, signs)) > len(signs) / 2
+    return is_mostly_sides and (is_plain or bool(_SIDE_HEADER.search(plain(cells.header))))
 
 
 def read_sides(cells: Distinct, log: Log) -> NDArray[np.int8]:
-    signs = [SIGNS.get(plain(as_text(cell)), 0) for cell in cells.values]
+    signs = list(map(sign_of, cells.values))
     for index, cell in enumerate(cells.values):
         if not signs[index]:
             log.faults(
@@ -24,4 +45,10 @@ def read_sides(cells: Distinct, log: Log) -> NDArray[np.int8]:
 
 
 def read_voids(cells: Distinct) -> Mask:
-    return cells.spread([plain(as_text(cell)) in _VOID for cell in cells.values], bool)
+    """From a status, or from a flag under a header such as Cancelled."""
+    marks = _VOID | _YES if _VOID & _words(plain(cells.header)) else _VOID
+    return cells.spread([plain(as_text(cell)) in marks for cell in cells.values], bool)
+
+
+def _words(text: str) -> set[str]:
+    return set(re.findall("[a-z]+", text))

@@ -18,6 +18,7 @@ from fwdproc.ingest.table import Column
 from fwdproc.market.units import Unit, parse_unit, units_in
 
 _TYPICAL_HEATING_VALUE = "39 MJ/m3"  # Only ever offered by `inspect`, and never assumed.
+_DEAREST_THERM = 15  # NBP stayed below £10 even in 2022.
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,24 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
             numbers[rows, place] *= _factor(unit, role, owner, sheet)
     if len({unit.per for unit in units}) > 1:
         log.fault("it mixes rates, such as MW, with amounts, such as MWh. Use one or the other.")
+    if role == "price" and not np.isnan(numbers).all(axis=0).any():
+        _doubt_prices(np.nanmedian(np.abs(numbers), axis=0), list(units), sheet)
     return Values(numbers, list(units))
+
+
+def _doubt_prices(usual: NDArray[np.float64], units: list[Unit], sheet: Sheet) -> None:
+    """`usual` has each column's median."""
+    if len(usual) > 1 and not sheet.layout.spread and usual.min() > 0.7 * usual.max():
+        sheet.log.doubt(
+            "the columns in `columns.price` are added up, but they are alike, as a bid and an "
+            "offer are. Name one, or a column with their mean."
+        )
+    is_by_therm = all(market.unit == "therm" for market in sheet.brief.owners.values())
+    if is_by_therm and usual.max() > _DEAREST_THERM and not any(unit.money for unit in units):
+        sheet.log.doubt(
+            f"its prices come to about {usual.max():.4g} a therm, which looks like pence or cents. "
+            'If so, set `unit`, as in "p/therm".'
+        )
 
 
 def _factor(unit: Unit, role: str, owner: str, sheet: Sheet) -> float:

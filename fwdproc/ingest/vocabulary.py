@@ -46,15 +46,16 @@ _SHARED: Mapping[str, Tiers] = {
         "contract month, delivery period, delivery, liefermonat, lieferperiode, strip",
         "contract, contract name, contract code, kontrakt",
         "month, year month, monat, maturity",
-        "delivery start, delivery start date, first day delivery, delivery date, start date, start",
+        """delivery start, delivery start date, first day delivery, delivery date, start date,
+        start month, start""",
         "nearby, position",
         _LOOSE_CONTRACTS,
     ),
     "delivery_end": _tiers(
         "delivery end",
         """delivery end date, last day delivery, last delivery day, flow end, flow end date,
-        end date, lieferende""",
-        "end, to, until, through, bis, period end, delivery to",
+        end date, end month, stop date, lieferende""",
+        "end, stop, to, until, through, bis, period end, delivery to",
     ),
     "date": _tiers(
         "date, datum, fecha, observation date",
@@ -87,7 +88,7 @@ _SHARED: Mapping[str, Tiers] = {
     ),
     "portfolio": _tiers("portfolio", "portfolio name"),
     "market": _tiers("market"),
-    "unit": _tiers("unit", "units, uom, unit of measure, einheit, unite"),
+    "unit": _tiers("unit", "units, uom, unit of measure, unit of measurement, einheit, unite"),
     "currency": _tiers("currency", "ccy, wahrung"),
     "product": _tiers(
         "product, tenor, period type, product type, contract type, produkt", "contract, period"

@@ -27,6 +27,8 @@ _ENERGIES = {
     **GIGAJOULES,
     "Btu": _GJ_PER_MMBTU / 1e6,
     "BBtu": _GJ_PER_MMBTU * 1e3,
+    "TBtu": _GJ_PER_MMBTU * 1e6,
+    "Gcal": 4.1868,
     "MDth": _GJ_PER_MMBTU * 1e3,
     "MMDth": _GJ_PER_MMBTU * 1e6,
     "MJ": 1e-3,
@@ -51,11 +53,11 @@ _SPELLINGS = {name.lower(): name for name in (*_ENERGIES, *_CUBIC_METRES)} | {
     "kilowatthour": "kWh", "megawatthour": "MWh", "gigawatthour": "GWh", "cubicmetre": "m3",
     "cubicmeter": "m3", "sm3": "m3", "nm3": "m3", "scm": "m3", "smc": "m3", "mscm": "mcm",
     "mmscm": "mcm", "cubicfeet": "cf", "cubicfoot": "cf", "scf": "cf", "ft3": "cf", "mscf": "Mcf",
-    "mmscf": "MMcf",
+    "mmscf": "MMcf", "hcf": "Ccf", "dam3": "e3m3",
 }  # fmt: skip
 _MULTIPLES = {
     "thousand": 1e3, "1000": 1e3, "tsd": 1e3, "million": 1e6, "mio": 1e6, "mln": 1e6,
-    "mn": 1e6, "billion": 1e9, "mrd": 1e9, "bn": 1e9,
+    "mn": 1e6, "billion": 1e9, "mrd": 1e9, "bn": 1e9, "hundred": 1e2,
 }  # fmt: skip
 
 _DOLLARS = frozenset({"USD", "CAD", "AUD", "NZD", "SGD", "MXN"})
@@ -77,6 +79,12 @@ _RATES: Mapping[str, Literal["hour", "day"]] = {
 _REWRITES = (
     (r"GBp", " pence "),
     (r"(?<=[a-z]{2})(?=kWh|[MGT]Wh|MMB|[GT]J|Dth|Therm|MW|EUR|USD|GBP)", " "),
+    (r"(?<=[A-Z]{3})(?=(KWH|MWH|MMBTU|THERMS?)\b)", " "),
+    (r"(?i)\b([kmg]w)(?:hrs?|[-·]hr?)\b", r"\1h"),
+    (r"(?i)\bk ?(?=therm|dth)", " thousand "),
+    (r"(?i)\bx ?100\b|\b100 ?(?=cf|cubic|therm)", " hundred "),
+    (r"(?i)\bpth\b", "p/therm"),
+    (r"(?i)(?<=[(\[])th(?=[)\]])", "therm"),
     (r"(?i)\bus ?(\$|dollars?)|\bus(?= cent)", " usd "),
     (r"(?i)\bca?\$", " cad "),
     (r"(?i)\bau?\$", " aud "),

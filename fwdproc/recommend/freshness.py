@@ -45,7 +45,7 @@ class Age:
     def refusal(self, subject: str | None = None) -> str:
         return (
             f"{self.warning(subject)} That is past freshness.{self.kind}_max_days = "
-            f"{self._limit('max')}. Load newer data, or choose an earlier date with --as-of."
+            f"{self._limit('max')}. Load newer data, or ask about an earlier date."
         )
 
     def _limit(self, level: str) -> int | None:

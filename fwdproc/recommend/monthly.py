@@ -12,6 +12,8 @@ from fwdproc.recommend.changes import change_since
 from fwdproc.recommend.policies import POLICIES, Position, Rules, binding_limits
 from fwdproc.recommend.prospects import Prospect
 
+_SUSPECT_SHARE = 0.001
+
 
 def recommend_month(
     prospect: Prospect, position: Position, as_of: date, earlier: Advice | None, general: list[str]
@@ -78,6 +80,11 @@ def _cautions(prospect: Prospect, position: Position, trade: float, as_of: date)
         yield (
             f"The trades for {month.name} add up to a net sale. Check their signs: "
             "a purchase is positive."
+        )
+    if 0 < position.quantity < _SUSPECT_SHARE * prospect.outlook.forecast.sum():
+        yield (
+            f"Only {position.quantity:g} {market.unit} is held for {month.name}, next to nothing "
+            "beside its demand. Check that trades are in that unit, and not in lots."
         )
     cap = portfolio.max_quantity
     if cap is not None and position.quantity + min(trade, 0.0) > cap * (1 + 1e-9):

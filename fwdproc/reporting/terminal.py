@@ -1,7 +1,9 @@
 """Results as plain lines of text."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
+from fwdproc.backtest.notes import kind_of
 from fwdproc.backtest.results import Backtest, Interval, Replayed
 from fwdproc.config import Portfolio
 from fwdproc.recommend.advice import Advice, Failure
@@ -73,9 +75,11 @@ def backtest_lines(backtest: Backtest) -> Iterator[str]:
         yield ""
         yield from _scores(backtest, subject)
         yield from (f"  Note: {warning}" for warning in subject.warnings)
-        for month in backtest.skipped:
-            if month.portfolio == subject.portfolio:
-                yield f"  Skipped {month.delivery_month}: {month.reason}"
+        own = (month for month in backtest.skipped if month.portfolio == subject.portfolio)
+        for _, alike in groupby(own, key=lambda month: kind_of(month.reason)):
+            first, *others = alike
+            until = f" to {others[-1].delivery_month}. The first" if others else ""
+            yield f"  Skipped {first.delivery_month}{until}: {first.reason}"
 
 
 def _scores(backtest: Backtest, subject: Replayed) -> Iterator[str]:

@@ -11,6 +11,9 @@ from fwdproc.store.connection import Store, next_id, now, transaction
 from fwdproc.store.ledger import Place, Remark
 from fwdproc.store.schema import SERIES
 
+_MOST_DELETED = 0.05
+"""Of the rows that a file still has."""
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -86,7 +89,8 @@ class _Load:
         total = self._count("SELECT count(*) FROM incoming")
         with self._news():
             added, corrected = self._compare()
-            withdrawn, abandoned = self._withdraw(), self._abandoned()
+            withdrawn = self._withdraw() + self._withdraw_deleted(total)
+            abandoned = self._abandoned()
             self._write()
         self._record()
         return Tally(added, corrected, total - added - corrected, withdrawn, abandoned)
@@ -139,6 +143,24 @@ class _Load:
             f"""SELECT count(*) FROM {self.table} old ANTI JOIN incoming new ON {self.same_key}
                 WHERE old.retired_by = {self.id}"""
         )
+
+    def _withdraw_deleted(self, total: int) -> int:
+        """A few rows that are gone were deleted on purpose. Many mean another period's export.
+
+        Those before the file's first day have merely left a rolling window.
+        """
+        if self.table == "trades" or not self.own:
+            return 0
+        day = self.series.keys[0]
+        gone = f"""{_from(self.own)} AND old.{day} >= (SELECT min({day}) FROM incoming)
+                   AND NOT EXISTS (FROM incoming new WHERE {self.same_key})"""
+        count = self._count(
+            f"SELECT count(*) FROM {self.table} old WHERE old.retired_by IS NULL AND {gone}"
+        )
+        if not 0 < count <= _MOST_DELETED * total:
+            return 0
+        self._retire(gone)
+        return count
 
     def _abandoned(self) -> int:
         if self.table not in ("spot", "demand") or not self.own:

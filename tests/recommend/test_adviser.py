@@ -193,3 +193,7 @@ def test_the_night_before_expiry_says_that_the_next_comes_too_late(january):
     made = january(EXPIRY - timedelta(days=1), lead_days=0)
     assert made.action == "wait"
     assert any("2024-12-27 is the last day to trade" in text for text in made.warnings)
+
+
+def test_a_position_given_in_lots_is_questioned(january):
+    assert any("not in lots" in text for text in january(held=5).warnings)

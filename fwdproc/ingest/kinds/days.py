@@ -58,7 +58,8 @@ def with_file_date(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
 def require_daily(rows: pd.DataFrame, dated_by: str, advice: str, sheet: Sheet) -> None:
     """A week's or month's figure would pass for that of the one day it is dated by."""
     days, source = rows[dated_by].drop_duplicates().sort_values(), sheet.brief.source
-    if len(days) < 3 or days.diff().min() < 7 * ONE_DAY:
+    are_months = len(days) == 2 and days.dt.is_month_start.all()
+    if (len(days) < 3 and not are_months) or days.diff().min() < 7 * ONE_DAY:
         return
     period = "weekly" if days.diff().max() < 28 * ONE_DAY else "monthly"
     text = f"its dates are a week or more apart, so its figures may be {period} and not daily."

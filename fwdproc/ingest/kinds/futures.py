@@ -1,9 +1,12 @@
 """Futures: one settlement price for each trade date and delivery month."""
 
+import re
+
 import pandas as pd
 
 from fwdproc.ingest import delivery, names
-from fwdproc.ingest.cells.contracts import Contract, Named, Rolling
+from fwdproc.ingest.cells.contracts import Contract, Named, Rolling, parse_contract
+from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.duplicates import without_duplicates
 from fwdproc.ingest.kinds.days import (
     is_closed,
@@ -41,7 +44,14 @@ def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
     if code := names.code_in_name(sheet.file_name):
         return code
     if nearby:
+        if names.names_a_strip(sheet.file_name):
+            sheet.log.doubt(
+                f"it is read as monthly contracts (`nearby = {nearby}`), but its name is that of a "
+                "quarter, season or year. If the prices are for that, remove this source.",
+                rows["trade_date"].max().date(),
+            )
         return Rolling(nearby)
+    _refuse_unread_contracts(sheet)
     for name in (sheet.table.body.sheet or "", sheet.file_name, *sheet.table.titles[:1]):
         match names.contract_in_name(name):
             case Rolling(position) as rolling:
@@ -65,6 +75,23 @@ def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
         "name a column as `columns.delivery_month`, or put a code such as NGF27 in the file name.",
         choice=Choice("nearby", ["1"]),
     )
+
+
+def _refuse_unread_contracts(sheet: Sheet) -> None:
+    """`nearby` must not be guessed or advised while a column may name the months."""
+    taken = set(sheet.layout.used) - set(sheet.layout.roles.get("product", []))
+    for column in sheet.table.columns:
+        if column in taken or not column.sample or any(map(is_number, column.sample)):
+            continue
+        name = sheet.table.name_for(column)
+        are_months = all(isinstance(parse_contract(cell), Named) for cell in column.sample)
+        is_mangled = all(re.fullmatch(r"\d\d?-[A-Za-z]{3}", str(cell)) for cell in column.sample)
+        if are_months or is_mangled:
+            raise sheet.log.refusal(
+                f"{quoted(name)} seems to name months, such as {quoted(column.sample[0])}. If they "
+                f"are delivery months, set `columns = {{ delivery_month = {quoted(name)} }}`.",
+                choice=Choice("columns", [name], "delivery_month"),
+            )
 
 
 def _months_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
