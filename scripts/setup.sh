@@ -48,7 +48,9 @@ if [ "$(cat .venv/.installed 2>/dev/null)" != "$wanted" ]; then
     echo "Setting up .venv. This takes a few minutes, once." >&2
     make_venv
     pip=".venv/bin/python -m pip install --quiet --disable-pip-version-check"
-    $pip --requirement requirements.txt
+    $pip --no-compile --requirement requirements.txt
+    # On all cores, where pip would use one. Some packages ship files that are not meant to compile.
+    .venv/bin/python -m compileall -qq -j 0 .venv/lib || true
     $pip --no-deps --no-build-isolation --editable .
     echo "$wanted" >.venv/.installed
 fi
