@@ -17,18 +17,11 @@ import psutil
 
 from fwdproc.market.calendars import CALENDARS
 from fwdproc.simulation import simulate_market
+from tests.helpers import MARKET
 
 NIGHT = date(2025, 12, 18)
 ROUNDS = 3
 GIGABYTE = 1e9
-MARKET = """
-[markets.hub]
-currency = "USD"
-unit = "MMBtu"
-calendar = "nymex_ng"
-spot_cost = 0.0375
-forward_cost = 0.00025
-"""
 EMPTY_FLOW = "import fwdproc.flows, prefect; prefect.flow(lambda: None, name='empty')()"
 
 

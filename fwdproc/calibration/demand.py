@@ -9,8 +9,10 @@ import numpy as np
 from fwdproc.calibration.days import MEMORY, Daily, Days, day_number, weekdays
 from fwdproc.calibration.error_model import ErrorModel, PastErrors, fit_errors
 from fwdproc.calibration.forecaster import Forecaster, covers_the_year
+from fwdproc.calibration.idle import Stoppage
 from fwdproc.calibration.issued import Forecasts, TrackRecord, shared_out
 from fwdproc.calibration.scale import Scale
+from fwdproc.calibration.screening import screened
 from fwdproc.model.arrays import FloatArray, Mask
 from fwdproc.store import History
 
@@ -18,6 +20,10 @@ Kind = Literal["daily", "total", "built-in"]
 
 _FEWEST_DAYS_FOR_A_WEEK = 28
 _STRETCH = 1.5
+_LATELY, _FEWEST_RECENT_DAYS = 45, 10
+_ASTRAY, _NOTABLE_ERROR = 2.0, 0.1
+GROSS_BIAS = 0.4
+"""A factor of 1.5, which is more likely a wrong unit than a forecaster's habit."""
 
 
 class Replayable(Protocol):
@@ -53,6 +59,36 @@ class Record:
         """Past errors in units of their own spread. NaN if unknown."""
         return self.standardised(self.replay.errors(issued, flows), issued, flows)
 
+    @cached_property
+    def lately(self) -> "Lately | None":
+        """The newest errors as they were, since the model's own are tamed and slow to change."""
+        past = self.past
+        is_recent = (past.flow > past.flow.max() - _LATELY) & (past.lead <= _LATELY)
+        if len(np.unique(past.flow[is_recent])) < _FEWEST_RECENT_DAYS:
+            return None
+        issued, flow, error = (each[is_recent] for each in past)
+        return Lately(
+            error=float(np.median(error)),
+            expected=float(np.median(self.model.mean(flow - issued)[0])),
+            surprise=float(np.median(self.standardised(error, issued, flow))),
+        )
+
+
+class Lately(NamedTuple):
+    error: float
+    expected: float
+    surprise: float
+    """How far `error` is from `expected`, in standard deviations of one day's error."""
+
+    @property
+    def is_astray(self) -> bool:
+        return abs(self.surprise) > _ASTRAY and abs(self.error - self.expected) > _NOTABLE_ERROR
+
+    @property
+    def has_lost_its_bias(self) -> bool:
+        is_clear = self.is_astray or abs(self.expected) > GROSS_BIAS
+        return is_clear and abs(self.error) < abs(self.expected) / 2
+
 
 class Piece(NamedTuple):
     """The days of a month that one kind of forecast covers, with its issue day for each."""
@@ -68,7 +104,7 @@ class Demand:
 
     def __init__(self, history: History) -> None:
         self.today = day_number(history.as_of)
-        self.actual = Daily.of(history.demand, "quantity", self.today)
+        self.actual, self.left_out = screened(Daily.of(history.demand, "quantity", self.today))
         self.scale = Scale.suiting(self.actual.days, self.actual.values, self.today)
         table = history.forecast
         self._daily = Forecasts.of(table, "flow_date")
@@ -84,13 +120,21 @@ class Demand:
         """Whether the last two years hold hardly a day of demand."""
         return bool((self.actual.values[-730:] > 0).sum() < min(10, self.actual.count))
 
+    @cached_property
+    def stoppage(self) -> Stoppage | None:
+        return Stoppage.of(self.actual)
+
+    @property
+    def has_closed(self) -> bool:
+        return self.stoppage is not None and self.stoppage.is_closure
+
     @property
     def is_forecaster_tested(self) -> bool:
         return self.forecaster is not None and self.forecaster.is_tested
 
     @cached_property
     def forecaster(self) -> Forecaster | None:
-        if self.is_dormant or not covers_the_year(self.actual):
+        if self.is_dormant or self.has_closed or not covers_the_year(self.actual):
             return None
         return Forecaster(self.actual, self.scale)
 

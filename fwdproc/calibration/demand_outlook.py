@@ -7,7 +7,7 @@ import numpy as np
 
 from fwdproc.calibration import cautions
 from fwdproc.calibration.days import Days, days_of
-from fwdproc.calibration.demand import Demand, Kind, Piece, Record
+from fwdproc.calibration.demand import GROSS_BIAS, Demand, Kind, Piece, Record
 from fwdproc.calibration.error_model import Growth
 from fwdproc.calibration.estimate import BIAS, S_D, Estimate
 from fwdproc.calibration.evidence import credibility
@@ -87,8 +87,11 @@ class MonthDemand:
         ]
         if record and uncertainty.origin != "user":
             warnings += cautions.about_evidence(self.demand, piece.kind, record, leads)
-        if own and any(bias.origin == "estimated" for bias in biases):
-            warnings += cautions.about_bias(own, self.demand.scale)
+        if own and quantity.any() and any(bias.origin != "user" for bias in biases):
+            is_gone = self._has_lost_its_bias(own, quantity, leads)
+            warnings += cautions.about_bias(own, self.demand.scale, is_gone)
+        if own:
+            warnings += cautions.about_straying(own, self.demand.scale)
         is_off = self._is_off(piece.kind, own, days, quantity)
         estimates = [uncertainty, *biases]
         return Part(piece, record, quantity, centre, measured, s_d, is_off, estimates, warnings)
@@ -120,9 +123,9 @@ class MonthDemand:
         if overrides.demand_volatility is not None:
             s_d = np.minimum(Growth(overrides.demand_volatility, 0).at(leads), _WIDEST)
             return s_d, parameter.set_by_user(s_d.mean(), "demand_volatility")
-        if record is None and self.demand.is_dormant:
+        if record is None and (self.demand.is_dormant or self.demand.has_closed):
             raise DataError(
-                f"{self.portfolio.name} has had almost no demand in the last two years, so there "
+                f"{self.portfolio.name} has had almost no demand for a long time, so there "
                 f"is no telling how good the forecast for {self.month.name} is. Check the demand "
                 f"data, or set s_d under [portfolios.{self.portfolio.name}.calibration]."
             )
@@ -147,6 +150,18 @@ class MonthDemand:
         interval = evidence.around(s_d.mean())
         return s_d, parameter.estimated(s_d.mean(), interval, record.model.days, f"{method}.")
 
+    def _has_lost_its_bias(self, own: Record, quantity: FloatArray, leads: Days) -> bool:
+        """A mended forecast must not be mended twice: after a wrong unit, that is tenfold."""
+        if own.lately and own.lately.has_lost_its_bias:
+            return True
+        scale, mean = self.demand.scale, own.model.mean(leads)[0]
+        seen = self.demand.actual.values[-400:]
+        if np.abs(mean).mean() <= GROSS_BIAS or not np.isfinite(seen).any():
+            return False
+        low, high = np.nanmin(seen), np.nanmax(seen)
+        corrected = np.nanmean(scale.back(scale.of(quantity) + mean))
+        return bool(low <= quantity.mean() <= high and not low <= corrected <= high)
+
     def _unbiased(
         self,
         own: Record | None,
@@ -165,6 +180,10 @@ class MonthDemand:
             why = "Too few past forecasts to tell, so none is assumed."
             return scale.of(quantity), parameter.default(0, why)
 
+        if self._has_lost_its_bias(own, quantity, leads):
+            why = "The newest forecasts contradict the earlier bias, so none is assumed."
+            return scale.of(quantity), parameter.default(0, why)
+
         mean, error = own.model.mean(leads)
         plain = scale.of(quantity) + mean + above_middle
         level = scale.of(quantity) + _believed(mean + above_middle, error)
@@ -173,7 +192,7 @@ class MonthDemand:
             quantity.sum() / max(scale.back(each[quantity > 0]).sum(), 1e-6 * quantity.sum()) - 1
             for each in (level, plain + margin, plain - margin)
         )
-        method = "How far past forecasts ran above demand, less what chance could explain."
+        method = "How far forecasts ran above demand in all seasons, less what may be chance."
         return level, parameter.estimated(round(value, 12), (low, high), own.model.days, method)
 
 

@@ -112,6 +112,7 @@ def calibrate(history: History, portfolio: Portfolio, prices: MarketCalibration)
         *demand.scale.cautions(f"The demand of {portfolio.name}", portfolio.model),
         *prices.scale.cautions(f"A price at {prices.market.name}", portfolio.model),
         *prices.warnings,
+        *cautions.about_demand(demand),
     ]
     if not demand.has_forecasts:
         if demand.forecaster is None:

@@ -82,8 +82,8 @@ _SHARED: Mapping[str, Tiers] = {
         "index price, mid, weighted average, wtd avg price, rate, value, wert",
     ),
     "side": _tiers(
-        "side",
-        "buy sell, b s, direction, action, buy or sell, kauf verkauf",
+        "side, buy sell, b s, buy or sell, kauf verkauf",
+        "direction, action",
         "type, trade type, deal type, transaction",
     ),
     "portfolio": _tiers("portfolio", "portfolio name"),

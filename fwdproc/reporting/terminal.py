@@ -8,7 +8,7 @@ from fwdproc.backtest.results import Backtest, Interval, Replayed
 from fwdproc.config import Portfolio
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.reporting import sentences
-from fwdproc.reporting.figures import count, day, money, percent, quantity
+from fwdproc.reporting.figures import count, day, estimate, money, percent, quantity
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], labels: int = 1) -> Iterator[str]:
@@ -46,7 +46,7 @@ def advice_lines(advice: Advice) -> Iterator[str]:
         yield from (f"  {line}" for line in sentences.reasons(month).values())
         yield f"  {sentences.terms(month)}"
         yield (
-            f"  Demand forecast {quantity(month.demand_forecast, month.unit)}; "
+            f"  Demand forecast {estimate(month.demand_forecast)} {month.unit}; "
             f"held {quantity(month.held_quantity, month.unit)}."
         )
         yield from table(

@@ -77,4 +77,4 @@ def test_the_buyer_is_told_of_a_shift_and_it_does_not_swell_the_spread():
 
 
 def test_the_buyer_is_told_of_a_change_too_new_to_believe():
-    assert said(calibration(stepped(8)), "far below the usual level")
+    assert said(calibration(stepped(8)), "far below what the built-in forecast expected")

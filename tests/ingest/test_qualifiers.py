@@ -26,6 +26,10 @@ def test_a_sale_is_a_sale_under_any_header(read, column):
     assert quantities(read(DEALS.format(*column), "trades")) == [1000, -400]
 
 
+def test_an_unknown_word_under_buy_or_sell_is_refused(refusal):
+    assert "neither buy nor sell" in refusal(DEALS.format("Buy/Sell", "Koop", "Verkoop"), "trades")
+
+
 def test_a_lone_letter_is_a_side_only_under_such_a_header(read):
     assert quantities(read(DEALS.format("Zone", "S", "S"), "trades")) == [1000, 400]
     assert quantities(read(DEALS.format("B/S Flag", "S", "S"), "trades")) == [-1000, -400]
