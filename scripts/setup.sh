@@ -50,7 +50,7 @@ if [ "$(cat .venv/.installed 2>/dev/null)" != "$wanted" ]; then
     pip=".venv/bin/python -m pip install --quiet --disable-pip-version-check"
     $pip --no-compile --requirement requirements.txt
     # On all cores, where pip would use one. Some packages ship files that are not meant to compile.
-    .venv/bin/python -m compileall -qq -j 0 .venv/lib || true
+    .venv/bin/python -m compileall -qq -j 0 -x 'site-packages/.*/tests/' .venv/lib || true
     $pip --no-deps --no-build-isolation --editable .
     echo "$wanted" >.venv/.installed
 fi

@@ -10,6 +10,11 @@ from fwdproc.cli import main
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_collection_modifyitems(items):
+    """The slow tests of flows go first, so that no worker is left with them at the end."""
+    items.sort(key=lambda item: item.path.parent.name != "flows")
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Real data and reference answers, which may not be redistributed with the project."""

@@ -10,6 +10,7 @@ import trustme
 from pypdf import PdfReader
 
 from fwdproc.config import load_config
+from fwdproc.recommend.book import recommend_book
 from fwdproc.store import advice, open_store
 from tests.flows.conftest import eventually, flow_run, isolated, of_run
 from tests.helpers import TRADES, a_workspace
@@ -158,7 +159,7 @@ def cluster():
 
 
 def test_one_process_all_cores_and_a_cluster_give_the_same(fwdproc, cluster, tmp_path):
-    schedules = ["workers = 1", "workers = 2", f'dask_address = "{cluster.scheduler_address}"']
+    schedules = ["workers = 2", f'dask_address = "{cluster.scheduler_address}"']
     results = []
     for index, schedule in enumerate(schedules):
         config = a_workspace(tmp_path / str(index), NIGHT, "ab", f"[schedule]\n{schedule}")
@@ -166,6 +167,8 @@ def test_one_process_all_cores_and_a_cluster_give_the_same(fwdproc, cluster, tmp
         assert done.status == 0, done.err
         with open_store(load_config(config).store) as db:
             results.append(advice.recorded(db, NIGHT))
-    assert [each.portfolio for each in results[0]] == ["a", "b"]
-    assert results[0] == results[1] == results[2]
+    settings = load_config(config)
+    in_one_process = recommend_book(settings, NIGHT, settings.select()).advices
+    assert [each.portfolio for each in in_one_process] == ["a", "b"]
+    assert results[0] == results[1] == in_one_process
     assert cluster.scheduler.n_tasks == 7  # the market once, and three stages for each portfolio
