@@ -8,7 +8,7 @@ demo: setup
 	$(BIN)/fwdproc demo
 
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --maxschedchunk 1
 
 lint: setup
 	$(BIN)/ruff check .
