@@ -24,13 +24,6 @@ _FAULTS_SHOWN = 10
 _Object = dict[str, Any]
 
 
-def case_to_json(case: Case) -> _Object:
-    """One case as plain numbers, lists and dictionaries. `read_case` reads it back exactly."""
-    days = zip(*(getattr(case, field).tolist() for field in _DAY_FIELDS), strict=True)
-    market = {field: getattr(case, field) for field in _MARKET_FIELDS}
-    return {**market, "days": [dict(zip(_DAY_FIELDS, day, strict=True)) for day in days]}
-
-
 def read_case(
     path: str | Path,
     *,

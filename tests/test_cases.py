@@ -4,12 +4,20 @@ from dataclasses import asdict
 
 import pytest
 
-from fwdproc.cases import case_to_json, read_case
+from fwdproc.cases import read_case
 from fwdproc.errors import CaseError
 from fwdproc.model import value
 
 DAY = {"forecast": 100, "expected_demand": 90, "expected_price": 4, "s_d": 0.2, "s_f": 0.3, "c": 0}
 ENTRY = {"portfolio": "north", "delivery_month": "2027-01", "warnings": [], "model": "lognormal"}
+
+
+def case_to_json(case):
+    days = zip(*(getattr(case, field).tolist() for field in DAY), strict=True)
+    terms = ("forward_price", "spot_cost", "forward_cost", "discount_rate")
+    return {name: getattr(case, name) for name in terms} | {
+        "days": [dict(zip(DAY, day, strict=True)) for day in days]
+    }
 
 
 def changed(fields, changes):
