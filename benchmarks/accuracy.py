@@ -23,7 +23,7 @@ from fwdproc.backtest.settlement import Settlement
 from fwdproc.calibration import calibrate_market
 from fwdproc.config import Config, load_config
 from fwdproc.ingest import ingest
-from fwdproc.recommend.quotes import quote
+from fwdproc.policies.prices import quote
 
 FORWARD_COSTS = (0.00025, 0.025)
 PREDICTED, DEMAND_BAND, PRICE_BAND = (0.95, 1.05), (0.75, 0.85), (0.73, 0.87)
@@ -156,13 +156,13 @@ def backtest(config: Config, trial: Trial, model: str, forward_cost: float) -> B
 def baseline_share(config: Config, found: Backtest) -> float:
     """Its share of hindsight's saving, in the same months and at the same prices."""
     (subject,), rows = found.portfolios, [row for row in found.rows if row.policy == "hindsight"]
-    (dossier,) = gather(config, [found.first_month], [config.portfolios[subject.portfolio]])
-    market = dossier.market.model_copy(update={"forward_cost": subject.forward_cost})
+    (inputs,) = gather(config, [found.first_month], [config.portfolios[subject.portfolio]])
+    market = inputs.market.model_copy(update={"forward_cost": subject.forward_cost})
     share, saved = (1 - market.forward_cost / market.spot_cost) / 2, 0.0
     for row in rows:
-        known = dossier.history.on(row.decision_date).demand.set_index("flow_date")["quantity"]
+        known = inputs.history.on(row.decision_date).demand.set_index("flow_date")["quantity"]
         quantity = baseline.purchase(known, pd.to_datetime(row.delivery_month.days), share)
-        real = Settlement.of(dossier.history, row.delivery_month, row.forward_price, 0, market)
+        real = Settlement.of(inputs.history, row.delivery_month, row.forward_price, 0, market)
         saved += real.spread_saving(quantity)
     return saved / sum(row.spread_saving for row in rows)
 
@@ -170,13 +170,13 @@ def baseline_share(config: Config, found: Backtest) -> float:
 def report_price_bands(config: Config) -> None:
     """Henry Hub by season, over far more years than either load has."""
     months = months_between("2002-01", "2024-04")
-    (dossier,) = gather(config, months, [config.portfolios["saskatchewan"]])
-    market, spot = dossier.market, dossier.history.spot.set_index("flow_date")["price"]
+    (inputs,) = gather(config, months, [config.portfolios["saskatchewan"]])
+    market, spot = inputs.market, inputs.history.spot.set_index("flow_date")["price"]
     residuals = []
     for month in months:
-        then = dossier.history.on(market.trading.decision_date(month, 14))
+        then = inputs.history.on(market.trading.decision_date(month, 14))
         shape, s_f, _ = calibrate_market(then, market).outlook(month)
-        price = quote(then, month, dossier.portfolio, market, config.freshness).price
+        price = quote(then, month, inputs.portfolio, market, config.freshness).price
         errors = np.log(spot.reindex(pd.to_datetime(month.days)) * shape.mean() / (price * shape))
         residuals.append(errors / s_f + s_f / 2)
     held = pd.concat(residuals).dropna().abs() < ndtri(0.9)

@@ -10,7 +10,7 @@ from fwdproc.calibration import calibrate, calibrate_market
 from fwdproc.config import Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.market.contracts import Contract
-from fwdproc.recommend.adviser import Dossier, advise
+from fwdproc.recommend.adviser import Inputs, advise
 from fwdproc.simulation import simulate_market
 from fwdproc.store import History
 from fwdproc.store.schema import SERIES, frame_type
@@ -82,22 +82,22 @@ def simulated_tables(last, years=5, load=None, forecast_days=45):
     return tables | ({"forecast": portfolio.forecast} if forecast_days else {})
 
 
-def a_dossier(history, portfolio=None, market=None, **more):
-    return Dossier(history, portfolio or a_portfolio(), market or a_market(), Freshness(), **more)
+def some_inputs(history, portfolio=None, market=None, **more):
+    return Inputs(history, portfolio or a_portfolio(), market or a_market(), Freshness(), **more)
 
 
 def an_advice(history, portfolio=None, market=None, **more):
-    """`more` are the other fields of a Dossier, such as `simulated`, `earlier` and `past`."""
-    dossier = a_dossier(history, portfolio, market, **more)
-    prices = calibrate_market(history, dossier.market)
-    return advise(dossier, calibrate(history, dossier.portfolio, prices, dossier.freshness))
+    """`more` are the other fields of a Inputs, such as `simulated`, `earlier` and `past`."""
+    inputs = some_inputs(history, portfolio, market, **more)
+    prices = calibrate_market(history, inputs.market)
+    return advise(inputs, calibrate(history, inputs.portfolio, prices, inputs.freshness))
 
 
 def a_backtest(history, first, last, portfolios=None, market=None, simulated=True):
     months = months_between(first, last)
-    dossiers = [a_dossier(history, each, market) for each in portfolios or [a_portfolio()]]
-    prices = calibrate_prices_by_date(dossiers, months)
-    return score(months, [replay(each, months, prices) for each in dossiers], simulated)
+    all_inputs = [some_inputs(history, each, market) for each in portfolios or [a_portfolio()]]
+    prices = calibrate_prices_by_date(all_inputs, months)
+    return score(months, [replay(each, months, prices) for each in all_inputs], simulated)
 
 
 def a_workspace(folder, last, portfolios=("town",), more=""):

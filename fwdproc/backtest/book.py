@@ -11,7 +11,7 @@ from fwdproc.config import Config, Portfolio
 from fwdproc.errors import ConfigError
 from fwdproc.ingest.quality import data_cautions
 from fwdproc.market.months import Month
-from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.adviser import Inputs
 from fwdproc.recommend.book import correction_warnings
 from fwdproc.store import Reader, open_store
 
@@ -22,12 +22,12 @@ def backtest_book(
     portfolios: Sequence[Portfolio],
     on_month: Callable[[], None] = lambda: None,
 ) -> Backtest:
-    dossiers = gather(config, months, portfolios)
+    all_inputs = gather(config, months, portfolios)
     prices = {
         market: calibrate_prices_by_date(sharing, months)
-        for market, sharing in by_market(dossiers).items()
+        for market, sharing in by_market(all_inputs).items()
     }
-    replays = [replay(one, months, prices[one.market.name], on_month) for one in dossiers]
+    replays = [replay(one, months, prices[one.market.name], on_month) for one in all_inputs]
     return score(months, replays, config.simulated)
 
 
@@ -43,9 +43,9 @@ def months_between(first: Month | str, last: Month | str) -> list[Month]:
 
 def gather(
     config: Config, months: Sequence[Month], portfolios: Sequence[Portfolio]
-) -> list[Dossier]:
+) -> list[Inputs]:
     """Each portfolio's whole history, to be narrowed to each decision date in turn."""
-    dossiers, today = [], config.schedule.today()
+    all_inputs, today = [], config.schedule.today()
     starts = [
         config.market_of(each).trading.decision_date(months[0], each.lead_days)
         for each in portfolios
@@ -59,16 +59,16 @@ def gather(
             corrections = correction_warnings(reader.corrected_after(start, portfolio), start)
             cautions = [*doubts.get(portfolio.name, []), *map(note, corrections)]
             history = reader.history(market, portfolio)
-            dossiers.append(
-                Dossier(history, portfolio, market, config.freshness, cautions=cautions)
+            all_inputs.append(
+                Inputs(history, portfolio, market, config.freshness, cautions=cautions)
             )
-    return dossiers
+    return all_inputs
 
 
-def by_market(dossiers: Sequence[Dossier]) -> dict[str, list[Dossier]]:
-    sharing: dict[str, list[Dossier]] = {}
-    for dossier in dossiers:
-        sharing.setdefault(dossier.market.name, []).append(dossier)
+def by_market(all_inputs: Sequence[Inputs]) -> dict[str, list[Inputs]]:
+    sharing: dict[str, list[Inputs]] = {}
+    for inputs in all_inputs:
+        sharing.setdefault(inputs.market.name, []).append(inputs)
     return sharing
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from fwdproc.caution import Caution, weak
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
-from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.adviser import Inputs
 
 
 class Fill(NamedTuple):
@@ -18,14 +18,14 @@ class Fill(NamedTuple):
     cautions: list[Caution]
 
 
-def first_fill(dossier: Dossier, month: Month) -> Fill:
+def first_fill(inputs: Inputs, month: Month) -> Fill:
     """The decision date or, where that has no settlement, the next trading day that has one.
 
     An older price is no fill: the market has moved, and the move would be booked as a gain or loss.
     Nor is an indicative one, which no one offered.
     """
-    calendar, futures = dossier.market.trading, dossier.history.futures
-    due, expiry = calendar.decision_date(month, dossier.portfolio.lead_days), calendar.expiry(month)
+    calendar, futures = inputs.market.trading, inputs.history.futures
+    due, expiry = calendar.decision_date(month, inputs.portfolio.lead_days), calendar.expiry(month)
     contract = futures[futures["delivery_month"].to_numpy() == np.datetime64(month.first_day)]
     for day, price in zip(contract["trade_date"].dt.date, contract["price"], strict=True):
         if due <= day <= expiry and calendar.is_trading_day(day):

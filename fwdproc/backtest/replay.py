@@ -14,11 +14,11 @@ from fwdproc.calibration import MarketCalibration
 from fwdproc.caution import Caution, note, worst_first
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
+from fwdproc.policies.flat_month import POLICIES, Position, Rules
+from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.recommend.advice import Skipped
-from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.adviser import Inputs
 from fwdproc.recommend.book import calibrate_portfolio, calibrate_prices
-from fwdproc.recommend.policies import POLICIES, Position, Rules
-from fwdproc.recommend.prospects import Prospect
 
 PricesByDate = Mapping[date, MarketCalibration | DataError]
 
@@ -33,17 +33,17 @@ class Replay:
     skipped: list[Skipped] = field(default_factory=list)
 
 
-def calibrate_prices_by_date(dossiers: Sequence[Dossier], months: Iterable[Month]) -> PricesByDate:
+def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Iterable[Month]) -> PricesByDate:
     """One market, calibrated once for each date on which any of its portfolios decides."""
     dates = set()
-    for month, dossier in product(months, dossiers):
+    for month, inputs in product(months, all_inputs):
         with suppress(DataError):  # the replay gives the reason
-            dates.add(_fill(dossier, month).day)
-    return {day: calibrate_prices(_as_on(dossiers[0], day)) for day in sorted(dates)}
+            dates.add(_fill(inputs, month).day)
+    return {day: calibrate_prices(_as_on(all_inputs[0], day)) for day in sorted(dates)}
 
 
 def replay(
-    dossier: Dossier,
+    inputs: Inputs,
     months: Iterable[Month],
     prices: PricesByDate,
     on_month: Callable[[], None] = lambda: None,
@@ -51,57 +51,57 @@ def replay(
     rows, days, skipped, cautions = [], [], [], {}
     for month in months:
         try:
-            fill = _fill(dossier, month)
-            prospect, raised = _prospect(_as_on(dossier, fill.day), month, prices[fill.day])
-            basis = prospect.quote.basis
-            real = Settlement.of(dossier.history, month, fill.hub_price, basis, dossier.market)
-            rows += _rows(prospect, fill.day, real)
-            days += _days(prospect, real)
+            fill = _fill(inputs, month)
+            priced, raised = _priced(_as_on(inputs, fill.day), month, prices[fill.day])
+            basis = priced.quote.basis
+            real = Settlement.of(inputs.history, month, fill.hub_price, basis, inputs.market)
+            rows += _rows(priced, fill.day, real)
+            days += _days(priced, real)
             cautions[month] = [*fill.cautions, *raised]
         except DataError as why:
-            name = dossier.portfolio.name
+            name = inputs.portfolio.name
             skipped.append(Skipped(portfolio=name, delivery_month=month, reason=str(why)))
         on_month()
-    return Replay(_subject(dossier, condensed(cautions)), rows, days, skipped)
+    return Replay(_subject(inputs, condensed(cautions)), rows, days, skipped)
 
 
-def abandoned(dossier: Dossier, months: Iterable[Month], reason: str) -> Replay:
+def abandoned(inputs: Inputs, months: Iterable[Month], reason: str) -> Replay:
     """A replay that broke down, so that the report names the portfolio instead of losing it."""
-    name = dossier.portfolio.name
+    name = inputs.portfolio.name
     skipped = [Skipped(portfolio=name, delivery_month=month, reason=reason) for month in months]
-    return Replay(_subject(dossier), skipped=skipped)
+    return Replay(_subject(inputs), skipped=skipped)
 
 
-def _fill(dossier: Dossier, month: Month) -> Fill:
-    last = dossier.portfolio.last_month
+def _fill(inputs: Inputs, month: Month) -> Fill:
+    last = inputs.portfolio.last_month
     if last is not None and month > last:
         raise DataError(f"Supply ended with {last.name} (last_month).")
-    if month.first_day > dossier.history.as_of:
+    if month.first_day > inputs.history.as_of:
         raise DataError("It has not been delivered yet.")
-    return first_fill(dossier, month)
+    return first_fill(inputs, month)
 
 
-def _prospect(
-    then: Dossier, month: Month, prices: MarketCalibration | DataError
-) -> tuple[Prospect, list[Caution]]:
+def _priced(
+    then: Inputs, month: Month, prices: MarketCalibration | DataError
+) -> tuple[PricedMonth, list[Caution]]:
     """The month as it looked that night, and what that night warned of."""
     calibration = calibrate_portfolio(then, prices)
     if isinstance(calibration, DataError):
         raise calibration
-    prospect = then.prospect(calibration, month)
-    return prospect, then.all_cautions(calibration, prospect)
+    priced = then.priced(calibration, month)
+    return priced, then.all_cautions(calibration, priced)
 
 
-def _rows(prospect: Prospect, decision_date: date, real: Settlement) -> list[Row]:
-    rules = Rules.of(dict(prospect.portfolio))
+def _rows(priced: PricedMonth, decision_date: date, real: Settlement) -> list[Row]:
+    rules = Rules.of(dict(priced.portfolio))
     bought: dict[BacktestPolicy, float] = {
-        policy: decide(prospect.model, Position(), rules) for policy, decide in POLICIES.items()
+        policy: decide(priced.model, Position(), rules) for policy, decide in POLICIES.items()
     }
     bought["hindsight"] = real.hindsight(bought.values())
     return [
         Row(
-            portfolio=prospect.portfolio.name,
-            delivery_month=prospect.outlook.month,
+            portfolio=priced.portfolio.name,
+            delivery_month=priced.outlook.month,
             decision_date=decision_date,
             policy=policy,
             forward_price=real.forward_price,
@@ -109,7 +109,7 @@ def _rows(prospect: Prospect, decision_date: date, real: Settlement) -> list[Row
             cost=real.cost(quantity),
             spread_saving=real.spread_saving(quantity),
             price_effect=real.price_effect(quantity),
-            expected_saving=float(prospect.model.saving(quantity)),
+            expected_saving=float(priced.model.saving(quantity)),
             dealing_cost=real.dealing_cost(quantity),
             energy_value=real.energy_value,
         )
@@ -117,36 +117,36 @@ def _rows(prospect: Prospect, decision_date: date, real: Settlement) -> list[Row
     ]
 
 
-def _days(prospect: Prospect, real: Settlement) -> list[SettledDay]:
-    (least, most), (cheapest, dearest) = prospect.demand_band, prospect.price_band
+def _days(priced: PricedMonth, real: Settlement) -> list[SettledDay]:
+    (least, most), (cheapest, dearest) = priced.demand_band, priced.price_band
     return [
         SettledDay(
-            portfolio=prospect.portfolio.name,
+            portfolio=priced.portfolio.name,
             flow_date=day,
-            expected_demand=prospect.outlook.expected_demand[index],
-            expected_price=prospect.expected_price[index],
-            s_d=prospect.outlook.s_d[index],
-            s_f=prospect.s_f[index],
+            expected_demand=priced.outlook.expected_demand[index],
+            expected_price=priced.expected_price[index],
+            s_d=priced.outlook.s_d[index],
+            s_f=priced.s_f[index],
             demand=real.demand[index],
             price=real.price[index],
             demand_in_band=bool(least[index] <= real.demand[index] <= most[index]),
             price_in_band=bool(cheapest[index] <= real.price[index] <= dearest[index]),
         )
-        for index, day in enumerate(prospect.outlook.month.days)
+        for index, day in enumerate(priced.outlook.month.days)
     ]
 
 
-def _subject(dossier: Dossier, of_months: Sequence[Caution] = ()) -> Replayed:
-    cautions = [*dossier.cautions, *of_months]
-    if not dossier.history.trades.empty:
+def _subject(inputs: Inputs, of_months: Sequence[Caution] = ()) -> Replayed:
+    cautions = [*inputs.cautions, *of_months]
+    if not inputs.history.trades.empty:
         cautions.append(
             note("The trades you made are left out: every month starts from no position.")
         )
-    market = dossier.market
+    market = inputs.market
     return Replayed(
-        portfolio=dossier.portfolio.name,
+        portfolio=inputs.portfolio.name,
         market=market.name,
-        model=dossier.portfolio.model,
+        model=inputs.portfolio.model,
         unit=market.unit,
         currency=market.currency,
         spot_cost=market.spot_cost,
@@ -155,6 +155,6 @@ def _subject(dossier: Dossier, of_months: Sequence[Caution] = ()) -> Replayed:
     )
 
 
-def _as_on(dossier: Dossier, day: date) -> Dossier:
+def _as_on(inputs: Inputs, day: date) -> Inputs:
     """Without the cautions about the whole history, which are said once."""
-    return replace(dossier, history=dossier.history.on(day), cautions=[])
+    return replace(inputs, history=inputs.history.on(day), cautions=[])

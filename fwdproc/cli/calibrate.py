@@ -7,7 +7,7 @@ from fwdproc.errors import DataError
 
 if TYPE_CHECKING:
     from fwdproc.calibration import Calibration, Outlook
-    from fwdproc.recommend.adviser import Dossier
+    from fwdproc.recommend.adviser import Inputs
 
 _DAILY = ("forecast", "expected_demand", "s_d", "s_f", "c")
 _ORIGINS = {"estimated": "estimated", "user": "set by you", "default": "a default"}
@@ -28,19 +28,19 @@ def calibrate(
 
     settings = load_config(config)
     day = as_of or settings.schedule.today()
-    book, dossiers = steps.gather(settings, day, settings.select(portfolio))
+    book, all_inputs = steps.gather(settings, day, settings.select(portfolio))
     markets = {
-        name: steps.calibrate_prices(one) for name, one in steps.one_per_market(dossiers).items()
+        name: steps.calibrate_prices(one) for name, one in steps.one_per_market(all_inputs).items()
     }
     entries = []
-    for dossier in dossiers:
+    for inputs in all_inputs:
         try:
-            found = steps.calibrate_portfolio(dossier, markets[dossier.market.name])
+            found = steps.calibrate_portfolio(inputs, markets[inputs.market.name])
             if isinstance(found, DataError):
                 raise found
-            entries.append(_entry(dossier, found))
+            entries.append(_entry(inputs, found))
         except DataError as why:
-            book.add(Failure(portfolio=dossier.portfolio.name, reason=str(why)))
+            book.add(Failure(portfolio=inputs.portfolio.name, reason=str(why)))
 
     if json:
         print_json(
@@ -65,24 +65,24 @@ def calibrate(
     return 1 if book.failures else 0
 
 
-def _entry(dossier: "Dossier", calibration: "Calibration") -> dict[str, Any]:
+def _entry(inputs: "Inputs", calibration: "Calibration") -> dict[str, Any]:
     from fwdproc.recommend.adviser import open_months
 
     months, skipped = [], []
-    for month in open_months(dossier.portfolio, dossier.market, dossier.history.as_of):
+    for month in open_months(inputs.portfolio, inputs.market, inputs.history.as_of):
         try:
             months.append(_month(calibration.outlook(month)))
         except DataError as why:
             skipped.append({"delivery_month": str(month), "reason": str(why)})
     if not months:
         raise DataError(skipped[0]["reason"])
-    stale = [weak(age.warning()) for age in dossier.require_fresh() if age.is_stale]
+    stale = [weak(age.warning()) for age in inputs.require_fresh() if age.is_stale]
     return {
-        "portfolio": dossier.portfolio.name,
-        "market": dossier.market.name,
-        "model": dossier.portfolio.model,
+        "portfolio": inputs.portfolio.name,
+        "market": inputs.market.name,
+        "model": inputs.portfolio.model,
         "estimates": [estimate.model_dump() for estimate in calibration.estimates],
-        "warnings": worst_first([*dossier.cautions, *stale, *calibration.cautions]),
+        "warnings": worst_first([*inputs.cautions, *stale, *calibration.cautions]),
         "months": months,
         "skipped": skipped,
     }

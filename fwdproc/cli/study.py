@@ -9,7 +9,7 @@ from fwdproc.cli.output import print_json, print_table, warn
 
 if TYPE_CHECKING:
     from fwdproc.model import Study, Valuation
-    from fwdproc.model.published import Comparison
+    from fwdproc.model.published import Reproduced
 
 
 def study(*, json: Json = False, output: Path | None = None) -> None:
@@ -46,8 +46,8 @@ def _instances(results: "Study", valuation: "Valuation") -> list[dict[str, float
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def _print_comparisons(rows: "list[Comparison]") -> None:
-    def verdict(row: "Comparison") -> str:
+def _print_comparisons(rows: "list[Reproduced]") -> None:
+    def verdict(row: "Reproduced") -> str:
         if row.agrees:
             return ""
         return "misprint" if row.misprint else "DIFFERS"

@@ -85,6 +85,19 @@ class Config(Table):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _products_can_be_ordered(self) -> Self:
+        for portfolio in self.portfolios.values():
+            where = key_path(("portfolios", portfolio.name, "products"))
+            market = self.market_of(portfolio)
+            for name in portfolio.products:
+                if why := market.why_not_traded(name):
+                    raise ValueError(f"{where}: {why}")
+            products = (market.product(name, portfolio.lead_days) for name in portfolio.products)
+            if sum(each.is_flat_month for each in products) > 1:
+                raise ValueError(f'{where}: "month" is listed under another name too; keep one')
+        return self
+
 
 def load_config(path: Path | str) -> Config:
     file = Path(path).absolute()

@@ -5,13 +5,14 @@ from calendar import isleap
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, cached_property
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from fwdproc.config.faults import nearest
 from fwdproc.config.table import Table
 from fwdproc.market import holidays
-from fwdproc.market.calendars import CALENDARS, Calendar, CalendarName
+from fwdproc.market.calendars import CALENDARS, EVERY_DAY, Calendar, CalendarName
 from fwdproc.market.months import Month
 
 _LEAP_YEAR = 2000
@@ -36,7 +37,7 @@ def _date(value: object) -> date:
         raise ValueError(f'"{value}" is not a date; write it as "2027-12-24"') from None
 
 
-def _country(code: str) -> str:
+def known_country(code: str) -> str:
     try:
         holidays.public(code, _LEAP_YEAR)
     except NotImplementedError:
@@ -52,7 +53,7 @@ _Days = list[Annotated[str, BeforeValidator(_day)]]
 
 class OwnCalendar(Table):
     base: CalendarName = "weekdays"
-    country: Annotated[str, AfterValidator(_country)] | None = None
+    country: Annotated[str, AfterValidator(known_country)] | None = None
     closed: _Days = Field(default_factory=list)
     open: _Days = Field(default_factory=list)
     expiry_days: Annotated[int, Field(ge=1, le=15)] | None = None
@@ -80,6 +81,24 @@ class OwnCalendar(Table):
             if not self.trading.is_trading_day(day):
                 raise ValueError(f"{month} cannot expire on {day}, when the market is closed")
         return self
+
+
+def named_or_own(value: object) -> object:
+    """Settles which of the two forms is meant, so that a fault is worded for that one alone."""
+    if isinstance(value, dict | OwnCalendar):
+        return OwnCalendar.model_validate(value)
+    if not isinstance(value, str) or value not in CALENDARS:
+        raise ValueError(
+            f'"{value}" is not a calendar. {nearest(str(value), CALENDARS)} '
+            "For another exchange, write a [markets.NAME.calendar] table"
+        )
+    return value
+
+
+def calendar_of(setting: CalendarName | Literal["every_day"] | OwnCalendar) -> Calendar:
+    if isinstance(setting, OwnCalendar):
+        return setting.trading
+    return EVERY_DAY if setting == "every_day" else CALENDARS[setting]
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,22 @@
 """`[markets.NAME]`: where the energy is bought."""
 
 import re
-from datetime import time
-from typing import Annotated, Self, get_args
+from datetime import date, time
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fwdproc.config.calendars import OwnCalendar
+from fwdproc.config.calendars import OwnCalendar, calendar_of, known_country, named_or_own
 from fwdproc.config.calibration import MarketOverrides
 from fwdproc.config.faults import nearest
 from fwdproc.config.operations import time_zone
-from fwdproc.config.table import Table
-from fwdproc.market.calendars import CALENDARS, Calendar, CalendarName
+from fwdproc.config.products import ProductTerms, with_periods
+from fwdproc.config.table import Fraction, Table
+from fwdproc.market.calendars import Calendar, CalendarName
 from fwdproc.market.contracts import Period, Profile
-from fwdproc.market.delivery import Lot, MarketClock, Per
+from fwdproc.market.delivery import Lot, MarketClock, Peak, Per
+from fwdproc.market.grid import Grid, Resolution
+from fwdproc.market.products import SHORT_PERIODS, Product
 from fwdproc.market.units import energy_unit
 
 # The paper's figures, which `fwdproc init` has written in every release.
@@ -32,70 +35,43 @@ def _currency(code: str) -> str:
     return code
 
 
-def _fraction(value: float) -> float:
-    if not abs(value) < 1:
+def _peak_hours(hours: list[int]) -> list[int]:
+    # From 04:00, so that no peak hour is skipped or repeated when the clocks change.
+    if len(hours) != 2 or not 4 <= hours[0] < hours[1] <= 24:
         raise ValueError(
-            f"{value:g} is not a fraction below 1; write {value:g}% as {value / 100:g}"
+            f"{hours} is not a start and an end between 4 and 24; [7, 23] is 07:00 to 23:00"
         )
-    return value
-
-
-def _calendar(value: object) -> object:
-    """Settles which of the two forms is meant, so that a fault is worded for that one alone."""
-    if isinstance(value, dict | OwnCalendar):
-        return OwnCalendar.model_validate(value)
-    if not isinstance(value, str) or value not in CALENDARS:
-        raise ValueError(
-            f'"{value}" is not a calendar. {nearest(str(value), CALENDARS)} '
-            "For another exchange, write a [markets.NAME.calendar] table"
-        )
-    return value
-
-
-def _lot(text: str) -> str:
-    Lot.parse(text)
-    return text
-
-
-def _with_periods(products: object) -> object:
-    """A product's period is its name, unless it says otherwise."""
-    if not isinstance(products, dict):
-        return products
-    periods, named = get_args(Period), dict(products)
-    for name, table in products.items():
-        if isinstance(table, dict) and "period" not in table:
-            if name not in periods:
-                raise ValueError(
-                    f'"{name}" is not a period. {nearest(name, periods)} Or give that product a '
-                    '`period`, as in period = "month"'
-                )
-            named[name] = {"period": name} | table
-    return named
-
-
-_Fraction = Annotated[float, AfterValidator(_fraction)]
-
-
-class Product(Table):
-    period: Period
-    profile: Profile = "base"
-    lot: Annotated[str, AfterValidator(_lot)]
+    return hours
 
 
 class Market(Table):
     name: str
     currency: Annotated[str, AfterValidator(_currency)]
     unit: Annotated[str, AfterValidator(energy_unit)]
-    calendar: Annotated[CalendarName | OwnCalendar, BeforeValidator(_calendar)]
-    spot_cost: Annotated[_Fraction, Field(ge=0)]
-    forward_cost: Annotated[_Fraction, Field(ge=0)]
+    calendar: Annotated[CalendarName | OwnCalendar, BeforeValidator(named_or_own)]
+    spot_cost: Annotated[Fraction, Field(ge=0)]
+    surplus_cost: Annotated[Fraction, Field(ge=0)] | None = None
+    forward_cost: Annotated[Fraction, Field(ge=0)]
     costs_confirmed: bool = False
-    discount_rate: _Fraction = 0.0
+    discount_rate: Fraction = 0.0
+    resolution: Resolution = "day"
     timezone: Annotated[str, AfterValidator(time_zone)] | None = None
-    products: Annotated[dict[str, Product], BeforeValidator(_with_periods)] = Field(
+    country: Annotated[str, AfterValidator(known_country)] | None = None
+    peak_hours: Annotated[list[int], AfterValidator(_peak_hours)] | None = None
+    peak_days: Literal[5, 6, 7] | None = None
+    products: Annotated[dict[str, ProductTerms], BeforeValidator(with_periods)] = Field(
         default_factory=dict
     )
     calibration: MarketOverrides = Field(default_factory=MarketOverrides)
+
+    @model_validator(mode="after")
+    def _knows_its_hours(self) -> Self:
+        if self.resolution == "hour" and self.timezone is None:
+            raise ValueError(
+                'resolution = "hour" needs the market\'s clock; set `timezone`, as in '
+                'timezone = "Europe/Madrid"'
+            )
+        return self
 
     @model_validator(mode="after")
     def _has_each_product_once(self) -> Self:
@@ -109,24 +85,67 @@ class Market(Table):
         return self
 
     def lot(self, period: Period | None, profile: Profile) -> Lot | None:
-        for product in self.products.values():
-            if (product.period, product.profile) == (period, profile):
-                return Lot.parse(product.lot)
+        for terms in self.products.values():
+            if (terms.period, terms.profile) == (period, profile) and terms.lot:
+                return Lot.parse(terms.lot)
         return None
+
+    def terms(self, name: str) -> ProductTerms | None:
+        """The base month needs no table, and is "month" whatever its table is called."""
+        if name == "month" and name not in self.products:
+            tables = (each for each in self.products.values() if each.is_flat_month)
+            return next(tables, ProductTerms(period="month"))
+        return self.products.get(name)
+
+    def product(self, name: str, lead_days: int) -> Product:
+        """`lead_days` is the portfolio's, for months and strips that have none of their own."""
+        terms = self.terms(name)
+        assert terms is not None
+        return Product(
+            name=name,
+            period=terms.period,
+            profile=terms.profile,
+            lot=Lot.parse(terms.lot) if terms.lot else None,
+            calendar=calendar_of(terms.calendar or self.calendar),
+            lead_days=terms.lead_days or (1 if terms.period in SHORT_PERIODS else lead_days),
+            clock=self.clock,
+        )
+
+    def why_not_traded(self, name: str) -> str | None:
+        """What keeps a portfolio from ordering the product."""
+        table = f"[markets.{self.name}.products.{name}]"
+        if (terms := self.terms(name)) is None:
+            known = nearest(name, dict.fromkeys(["month", *self.products]))
+            return f"{known} There is no {table}; add one, with the product's `cost`"
+        if terms.cost is None and not terms.is_flat_month:
+            return f"{table} has no `cost`; give half its bid-ask spread, as in cost = 0.005"
+        if terms.profile != "base" and self.resolution == "day":
+            return (
+                f'"{name}" delivers in {terms.profile.replace("_", "-")} hours, but {self.name} is '
+                'settled by the day; set resolution = "hour" there, or remove the product'
+            )
+        if (terms.period, terms.profile) == ("weekend", "peak") and (self.peak_days or 5) == 5:
+            return f'"{name}" delivers nothing, since peak is {self.clock.peak}; remove it'
+        return None
+
+    def grid(self, first_day: date, last_day: date) -> Grid:
+        return Grid(first_day, last_day, self.clock, self.resolution)
 
     @property
     def clock(self) -> MarketClock:
-        is_gas = self.calendar in _GAS_CALENDARS
-        return MarketClock(self.timezone, _GAS_DAY_START if is_gas else time(0))
+        is_gas, usual = self.calendar in _GAS_CALENDARS, Peak()
+        start, end = self.peak_hours or (usual.start, usual.end)
+        peak = Peak(start, end, self.peak_days or usual.days_a_week)
+        return MarketClock(self.timezone, _GAS_DAY_START if is_gas else time(0), peak)
 
     @property
     def flat_per(self) -> Per:
         """What is counted in watt-hours flows evenly by the hour, and the rest by the day."""
-        return "hour" if self.unit.endswith("Wh") else "day"
+        return "hour" if self.unit.endswith("Wh") or self.resolution == "hour" else "day"
 
     @property
     def trading(self) -> Calendar:
-        return CALENDARS[self.calendar] if isinstance(self.calendar, str) else self.calendar.trading
+        return calendar_of(self.calendar)
 
     @property
     def example_costs(self) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal
 
-from pydantic import Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator
 
 from fwdproc.config.calibration import PortfolioOverrides
 from fwdproc.config.email import Address
@@ -38,9 +38,18 @@ def _basis(value: object) -> float | dict[str, float]:
     return by_month
 
 
+def _products(names: list[str]) -> list[str]:
+    if not names or len(set(names)) < len(names):
+        raise ValueError('list at least one product, and each once, as in ["month", "day"]')
+    return names
+
+
 class Portfolio(Table):
     name: str
     market: str
+    products: Annotated[list[str], AfterValidator(_products)] = Field(
+        default_factory=lambda: ["month"]
+    )
     lead_days: Annotated[int, Field(ge=0, le=730)] = 14
     months_ahead: Annotated[int, Field(ge=1, le=36)] = 3
     last_month: Month | None = None

@@ -18,5 +18,14 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
     return folder / path.expanduser()
 
 
+def _fraction(value: float) -> float:
+    if not abs(value) < 1:
+        raise ValueError(
+            f"{value:g} is not a fraction below 1; write {value:g}% as {value / 100:g}"
+        )
+    return value
+
+
+Fraction = Annotated[float, AfterValidator(_fraction)]
 LocalPath = Annotated[Path, Field(strict=False), AfterValidator(_beside_config)]
 """A path written relative to the configuration file."""

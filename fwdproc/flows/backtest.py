@@ -16,22 +16,22 @@ from fwdproc.flows.fan_out import reason, run_here, workers
 from fwdproc.flows.outcome import conclude, publish, tell
 from fwdproc.market.months import Month
 from fwdproc.operations.publishing import mail_backtest, mail_backtest_failure, write_backtest_files
-from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.adviser import Inputs
 from fwdproc.reporting.scorecard import backtest_lines
 
 
 @task(task_run_name="calibrate market {market}", cache_policy=NO_CACHE)
 def calibrate_market(
-    market: str, dossiers: Sequence[Dossier], months: Sequence[Month]
+    market: str, all_inputs: Sequence[Inputs], months: Sequence[Month]
 ) -> replaying.PricesByDate:
-    return replaying.calibrate_prices_by_date(dossiers, months)
+    return replaying.calibrate_prices_by_date(all_inputs, months)
 
 
-@task(task_run_name="replay {dossier.portfolio.name}", cache_policy=NO_CACHE)
+@task(task_run_name="replay {inputs.portfolio.name}", cache_policy=NO_CACHE)
 def replay(
-    dossier: Dossier, months: Sequence[Month], prices: replaying.PricesByDate
+    inputs: Inputs, months: Sequence[Month], prices: replaying.PricesByDate
 ) -> replaying.Replay:
-    return replaying.replay(dossier, months, prices)
+    return replaying.replay(inputs, months, prices)
 
 
 @task(task_run_name="render", cache_policy=NO_CACHE)
@@ -79,17 +79,17 @@ def backtest(
 
 
 def _run(config: Config, months: Sequence[Month], email: bool) -> State[Any]:
-    dossiers = book.gather(config, months, config.select())
+    all_inputs = book.gather(config, months, config.select())
     prices = {
         market: run_here(calibrate_market, market, sharing, months)
-        for market, sharing in book.by_market(dossiers).items()
+        for market, sharing in book.by_market(all_inputs).items()
     }
     calls = [
-        {"dossier": one, "months": months, "prices": prices[one.market.name]} for one in dossiers
+        {"inputs": one, "months": months, "prices": prices[one.market.name]} for one in all_inputs
     ]
     replays, faults = [], []
-    with workers(config.schedule, len(dossiers)) as pool:
-        for one, outcome in zip(dossiers, pool.each(replay, calls), strict=True):
+    with workers(config.schedule, len(all_inputs)) as pool:
+        for one, outcome in zip(all_inputs, pool.each(replay, calls), strict=True):
             if isinstance(outcome, Exception):
                 why = reason(outcome)
                 faults.append(f"{one.portfolio.name}: {why}")

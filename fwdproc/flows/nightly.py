@@ -19,7 +19,7 @@ from fwdproc.operations import slots
 from fwdproc.operations.alarm import raise_alarm
 from fwdproc.operations.night import Night
 from fwdproc.recommend.advice import Failure
-from fwdproc.recommend.adviser import Dossier, supplied
+from fwdproc.recommend.adviser import Inputs, supplied
 from fwdproc.recommend.book import Book, gather, one_per_market
 from fwdproc.reporting import terminal
 from fwdproc.reporting.pdf import report_path
@@ -84,8 +84,8 @@ def _night(
 ) -> Night:
     with open_store(config.store, write=True) as db:
         run_id = runs.start(db, as_of, slot)
-    book, dossiers = gather(config, as_of, config.select())
-    _advise(pool, book, list(_vetted(book, dossiers, loaded)))
+    book, all_inputs = gather(config, as_of, config.select())
+    _advise(pool, book, list(_vetted(book, all_inputs, loaded)))
     run_here(stages.record, config, as_of, run_id, book.advices)
     night = Night(book, faults=[*loaded.faults, *book.overdue(config)])
     _render(config, pool, night)
@@ -96,16 +96,16 @@ def _night(
     return night
 
 
-def _advise(pool: Workers, book: Book, dossiers: Sequence[Dossier]) -> None:
-    markets = one_per_market(dossiers)
-    fits = pool.each(stages.calibrate_market, [{"dossier": one} for one in markets.values()])
+def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs]) -> None:
+    markets = one_per_market(all_inputs)
+    fits = pool.each(stages.calibrate_market, [{"inputs": one} for one in markets.values()])
     prices = dict(zip(markets, map(_or_refusal, fits), strict=True))
-    for batch in pool.batches(dossiers):
+    for batch in pool.batches(all_inputs):
         calibrations = pool.each(
-            stages.calibrate, [{"dossier": one, "prices": prices[one.market.name]} for one in batch]
+            stages.calibrate, [{"inputs": one, "prices": prices[one.market.name]} for one in batch]
         )
         calls: list[Mapping[str, object]] = [
-            {"dossier": one, "calibration": _or_refusal(calibration)}
+            {"inputs": one, "calibration": _or_refusal(calibration)}
             for one, calibration in zip(batch, calibrations, strict=True)
         ]
         for one, outcome in zip(batch, pool.each(stages.recommend, calls), strict=True):
@@ -141,15 +141,15 @@ def _email(config: Config, night: Night) -> None:
         night.sent, night.undelivered = delivery.sent, delivery.faults
 
 
-def _vetted(book: Book, dossiers: Sequence[Dossier], loaded: IngestReport) -> Iterator[Dossier]:
+def _vetted(book: Book, all_inputs: Sequence[Inputs], loaded: IngestReport) -> Iterator[Inputs]:
     """Old prices only earn a warning, but an old position could buy a month twice."""
-    for dossier in dossiers:
-        name = dossier.portfolio.name
+    for inputs in all_inputs:
+        name = inputs.portfolio.name
         if fault := loaded.unknown_positions.get(name):
             why = f"Its trades could not be read, so what it holds is unknown. {fault}"
             book.add(Failure(portfolio=name, reason=why))
         else:
-            yield dossier
+            yield inputs
 
 
 def _or_refusal(outcome: _Result | Exception) -> _Result | DataError:

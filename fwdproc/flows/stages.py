@@ -14,7 +14,7 @@ from fwdproc.errors import DataError
 from fwdproc.operations.night import Night
 from fwdproc.recommend import archive, book
 from fwdproc.recommend.advice import Advice, Failure
-from fwdproc.recommend.adviser import Dossier
+from fwdproc.recommend.adviser import Inputs
 from fwdproc.reporting import mail, pdf
 from fwdproc.store import open_store
 
@@ -24,19 +24,19 @@ def ingest(config: Config) -> ingesting.IngestReport:
     return ingesting.ingest(config)
 
 
-@task(task_run_name="calibrate market {dossier.market.name}", cache_policy=NO_CACHE)
-def calibrate_market(dossier: Dossier) -> MarketCalibration | DataError:
-    return book.calibrate_prices(dossier)
+@task(task_run_name="calibrate market {inputs.market.name}", cache_policy=NO_CACHE)
+def calibrate_market(inputs: Inputs) -> MarketCalibration | DataError:
+    return book.calibrate_prices(inputs)
 
 
-@task(task_run_name="calibrate {dossier.portfolio.name}", cache_policy=NO_CACHE)
-def calibrate(dossier: Dossier, prices: MarketCalibration | DataError) -> Calibration | DataError:
-    return book.calibrate_portfolio(dossier, prices)
+@task(task_run_name="calibrate {inputs.portfolio.name}", cache_policy=NO_CACHE)
+def calibrate(inputs: Inputs, prices: MarketCalibration | DataError) -> Calibration | DataError:
+    return book.calibrate_portfolio(inputs, prices)
 
 
-@task(task_run_name="recommend {dossier.portfolio.name}", cache_policy=NO_CACHE)
-def recommend(dossier: Dossier, calibration: Calibration | DataError) -> Advice | Failure:
-    return book.advise_portfolio(dossier, calibration)
+@task(task_run_name="recommend {inputs.portfolio.name}", cache_policy=NO_CACHE)
+def recommend(inputs: Inputs, calibration: Calibration | DataError) -> Advice | Failure:
+    return book.advise_portfolio(inputs, calibration)
 
 
 @task(task_run_name="record {as_of}", cache_policy=NO_CACHE)

@@ -26,9 +26,10 @@ class Calendar:
     """Before this day the exchange used other expiry rules, so rolling series cannot be dated."""
     bank_holidays: Holidays = none
     """Days that are no business days, although futures may trade on them."""
+    days_a_week: int = 5
 
     def is_trading_day(self, day: date) -> bool:
-        return day.weekday() < 5 and day not in self.holidays(day.year)
+        return day.weekday() < self.days_a_week and day not in self.holidays(day.year)
 
     def is_business_day(self, day: date) -> bool:
         return self.is_trading_day(day) and day not in self.bank_holidays(day.year)
@@ -75,6 +76,8 @@ class Calendar:
             day += step
         return day
 
+
+EVERY_DAY = Calendar(none, expiry_lead=1, days_a_week=7)
 
 CALENDARS: Mapping[CalendarName, Calendar] = {
     "nymex_ng": Calendar(

@@ -10,12 +10,14 @@ Profile = Literal["base", "peak", "off_peak"]
 Period = Literal["day", "weekend", "week", "balance_of_month", "month", "quarter", "season", "year"]
 
 _MONDAY, _SATURDAY = 0, 5
-# By the number of months, with the months in which such a period may start.
-_STRIPS: dict[int, tuple[Period, tuple[int, ...]]] = {
-    3: ("quarter", (1, 4, 7, 10)),
-    6: ("season", (4, 10)),
-    12: ("year", (1,)),
+
+STRIPS: dict[Period, tuple[int, tuple[int, ...]]] = {
+    "month": (1, tuple(range(1, 13))),
+    "quarter": (3, (1, 4, 7, 10)),
+    "season": (6, (4, 10)),
+    "year": (12, (1,)),
 }
+"""Each period of whole months: how many it has, and the months in which it may start."""
 
 
 @dataclass(frozen=True, order=True)
@@ -54,8 +56,11 @@ class Contract:
         """None for two dates that make no standard product."""
         months = len(self.months)
         if self.is_whole_months:
-            strip, starts = _STRIPS.get(months, (None, ()))
-            return "month" if months == 1 else strip if self.first_day.month in starts else None
+            first = self.first_day.month
+            listed = (
+                name for name, (n, starts) in STRIPS.items() if n == months and first in starts
+            )
+            return next(listed, None)
         if self.days == 1:
             return "day"
         if (self.first_day.weekday(), self.days) == (_SATURDAY, 2):

@@ -1,7 +1,7 @@
 """What a contract delivers on each day, by the hours that the day really has."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Literal, Self
@@ -18,10 +18,26 @@ Floats = NDArray[np.float64]
 Per = Literal["hour", "day", "month"]
 """What a contract delivers equally in: 1 MW in each hour, 1,000 therms in each day."""
 
-PEAK_HOURS = "Monday to Friday, 08:00 to 20:00"
-_PEAK_HOURS_A_DAY = 12.0
+WEEKDAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 # Between them, the dates on which the clocks change in Europe, North America and Australia.
 _ZONES_WITH_SUMMER_TIME = ("Europe/Berlin", "America/New_York", "Australia/Sydney")
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The hours of a peak contract, holidays included. The defaults are Europe's."""
+
+    start: int = 8
+    end: int = 20
+    days_a_week: int = 5
+    """From Monday."""
+
+    def __str__(self) -> str:
+        last = WEEKDAY_NAMES[self.days_a_week - 1]
+        return f"Monday to {last}, {self.start:02}:00 to {self.end:02}:00"
+
+
+PEAK_HOURS = str(Peak())
 
 
 @dataclass(frozen=True)
@@ -31,15 +47,28 @@ class MarketClock:
     timezone: str | None = None
     day_start: time = time(0)
     """A gas day starts in the morning, so Saturday's has the change of clocks."""
+    peak: Peak = Peak()
 
     def hours(self, contract: Contract) -> Floats:
         """How many the contract delivers in, on each of its days."""
         whole = _day_lengths(self, contract.first_day, contract.days)
         if contract.profile == "base":
             return whole
-        is_weekday = (contract.first_day.weekday() + np.arange(contract.days)) % 7 < 5
-        peak: Floats = np.where(is_weekday, _PEAK_HOURS_A_DAY, 0.0)
+        weekdays = (contract.first_day.weekday() + np.arange(contract.days)) % 7
+        peak: Floats = np.where(
+            weekdays < self.peak.days_a_week, self.peak.end - self.peak.start, 0.0
+        )
         return peak if contract.profile == "peak" else whole - peak
+
+    def wall_hours(self, span: Contract) -> NDArray[np.int64]:
+        """What the clock shows at the start of each hour of these days."""
+        usual = (self.day_start.hour + np.arange(24)) % 24
+        return np.concatenate(
+            [
+                usual if length == 24 else self._changing_day(span.first_day + timedelta(n), length)
+                for n, length in enumerate(_day_lengths(self, span.first_day, span.days).tolist())
+            ]
+        )
 
     def units(self, contract: Contract, per: Per) -> Floats:
         """What a rate of one an hour, a day or a month delivers on each of the contract's days."""
@@ -69,10 +98,15 @@ class MarketClock:
             if count
         }
 
+    def _changing_day(self, day: date, length: float) -> list[int]:
+        zone = ZoneInfo(self.timezone or "UTC")
+        start = datetime.combine(day, self.day_start, zone).timestamp()
+        return [datetime.fromtimestamp(start + 3600 * n, zone).hour for n in range(int(length))]
+
     def may_miss_a_change(self, contract: Contract) -> bool:
         """Whether the time zone is unknown, and the contract's hours could depend on it."""
         return self.timezone is None and any(
-            (MarketClock(zone, self.day_start).hours(contract) != self.hours(contract)).any()
+            (replace(self, timezone=zone).hours(contract) != self.hours(contract)).any()
             for zone in _ZONES_WITH_SUMMER_TIME
         )
 

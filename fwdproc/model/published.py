@@ -20,7 +20,7 @@ _BENEFIT_SHARE = "(V - V^F)/|V|, %"
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Reproduced:
     """One number or one range. `published` is as printed, which gives the decimals to compare."""
 
     quantity: str
@@ -32,7 +32,7 @@ class Comparison:
     """Why the paper's figure is wrong, where it is known to be."""
 
 
-def comparisons(study: Study) -> dict[str, list[Comparison]]:
+def comparisons(study: Study) -> dict[str, list[Reproduced]]:
     """The paper's figures, under the heading of the table or section that holds them."""
     return {
         "Table 5: the base model": list(_table_5(study)),
@@ -43,7 +43,7 @@ def comparisons(study: Study) -> dict[str, list[Comparison]]:
     }
 
 
-def _table_5(study: Study) -> Iterator[Comparison]:
+def _table_5(study: Study) -> Iterator[Reproduced]:
     printed = {
         _OPTION: ("2,338,924", "503,364 to 2,321,028"),
         _OPTION_SHARE: ("3.44", "0.75 to 3.44"),
@@ -55,7 +55,7 @@ def _table_5(study: Study) -> Iterator[Comparison]:
     return _table(study, study.base.valuation, printed, misprints)
 
 
-def _table_6(study: Study) -> Iterator[Comparison]:
+def _table_6(study: Study) -> Iterator[Reproduced]:
     printed = {
         _OPTION: ("2,279,846", "410,709 to 2,293,523"),
         _OPTION_SHARE: ("3.39", "0.61 to 3.39"),
@@ -66,7 +66,7 @@ def _table_6(study: Study) -> Iterator[Comparison]:
     return _table(study, study.extended, printed, {})
 
 
-def _section_5_1() -> Iterator[Comparison]:
+def _section_5_1() -> Iterator[Reproduced]:
     horizon = paper.LEAD_DAYS / DAYS_PER_YEAR
     yield _compare("sigma_D", "CV = 0.05", demand_volatility_from_cv(0.05, horizon), "0.2551")
     rho = correlation_from_levels(
@@ -80,7 +80,7 @@ def _section_5_1() -> Iterator[Comparison]:
     yield _compare("rho", "CORR = 0.2", rho, "0.1968", misprint)
 
 
-def _section_5_2(study: Study) -> Iterator[Comparison]:
+def _section_5_2(study: Study) -> Iterator[Reproduced]:
     base, results = study.base, _results(study.base.valuation)
     printed = {
         _OPTION: ("1,852,171 to 2,321,028", "1,714,462 to 2,175,388", "503,364 to 751,599"),
@@ -104,7 +104,7 @@ def _section_5_2(study: Study) -> Iterator[Comparison]:
     yield _compare("Bound (13), %", "all", 100 * base.relative_benefit_bound, "11.25")
 
 
-def _section_6_3(study: Study) -> Iterator[Comparison]:
+def _section_6_3(study: Study) -> Iterator[Reproduced]:
     ranges = ("92.37 to 100.56", "89.67 to 100.00", "62.83 to 94.11")
     return _by_forward_cost(study, _QUANTITY, _results(study.extended)[_QUANTITY], ranges)
 
@@ -126,7 +126,7 @@ def _table(
     valuation: Valuation,
     printed: dict[str, tuple[str, str]],
     base_case_misprints: dict[str, str],
-) -> Iterator[Comparison]:
+) -> Iterator[Reproduced]:
     base_case = study.select(**BASE_CASE)
     for quantity, values in _results(valuation).items():
         single, extremes = printed[quantity]
@@ -137,7 +137,7 @@ def _table(
 
 def _by_forward_cost(
     study: Study, quantity: str, values: ArrayLike, ranges: tuple[str, str, str]
-) -> Iterator[Comparison]:
+) -> Iterator[Reproduced]:
     for cost, published in zip(GRID["forward_cost"], ranges, strict=True):
         chosen = floats(values)[study.select(forward_cost=cost)]
         yield _compare(quantity, f"B = {100 * cost:g}%", chosen, published)
@@ -145,12 +145,12 @@ def _by_forward_cost(
 
 def _compare(
     quantity: str, instances: str, values: ArrayLike, published: str, misprint: str = ""
-) -> Comparison:
+) -> Reproduced:
     printed = published.split(" to ")
     low, low_agrees = _beside(printed[0], floats(values).min())
     high, high_agrees = _beside(printed[-1], floats(values).max())
     computed = low if low == high else f"{low} to {high}"
-    return Comparison(quantity, instances, computed, published, low_agrees & high_agrees, misprint)
+    return Reproduced(quantity, instances, computed, published, low_agrees & high_agrees, misprint)
 
 
 def _beside(printed: str, number: float) -> tuple[str, bool]:

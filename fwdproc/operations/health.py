@@ -7,9 +7,8 @@ from fwdproc.config import Config
 from fwdproc.errors import DataError, FwdprocError
 from fwdproc.ingest.quality import as_cautions, standing_doubts
 from fwdproc.operations import slots
-from fwdproc.recommend.advice import SeriesAge
+from fwdproc.policies.freshness import SeriesAge, ages, recorded
 from fwdproc.recommend.adviser import supplied
-from fwdproc.recommend.freshness import ages, recorded
 from fwdproc.record import Record
 from fwdproc.store import Reader, open_store, outbox
 from fwdproc.store.lock import is_held

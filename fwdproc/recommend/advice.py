@@ -10,12 +10,13 @@ from typing import Any, Literal
 from pydantic import Field
 
 from fwdproc.calibration.estimate import Estimate
-from fwdproc.config import Kind
 from fwdproc.market.months import Month
+from fwdproc.policies.freshness import SeriesAge
+from fwdproc.policies.orders import Limit, PolicyName
+from fwdproc.policies.prices import CurvePoint, SpotPrice
 from fwdproc.record import Record
 
 Action = Literal["buy", "sell", "hold", "wait"]
-PolicyName = Literal["optimal", "forecast", "spot"]
 SeverityName = Literal["check", "weak", "note"]
 
 
@@ -55,27 +56,11 @@ class Stress(Record):
     bills: dict[PolicyName, float]
 
 
-class Limit(Record):
-    """A setting that keeps the trade from the optimum."""
-
-    name: Literal["lot_size", "max_quantity", "budget", "allow_selling"]
-    setting: float | None
-    """None for `allow_selling`, which binds by being off."""
-    cost: float
-    """The expected saving it gives up."""
-
-
 class Sensitivity(Record):
     change: str
     """Such as "Demand 10% higher"."""
     optimal_quantity: float
     option_value: float
-
-
-class SpotPrice(Record):
-    flow_date: date
-    price: float
-    """At the hub."""
 
 
 class Cause(Record):
@@ -198,24 +183,6 @@ class Failure(Record):
 
     portfolio: str
     reason: str
-
-
-class SeriesAge(Record):
-    kind: Kind
-    latest: date
-    """The newest trade, flow or issue date."""
-    age_days: int
-    """How long ago it became known. Trading days, for futures."""
-    rows: int
-    is_stale: bool
-
-
-class CurvePoint(Record):
-    delivery_month: Month
-    price: float
-    """At the hub."""
-    month_ago: float | None
-    is_indicative: bool = False
 
 
 class PastRecommendation(Record):

@@ -12,19 +12,19 @@ from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
+from fwdproc.policies.freshness import Age, recorded, require_fresh
+from fwdproc.policies.priced_month import PricedMonth
+from fwdproc.policies.prices import forward_curve, quote
 from fwdproc.recommend.advice import Advice, PastRecommendation, Skipped
 from fwdproc.recommend.cautions import about_costs
 from fwdproc.recommend.deals import about_shapes
 from fwdproc.recommend.expired import expired_months, open_volumes
-from fwdproc.recommend.freshness import Age, recorded, require_fresh
 from fwdproc.recommend.monthly import recommend_month
-from fwdproc.recommend.prospects import Prospect
-from fwdproc.recommend.quotes import forward_curve, quote
 from fwdproc.store import History
 
 
 @dataclass(frozen=True)
-class Dossier:
+class Inputs:
     """Everything that one portfolio's advice may rest on."""
 
     history: History
@@ -49,18 +49,18 @@ class Dossier:
         stale = [age for age in self.require_fresh() if age.is_stale and age.kind != "futures"]
         return [*self.cautions, *(weak(age.warning()) for age in stale), *calibration.cautions]
 
-    def all_cautions(self, calibration: Calibration, prospect: Prospect) -> list[Caution]:
+    def all_cautions(self, calibration: Calibration, priced: PricedMonth) -> list[Caution]:
         """All that bears on a month's figures, whatever is held. The backtest says the same."""
         return [
-            *prospect.quote.cautions,
+            *priced.quote.cautions,
             *about_costs(self.market),
             *self.general_cautions(calibration),
-            *prospect.outlook.cautions,
+            *priced.outlook.cautions,
         ]
 
-    def prospect(self, calibration: Calibration, month: Month) -> Prospect:
+    def priced(self, calibration: Calibration, month: Month) -> PricedMonth:
         price = quote(self.history, month, self.portfolio, self.market, self.freshness)
-        return Prospect(calibration.outlook(month), price, self.portfolio, self.market)
+        return PricedMonth(calibration.outlook(month), price, self.portfolio, self.market)
 
 
 def open_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Month]:
@@ -76,21 +76,21 @@ def supplied(config: Config, as_of: date) -> list[Portfolio]:
     return [each for each in everyone if open_months(each, config.market_of(each), as_of)]
 
 
-def advise(dossier: Dossier, calibration: Calibration) -> Advice:
-    history, portfolio, market = dossier.history, dossier.portfolio, dossier.market
-    ages = dossier.require_fresh()
+def advise(inputs: Inputs, calibration: Calibration) -> Advice:
+    history, portfolio, market = inputs.history, inputs.portfolio, inputs.market
+    ages = inputs.require_fresh()
     unseen = list(_decision_out_of_sight(portfolio, market, history.as_of))
     recommendations, skipped, estimates = [], [], list(calibration.estimates)
     for month in open_months(portfolio, market, history.as_of):
         try:
-            prospect = dossier.prospect(calibration, month)
-            cautions = [*dossier.all_cautions(calibration, prospect), *unseen]
-            made = recommend_month(prospect, history, dossier.earlier, cautions)
+            priced = inputs.priced(calibration, month)
+            cautions = [*inputs.all_cautions(calibration, priced), *unseen]
+            made = recommend_month(priced, history, inputs.earlier, cautions)
         except DataError as why:
             skipped.append(Skipped(portfolio=portfolio.name, delivery_month=month, reason=str(why)))
         else:
             recommendations.append(made)
-            estimates += prospect.outlook.estimates
+            estimates += priced.outlook.estimates
     if not recommendations:
         raise DataError(skipped[0].reason)
 
@@ -99,7 +99,7 @@ def advise(dossier: Dossier, calibration: Calibration) -> Advice:
     return Advice(
         as_of=history.as_of,
         version=__version__,
-        simulated=dossier.simulated,
+        simulated=inputs.simulated,
         portfolio=portfolio.name,
         market=market.name,
         unit=market.unit,
@@ -110,11 +110,11 @@ def advise(dossier: Dossier, calibration: Calibration) -> Advice:
         },
         recommendations=recommendations,
         skipped=skipped,
-        warnings=worst_first([*dossier.general_cautions(calibration), *unseen, *shapes]),
+        warnings=worst_first([*inputs.general_cautions(calibration), *unseen, *shapes]),
         estimates=estimates,
         freshness=[recorded(age, history) for age in ages],
         forward_curve=forward_curve(history, market),
-        past=dossier.past,
+        past=inputs.past,
         open_volumes=open_volumes(history, portfolio, market, calibration),
     )
 

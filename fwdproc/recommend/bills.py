@@ -7,9 +7,10 @@ import numpy as np
 from fwdproc.config import Market
 from fwdproc.model import discount_factors
 from fwdproc.model.arrays import FloatArray, floats
-from fwdproc.recommend.advice import PolicyName, PolicyOutcome, Stress
-from fwdproc.recommend.policies import Position, gain, saving, trade_cost
-from fwdproc.recommend.prospects import Model, Prospect
+from fwdproc.policies.flat_month import Position, gain, saving, trade_cost
+from fwdproc.policies.orders import PolicyName
+from fwdproc.policies.priced_month import Model, PricedMonth
+from fwdproc.recommend.advice import PolicyOutcome, Stress
 
 _TAIL = 0.05
 _EXTREME_WEATHER = 0.1
@@ -35,12 +36,12 @@ def expected_bill(model: Model, position: Position, trade: float) -> float:
 
 
 def outcomes(
-    prospect: Prospect, position: Position, trades: Mapping[PolicyName, float]
+    priced: PricedMonth, position: Position, trades: Mapping[PolicyName, float]
 ) -> list[PolicyOutcome]:
-    model, paths, held = prospect.model, prospect.scenarios, position.quantity
+    model, paths, held = priced.model, priced.scenarios, position.quantity
     found = []
     for policy, trade in trades.items():
-        bills = np.sort(_bills(prospect, position, trade, paths.demand, paths.price))
+        bills = np.sort(_bills(priced, position, trade, paths.demand, paths.price))
         found.append(
             PolicyOutcome(
                 policy=policy,
@@ -56,13 +57,13 @@ def outcomes(
 
 
 def stresses(
-    prospect: Prospect, position: Position, trades: Mapping[PolicyName, float]
+    priced: PricedMonth, position: Position, trades: Mapping[PolicyName, float]
 ) -> list[Stress]:
-    paths = prospect.scenarios
+    paths = priced.scenarios
 
     def bills(demand: FloatArray, price: FloatArray) -> dict[PolicyName, float]:
         return {
-            policy: float(_bills(prospect, position, trade, demand, price).mean())
+            policy: float(_bills(priced, position, trade, demand, price).mean())
             for policy, trade in trades.items()
         }
 
@@ -78,9 +79,9 @@ def stresses(
     count = _count(_EXTREME_WEATHER, len(by_demand))
     cold, warm = by_demand[-count:], by_demand[:count]
 
-    demand, price = prospect.outlook.expected_demand.copy(), prospect.expected_price.copy()
+    demand, price = priced.outlook.expected_demand.copy(), priced.expected_price.copy()
     peak = np.argsort(demand, kind="stable")[-_SPIKE_DAYS:]
-    demand[peak] = np.maximum(demand, prospect.demand_band[1])[peak]
+    demand[peak] = np.maximum(demand, priced.demand_band[1])[peak]
     price[peak] += (_SPIKE_FACTOR - 1) * np.abs(price[peak])
     return [
         Stress(
@@ -103,12 +104,12 @@ def stresses(
 
 
 def _bills(
-    prospect: Prospect, position: Position, trade: float, demand: FloatArray, price: FloatArray
+    priced: PricedMonth, position: Position, trade: float, demand: FloatArray, price: FloatArray
 ) -> FloatArray:
-    forward = position.cost + trade_cost(prospect.model, trade)
+    forward = position.cost + trade_cost(priced.model, trade)
     days = price.shape[-1]
-    index = floats(price @ discount_factors(prospect.market.discount_rate, days)) / days
-    rest = spot_bill(demand, price, position.quantity + trade, prospect.market)
+    index = floats(price @ discount_factors(priced.market.discount_rate, days)) / days
+    rest = spot_bill(demand, price, position.quantity + trade, priced.market)
     return floats(forward + position.at_index * index + rest)
 
 

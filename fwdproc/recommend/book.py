@@ -14,7 +14,7 @@ from fwdproc.errors import DataError
 from fwdproc.ingest.quality import data_cautions
 from fwdproc.recommend import archive
 from fwdproc.recommend.advice import Advice, Failure, OpenVolume
-from fwdproc.recommend.adviser import Dossier, advise, open_months
+from fwdproc.recommend.adviser import Inputs, advise, open_months
 from fwdproc.recommend.expired import expired_months, open_volumes
 from fwdproc.store import Reader, Store, open_store
 
@@ -71,21 +71,21 @@ class Book:
 
 
 def recommend_book(config: Config, as_of: date, portfolios: Sequence[Portfolio]) -> Book:
-    book, dossiers = gather(config, as_of, portfolios)
-    markets = {name: calibrate_prices(one) for name, one in one_per_market(dossiers).items()}
-    for dossier in dossiers:
-        calibration = calibrate_portfolio(dossier, markets[dossier.market.name])
-        book.add(advise_portfolio(dossier, calibration))
+    book, all_inputs = gather(config, as_of, portfolios)
+    markets = {name: calibrate_prices(one) for name, one in one_per_market(all_inputs).items()}
+    for inputs in all_inputs:
+        calibration = calibrate_portfolio(inputs, markets[inputs.market.name])
+        book.add(advise_portfolio(inputs, calibration))
     return book
 
 
 def gather(
     config: Config, as_of: date, portfolios: Sequence[Portfolio]
-) -> tuple[Book, list[Dossier]]:
+) -> tuple[Book, list[Inputs]]:
     """Read all that is needed in one visit to the store."""
     book = Book(as_of)
-    dossiers: list[Dossier] = []
-    closing: list[Dossier] = []
+    all_inputs: list[Inputs] = []
+    closing: list[Inputs] = []
     with open_store(config.store) as db:
         reader, about_data = Reader(db, as_of), data_cautions(db, config, as_of)
         for portfolio in portfolios:
@@ -95,46 +95,46 @@ def gather(
                 if not expired_months(portfolio, market, as_of):
                     continue
             try:
-                dossier = _dossier(config, db, reader, portfolio)
+                inputs = _inputs(config, db, reader, portfolio)
             except DataError as why:
                 book.add(Failure(portfolio=portfolio.name, reason=str(why)))
             else:
-                dossier.cautions[:0] = about_data.get(portfolio.name, [])
-                (closing if has_ended else dossiers).append(dossier)
-    book.closing = [volume for dossier in closing for volume in _left_open(dossier)]
-    return book, dossiers
+                inputs.cautions[:0] = about_data.get(portfolio.name, [])
+                (closing if has_ended else all_inputs).append(inputs)
+    book.closing = [volume for inputs in closing for volume in _left_open(inputs)]
+    return book, all_inputs
 
 
-def one_per_market(dossiers: Iterable[Dossier]) -> dict[str, Dossier]:
-    return {dossier.market.name: dossier for dossier in dossiers}
+def one_per_market(all_inputs: Iterable[Inputs]) -> dict[str, Inputs]:
+    return {inputs.market.name: inputs for inputs in all_inputs}
 
 
-def calibrate_prices(dossier: Dossier) -> MarketCalibration | DataError:
+def calibrate_prices(inputs: Inputs) -> MarketCalibration | DataError:
     try:
-        return calibrate_market(dossier.history, dossier.market)
+        return calibrate_market(inputs.history, inputs.market)
     except DataError as why:
         return why
 
 
 def calibrate_portfolio(
-    dossier: Dossier, prices: MarketCalibration | DataError
+    inputs: Inputs, prices: MarketCalibration | DataError
 ) -> Calibration | DataError:
     if isinstance(prices, DataError):
         return prices
     try:
-        dossier.require_fresh()  # first, because it is the plainer reason for any refusal
-        return calibrate(dossier.history, dossier.portfolio, prices, dossier.freshness)
+        inputs.require_fresh()  # first, because it is the plainer reason for any refusal
+        return calibrate(inputs.history, inputs.portfolio, prices, inputs.freshness)
     except DataError as why:
         return why
 
 
-def advise_portfolio(dossier: Dossier, calibration: Calibration | DataError) -> Advice | Failure:
+def advise_portfolio(inputs: Inputs, calibration: Calibration | DataError) -> Advice | Failure:
     try:
         if isinstance(calibration, DataError):
             raise calibration
-        return advise(dossier, calibration)
+        return advise(inputs, calibration)
     except DataError as why:
-        return Failure(portfolio=dossier.portfolio.name, reason=str(why))
+        return Failure(portfolio=inputs.portfolio.name, reason=str(why))
 
 
 def correction_warnings(count: int, since: date) -> list[str]:
@@ -142,13 +142,13 @@ def correction_warnings(count: int, since: date) -> list[str]:
     return [f"{values} corrected after {since}. The corrections are used."] if count else []
 
 
-def _left_open(dossier: Dossier) -> list[OpenVolume]:
-    fitted = calibrate_portfolio(dossier, calibrate_prices(dossier))
+def _left_open(inputs: Inputs) -> list[OpenVolume]:
+    fitted = calibrate_portfolio(inputs, calibrate_prices(inputs))
     calibration = None if isinstance(fitted, DataError) else fitted
-    return open_volumes(dossier.history, dossier.portfolio, dossier.market, calibration)
+    return open_volumes(inputs.history, inputs.portfolio, inputs.market, calibration)
 
 
-def _dossier(config: Config, db: Store, reader: Reader, portfolio: Portfolio) -> Dossier:
+def _inputs(config: Config, db: Store, reader: Reader, portfolio: Portfolio) -> Inputs:
     market, as_of = config.market_of(portfolio), reader.as_of
     front = market.trading.front_month(as_of)
     corrections = correction_warnings(reader.corrected_after(as_of, portfolio), as_of)
@@ -161,7 +161,7 @@ def _dossier(config: Config, db: Store, reader: Reader, portfolio: Portfolio) ->
                 "been made, correct its date, or the source's lag_days."
             )
         )
-    return Dossier(
+    return Inputs(
         reader.history(market, portfolio),
         portfolio,
         market,

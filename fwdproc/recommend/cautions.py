@@ -7,8 +7,8 @@ from datetime import date
 
 from fwdproc.caution import Caution, check, weak
 from fwdproc.config import Market
-from fwdproc.recommend.policies import Position, Rules
-from fwdproc.recommend.prospects import Prospect
+from fwdproc.policies.flat_month import Position, Rules
+from fwdproc.policies.priced_month import PricedMonth
 
 _MOST_COVER = 1.5
 """Times the month's demand. Weather leaves no one this long; a trade loaded twice does."""
@@ -32,15 +32,15 @@ def about_costs(market: Market) -> Iterator[Caution]:
         )
 
 
-def about_position(prospect: Prospect, position: Position, order: float) -> Iterator[Caution]:
-    portfolio, month, unit = prospect.portfolio, prospect.outlook.month.name, prospect.market.unit
-    demand, held = float(prospect.outlook.forecast.sum()), position.quantity
+def about_position(priced: PricedMonth, position: Position, order: float) -> Iterator[Caution]:
+    portfolio, month, unit = priced.portfolio, priced.outlook.month.name, priced.market.unit
+    demand, held = float(priced.outlook.forecast.sum()), position.quantity
     if held < 0:
         yield check(
             f"The trades for {month} add up to a net sale. Check their signs: "
             "a purchase is positive."
         )
-    if held > _MOST_COVER * max(demand, prospect.outlook.expected_demand.sum()):
+    if held > _MOST_COVER * max(demand, priced.outlook.expected_demand.sum()):
         beside = f"{held / demand:,.1f} times its demand" if demand else "which has no demand"
         yield check(
             f"{amount(held)} {unit} is held for {month}, {beside} forecast. "
@@ -57,14 +57,14 @@ def about_position(prospect: Prospect, position: Position, order: float) -> Iter
         )
     if Rules.of(dict(portfolio)).is_above_cap(held + min(order, 0.0)):
         yield check(f"What is held for {month} is already above max_quantity.")
-    cost = position.expected_cost(prospect.quote.price)
+    cost = position.expected_cost(priced.quote.price)
     if portfolio.budget is not None and cost > portfolio.budget:
         yield check(f"What is held for {month} already cost more than the budget.")
 
 
-def about_expiry(prospect: Prospect, as_of: date) -> Iterator[Caution]:
+def about_expiry(priced: PricedMonth, as_of: date) -> Iterator[Caution]:
     """For a month that has a trade to make."""
-    month, trading = prospect.outlook.month, prospect.market.trading
+    month, trading = priced.outlook.month, priced.market.trading
     expiry = trading.expiry(month)
     if as_of == expiry:
         yield check(

@@ -8,11 +8,11 @@ from pydantic import ValidationError
 from fwdproc.config import Market, Portfolio
 from fwdproc.model import Case
 from fwdproc.model.arrays import FloatArray
+from fwdproc.policies.flat_month import Position, Rules, optimal_trade, ordered_trade
+from fwdproc.policies.priced_month import Model, PricedMonth, at_price, with_demand_scaled
+from fwdproc.policies.prices import newest_spot
 from fwdproc.recommend.advice import Advice, Cause, Change, Recommendation
 from fwdproc.recommend.bills import expected_bill
-from fwdproc.recommend.policies import Position, Rules, optimal_trade, ordered_trade
-from fwdproc.recommend.prospects import Model, Prospect, at_price, with_demand_scaled
-from fwdproc.recommend.quotes import newest_spot
 from fwdproc.store import History
 
 _CAUSES = ("calibration", "forecast", "price", "trades", "settings")
@@ -20,7 +20,7 @@ _STEERING = {"model", "calibration", "basis", "discount_rate"}
 
 
 def change_since(
-    earlier: Advice | None, history: History, prospect: Prospect, position: Position, rules: Rules
+    earlier: Advice | None, history: History, priced: PricedMonth, position: Position, rules: Rules
 ) -> Change | None:
     """Put the old inputs into tonight's model, then bring in the new ones one at a time.
 
@@ -28,13 +28,13 @@ def change_since(
     steer it if those have changed. The steps follow the best trade, ordered or not, so that no
     cause is blamed for tipping it over the line; what is left unordered is a cause of its own.
     """
-    month, model = prospect.outlook.month, prospect.model
-    if earlier is None or earlier.market != prospect.market.name:
+    month, model = priced.outlook.month, priced.model
+    if earlier is None or earlier.market != priced.market.name:
         return None
     old = next((r for r in earlier.recommendations if r.delivery_month == month), None)
     if old is None:
         return None
-    at_old_basis = prospect.quote.hub_price + old.basis
+    at_old_basis = priced.quote.hub_price + old.basis
     if isinstance(model, Case) and min(old.forward_price, at_old_basis) <= 0:
         return None
     fixed_cost = old.held_cost - old.held_at_index * old.forward_price
@@ -48,7 +48,7 @@ def change_since(
     old_costs = replace(model, spot_cost=old.spot_cost, forward_cost=old.forward_cost)
     old_price = at_price(old_costs, old.forward_price)
     new_price = at_price(old_costs, at_old_basis)
-    unexplained = "settings" if _is_steered_anew(earlier, prospect) else "calibration"
+    unexplained = "settings" if _is_steered_anew(earlier, priced) else "calibration"
     steps = [
         (unexplained, with_demand_scaled(old_price, back), old_position, old_rules),
         ("forecast", old_price, old_position, old_rules),
@@ -95,11 +95,11 @@ def _recorded(old: Recommendation) -> tuple[FloatArray, FloatArray]:
     )
 
 
-def _is_steered_anew(earlier: Advice, prospect: Prospect) -> bool:
+def _is_steered_anew(earlier: Advice, priced: PricedMonth) -> bool:
     """The old settings are read as a configuration is, so one that they lack has its default."""
     tables: dict[str, Market | Portfolio] = {
-        "market": prospect.market,
-        "portfolio": prospect.portfolio,
+        "market": priced.market,
+        "portfolio": priced.portfolio,
     }
     for name, table in tables.items():
         recorded = earlier.settings.get(name, {})

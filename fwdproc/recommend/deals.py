@@ -9,7 +9,7 @@ from fwdproc.caution import Caution, check, note, weak
 from fwdproc.market.contracts import Contract
 from fwdproc.market.delivery import PEAK_HOURS
 from fwdproc.market.months import Month
-from fwdproc.recommend.prospects import Prospect
+from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.store import History
 from fwdproc.store.contracts import contracts_of
 
@@ -32,14 +32,14 @@ def about_shapes(history: History, month: Month, unit: str) -> Iterator[Caution]
         )
 
 
-def about_indexed(history: History, prospect: Prospect) -> Iterator[Caution]:
-    month, forward = prospect.outlook.month, prospect.quote.price
+def about_indexed(history: History, priced: PricedMonth) -> Iterator[Caution]:
+    month, forward = priced.outlook.month, priced.quote.price
     legs = _legs(history, month)
     legs = legs[legs["pricing"] == "index"]
     if legs.empty:
         return
     yield note(
-        f"Of what is held for {month.name}, {legs['quantity'].sum():,.0f} {prospect.market.unit} "
+        f"Of what is held for {month.name}, {legs['quantity'].sum():,.0f} {priced.market.unit} "
         "a month is priced at an index. It covers volume, but not price: the bill has it at each "
         "day's spot price, plus its premium."
     )

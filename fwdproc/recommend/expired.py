@@ -6,8 +6,8 @@ from fwdproc.calibration import Calibration
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
+from fwdproc.policies.flat_month import Position
 from fwdproc.recommend.advice import OpenVolume
-from fwdproc.recommend.policies import Position
 from fwdproc.store import History
 
 _COVERED = 0.1

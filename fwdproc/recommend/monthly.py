@@ -6,34 +6,34 @@ from math import isfinite
 
 from fwdproc.caution import Caution, worst_first
 from fwdproc.model import value
+from fwdproc.policies.flat_month import POLICIES, Position, Rules, binding_limits, optimal_trade
+from fwdproc.policies.priced_month import PricedMonth
+from fwdproc.policies.prices import newest_spot
 from fwdproc.recommend import bills, what_if
 from fwdproc.recommend.advice import Action, Advice, Day, Recommendation
 from fwdproc.recommend.cautions import about_expiry, about_position
 from fwdproc.recommend.changes import change_since
 from fwdproc.recommend.deals import about_indexed, about_shapes
-from fwdproc.recommend.policies import POLICIES, Position, Rules, binding_limits, optimal_trade
-from fwdproc.recommend.prospects import Prospect
-from fwdproc.recommend.quotes import newest_spot
 from fwdproc.recommend.uncounted import about_uncounted
 from fwdproc.store import History
 
 
 def recommend_month(
-    prospect: Prospect, history: History, earlier: Advice | None, cautions: Sequence[Caution]
+    priced: PricedMonth, history: History, earlier: Advice | None, cautions: Sequence[Caution]
 ) -> Recommendation:
     """`cautions` are those that hold whatever the position."""
-    portfolio, market, model = prospect.portfolio, prospect.market, prospect.model
-    month, quote, as_of = prospect.outlook.month, prospect.quote, history.as_of
+    portfolio, market, model = priced.portfolio, priced.market, priced.model
+    month, quote, as_of = priced.outlook.month, priced.quote, history.as_of
     position, rules = Position.held(history, month), Rules.of(dict(portfolio))
     trades = {name: policy(model, position, rules) for name, policy in POLICIES.items()}
     # The policies are compared at the best trade, which shows what one that is only offered gains.
     order, trades["optimal"] = trades["optimal"], optimal_trade(model, position, rules)
     cautions = [
-        *about_position(prospect, position, order),
-        *about_uncounted(prospect, history, position, order, earlier),
+        *about_position(priced, position, order),
+        *about_uncounted(priced, history, position, order, earlier),
         *about_shapes(history, month, market.unit),
-        *about_indexed(history, prospect),
-        *(about_expiry(prospect, as_of) if order else ()),
+        *about_indexed(history, priced),
+        *(about_expiry(priced, as_of) if order else ()),
         *cautions,
     ]
     valuation = value(model)
@@ -73,12 +73,12 @@ def recommend_month(
         selling_threshold=threshold if isfinite(threshold) else None,
         near_optimal_range=what_if.near_optimal_range(model, optimum),
         limits=binding_limits(model, position, rules),
-        policies=bills.outcomes(prospect, position, trades),
-        stresses=bills.stresses(prospect, position, trades),
+        policies=bills.outcomes(priced, position, trades),
+        stresses=bills.stresses(priced, position, trades),
         sensitivities=what_if.sensitivities(model),
         saving_curve=what_if.saving_curve(model, optimum, forecast, *positions),
-        change=change_since(earlier, history, prospect, position, rules),
-        days=_days(prospect),
+        change=change_since(earlier, history, priced, position, rules),
+        days=_days(priced),
     )
 
 
@@ -86,16 +86,16 @@ def _action(trade: float) -> Action:
     return "buy" if trade > 0 else "sell" if trade < 0 else "hold"
 
 
-def _days(prospect: Prospect) -> list[Day]:
-    outlook, (low, high) = prospect.outlook, prospect.demand_band
+def _days(priced: PricedMonth) -> list[Day]:
+    outlook, (low, high) = priced.outlook, priced.demand_band
     return [
         Day(
             flow_date=day,
             forecast=outlook.forecast[index],
             expected_demand=outlook.expected_demand[index],
-            expected_price=prospect.expected_price[index],
+            expected_price=priced.expected_price[index],
             s_d=outlook.s_d[index],
-            s_f=prospect.s_f[index],
+            s_f=priced.s_f[index],
             c=outlook.c[index],
             demand_low=low[index],
             demand_high=high[index],

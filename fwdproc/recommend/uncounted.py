@@ -5,10 +5,10 @@ from datetime import date
 
 from fwdproc.caution import Caution, check
 from fwdproc.market.months import Month
+from fwdproc.policies.flat_month import Position
+from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.recommend.advice import Advice
 from fwdproc.recommend.cautions import LEAST_SHARE, amount
-from fwdproc.recommend.policies import Position
-from fwdproc.recommend.prospects import Prospect
 from fwdproc.store import History
 from fwdproc.store.contracts import months_only
 
@@ -17,19 +17,19 @@ _ALIKE = 1.25
 
 
 def about_uncounted(
-    prospect: Prospect, history: History, position: Position, order: float, earlier: Advice | None
+    priced: PricedMonth, history: History, position: Position, order: float, earlier: Advice | None
 ) -> Iterator[Caution]:
     if order > 0:
-        yield from _typed_by_the_day(prospect, position.quantity, order)
-        yield from _under_another_month(prospect, history, order)
-        yield from _gone_since(prospect, history, position.quantity, earlier)
+        yield from _typed_by_the_day(priced, position.quantity, order)
+        yield from _under_another_month(priced, history, order)
+        yield from _gone_since(priced, history, position.quantity, earlier)
 
 
-def _typed_by_the_day(prospect: Prospect, held: float, order: float) -> Iterator[Caution]:
+def _typed_by_the_day(priced: PricedMonth, held: float, order: float) -> Iterator[Caution]:
     """Gas is dealt as a daily rate, and our headline gives one. Far less is taken for lots."""
-    month, unit = prospect.outlook.month, prospect.market.unit
+    month, unit = priced.outlook.month, priced.market.unit
     total = held * len(month.days)
-    is_more_than_lots = held >= LEAST_SHARE * prospect.outlook.forecast.sum()
+    is_more_than_lots = held >= LEAST_SHARE * priced.outlook.forecast.sum()
     if is_more_than_lots and _are_alike(total, held + order):
         yield check(
             f"The {amount(held)} {unit} held for {month.name} is about one day's worth. If that is "
@@ -37,10 +37,10 @@ def _typed_by_the_day(prospect: Prospect, held: float, order: float) -> Iterator
         )
 
 
-def _under_another_month(prospect: Prospect, history: History, order: float) -> Iterator[Caution]:
+def _under_another_month(priced: PricedMonth, history: History, order: float) -> Iterator[Caution]:
     """A trade of the order's size, made while this month was due, for one that was not."""
-    month, trades = prospect.outlook.month, months_only(history.table("trades"))
-    trading, lead_days = prospect.market.trading, prospect.portfolio.lead_days
+    month, trades = priced.outlook.month, months_only(history.table("trades"))
+    trading, lead_days = priced.market.trading, priced.portfolio.lead_days
     due_from = trading.decision_date(month, lead_days)
     recent = trades[trades["trade_date"].dt.date >= due_from] if len(trades) else trades
     for stamp, delivery, size in zip(
@@ -51,7 +51,7 @@ def _under_another_month(prospect: Prospect, history: History, order: float) -> 
         was_due = trading.decision_date(other, lead_days) <= day < other.first_day
         if other != month and not was_due and _are_alike(size, order):
             yield check(
-                f"The trade of {day}, {amount(size)} {prospect.market.unit}, is entered for "
+                f"The trade of {day}, {amount(size)} {priced.market.unit}, is entered for "
                 f"delivery in {other}. If it was for {month.name}, correct it, or you may buy "
                 "twice."
             )
@@ -59,11 +59,11 @@ def _under_another_month(prospect: Prospect, history: History, order: float) -> 
 
 
 def _gone_since(
-    prospect: Prospect, history: History, held: float, earlier: Advice | None
+    priced: PricedMonth, history: History, held: float, earlier: Advice | None
 ) -> Iterator[Caution]:
     """A sale is a later trade. What the list says of an earlier night falls only by an edit."""
-    month, unit = prospect.outlook.month, prospect.market.unit
-    if earlier is None or earlier.market != prospect.market.name:
+    month, unit = priced.outlook.month, priced.market.unit
+    if earlier is None or earlier.market != priced.market.name:
         return
     for old in earlier.recommendations:
         if old.delivery_month == month and old.held_quantity > max(held, 0):

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fwdproc.model import Case
+from fwdproc.policies.flat_month import NEXT_TO_NOTHING
+from fwdproc.policies.priced_month import Model, at_price, with_demand_scaled
 from fwdproc.recommend.advice import Sensitivity
-from fwdproc.recommend.policies import NEXT_TO_NOTHING
-from fwdproc.recommend.prospects import Model, at_price, with_demand_scaled
 
 
 def near_optimal_range(model: Model, optimum: float) -> tuple[float, float]:

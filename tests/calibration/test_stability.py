@@ -8,7 +8,7 @@ import pytest
 from fwdproc.caution import Severity
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
-from fwdproc.recommend.freshness import ages
+from fwdproc.policies.freshness import ages
 from fwdproc.simulation import Load
 from tests.calibration.builders import (
     JANUARY,

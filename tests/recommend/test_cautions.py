@@ -7,7 +7,7 @@ import pytest
 from fwdproc.caution import Severity, check, note, weak
 from fwdproc.config.operations import Freshness
 from fwdproc.market.months import Month
-from fwdproc.recommend.quotes import quote
+from fwdproc.policies.prices import quote
 from tests.helpers import a_history, a_market, a_portfolio
 from tests.recommend.storm import STORM, bought, night
 

@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from fwdproc.recommend.advice import SpotPrice
-from fwdproc.recommend.policies import Rules
+from fwdproc.policies.flat_month import Rules
+from fwdproc.policies.prices import SpotPrice
 from tests.helpers import a_market
 from tests.recommend.storm import CALM, FEBRUARY, STORM, bought, night
 

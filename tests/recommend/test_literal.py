@@ -9,10 +9,10 @@ import pytest
 from fwdproc.calibration import calibrate, calibrate_market
 from fwdproc.market.months import Month
 from fwdproc.model import Scenarios
+from fwdproc.policies.flat_month import Position
 from fwdproc.recommend import bills
-from fwdproc.recommend.policies import Position
 from tests import worked_month
-from tests.helpers import a_dossier, a_history, a_market, a_portfolio, an_advice
+from tests.helpers import a_history, a_market, a_portfolio, an_advice, some_inputs
 from tests.worked_month import DECIDED, MARKET, PORTFOLIO
 
 
@@ -155,19 +155,19 @@ def test_a_limit_costs_the_saving_that_it_gives_up(limit, trade, cost):
 
 
 @pytest.fixture(scope="module")
-def prospect():
+def priced():
     history = a_history(DECIDED, **worked_month.tables())
-    dossier = a_dossier(history, a_portfolio(**PORTFOLIO), a_market(**MARKET))
-    calibration = calibrate(history, dossier.portfolio, calibrate_market(history, dossier.market))
-    return dossier.prospect(calibration, Month(2024, 6))
+    inputs = some_inputs(history, a_portfolio(**PORTFOLIO), a_market(**MARKET))
+    calibration = calibrate(history, inputs.portfolio, calibrate_market(history, inputs.market))
+    return inputs.priced(calibration, Month(2024, 6))
 
 
 @pytest.fixture(scope="module")
-def ladder(prospect):
+def ladder(priced):
     """The worked month, but for its paths: 101 of them, with 50 to 150 a day at a price of 5."""
-    prospect = replace(prospect)
+    priced = replace(priced)
     demand = np.random.default_rng(0).permutation(np.arange(50.0, 151))[:, None] * np.ones(30)
-    vars(prospect)["scenarios"] = Scenarios(
+    vars(priced)["scenarios"] = Scenarios(
         forward_price=5,
         spot_cost=0.05,
         forward_cost=0.01,
@@ -175,7 +175,7 @@ def ladder(prospect):
         demand=demand,
         price=np.full(demand.shape, 5.0),
     )
-    return prospect
+    return priced
 
 
 # With 1,000 held at 4.5 and 2,000 bought at 5.05, 100 a day costs 14,600. Each unit a day more
@@ -183,13 +183,13 @@ def ladder(prospect):
 HELD, TRADES = Position(1000, 4500), {"optimal": 2000}
 
 
-def test_the_paths_are_at_the_delivered_price(prospect):
-    assert prospect.scenarios.price.mean(axis=0) == near(np.full(30, 5))
-    assert prospect.scenarios.demand.mean(axis=0) == near(np.repeat([80, 100, 120], 10))
+def test_the_paths_are_at_the_delivered_price(priced):
+    assert priced.scenarios.price.mean(axis=0) == near(np.full(30, 5))
+    assert priced.scenarios.demand.mean(axis=0) == near(np.repeat([80, 100, 120], 10))
 
 
-def test_the_price_band_is_the_central_80_percent(prospect):
-    assert [end[0] for end in prospect.price_band] == near([3.561, 6.621])
+def test_the_price_band_is_the_central_80_percent(priced):
+    assert [end[0] for end in priced.price_band] == near([3.561, 6.621])
 
 
 def test_the_tail_of_the_bill(ladder):

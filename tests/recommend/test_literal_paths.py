@@ -7,8 +7,8 @@ import pytest
 
 from fwdproc.market.months import Month
 from fwdproc.model import Scenarios
-from fwdproc.recommend.policies import Position, Rules, binding_limits, gain, optimal_trade, saving
-from fwdproc.recommend.prospects import at_price, with_demand_scaled
+from fwdproc.policies.flat_month import Position, Rules, binding_limits, gain, optimal_trade, saving
+from fwdproc.policies.priced_month import at_price, with_demand_scaled
 from tests.helpers import a_history
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from fwdproc.config.operations import Freshness
 from fwdproc.market.months import Month
+from fwdproc.policies.prices import newest_spot, quote
 from fwdproc.recommend.expired import expired_months
-from fwdproc.recommend.quotes import newest_spot, quote
 from tests.helpers import a_history, a_market, a_portfolio
 
 DAYS = ["2024-12-12", "2024-12-13", "2024-12-16", "2024-12-17", "2024-12-18"]

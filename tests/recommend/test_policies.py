@@ -7,7 +7,7 @@ import pytest
 
 from fwdproc.market.months import Month
 from fwdproc.model import Scenarios
-from fwdproc.recommend.policies import (
+from fwdproc.policies.flat_month import (
     POLICIES,
     Position,
     Rules,

@@ -6,7 +6,8 @@ from datetime import date
 import pytest
 
 from fwdproc.config.report import Report
-from fwdproc.recommend.advice import Cause, Change, SpotPrice
+from fwdproc.policies.prices import SpotPrice
+from fwdproc.recommend.advice import Cause, Change
 from fwdproc.reporting import sentences
 from fwdproc.reporting.templating import fill
 from tests.reporting.builders import changed

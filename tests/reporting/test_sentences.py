@@ -2,7 +2,8 @@ from datetime import date
 
 import pytest
 
-from fwdproc.recommend.advice import Cause, Change, Limit
+from fwdproc.policies.orders import Limit
+from fwdproc.recommend.advice import Cause, Change
 from fwdproc.reporting import sentences
 from tests.reporting.builders import JANUARY, changed, unpriced
 

@@ -13,8 +13,8 @@ import numpy as np
 from fwdproc.config import Portfolio
 from fwdproc.market.months import Month
 from fwdproc.model import Case, discount_factors
-from fwdproc.recommend.advice import Limit, PolicyName
-from fwdproc.recommend.prospects import Model
+from fwdproc.policies.orders import Limit, PolicyName
+from fwdproc.policies.priced_month import Model
 from fwdproc.store import History
 
 NEXT_TO_NOTHING = 0.01

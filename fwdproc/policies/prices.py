@@ -15,8 +15,8 @@ from fwdproc.errors import DataError
 from fwdproc.market.contracts import Contract
 from fwdproc.market.curve import ForwardCurve, Implied
 from fwdproc.market.months import Month
-from fwdproc.recommend.advice import CurvePoint, SpotPrice
-from fwdproc.recommend.freshness import price_age
+from fwdproc.policies.freshness import price_age
+from fwdproc.record import Record
 from fwdproc.store import History
 from fwdproc.store.contracts import contracts_of
 
@@ -29,6 +29,20 @@ _FORTNIGHT = 14
 _CURVE_MONTHS = 36
 _MONTH = pd.Timedelta(days=27)
 """From the first day of the shortest month to its last."""
+
+
+class SpotPrice(Record):
+    flow_date: date
+    price: float
+    """At the hub."""
+
+
+class CurvePoint(Record):
+    delivery_month: Month
+    price: float
+    """At the hub."""
+    month_ago: float | None
+    is_indicative: bool = False
 
 
 @dataclass(frozen=True)

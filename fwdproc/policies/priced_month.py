@@ -11,7 +11,7 @@ from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
 from fwdproc.model import Case, Scenarios, discount_factors
 from fwdproc.model.arrays import FloatArray
-from fwdproc.recommend.quotes import Quote
+from fwdproc.policies.prices import Quote
 
 Model = Case | Scenarios
 Band = tuple[FloatArray, FloatArray]
@@ -20,7 +20,7 @@ _BAND = (0.1, 0.9)
 
 
 @dataclass(frozen=True)
-class Prospect:
+class PricedMonth:
     outlook: Outlook
     quote: Quote
     portfolio: Portfolio

@@ -10,7 +10,7 @@ from fwdproc.calibration.statistics.days import day_date, day_number, days_of
 from fwdproc.config import Kind, Market
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
-from fwdproc.recommend.advice import SeriesAge
+from fwdproc.record import Record
 from fwdproc.store import History
 from fwdproc.store.schema import SERIES
 
@@ -20,6 +20,16 @@ _NEWEST = {
     "demand": "demand figure",
     "forecast": "forecast",
 }
+
+
+class SeriesAge(Record):
+    kind: Kind
+    latest: date
+    """The newest trade, flow or issue date."""
+    age_days: int
+    """How long ago it became known. Trading days, for futures."""
+    rows: int
+    is_stale: bool
 
 
 @dataclass(frozen=True)

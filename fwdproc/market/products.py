@@ -1,0 +1,87 @@
+"""Products: the kinds of contract that a market trades, and when each one can be dealt."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from fwdproc.market.calendars import Calendar
+from fwdproc.market.contracts import STRIPS, Contract, Period, Profile
+from fwdproc.market.delivery import Lot, MarketClock
+from fwdproc.market.months import Month
+
+SHORT_PERIODS: tuple[Period, ...] = ("day", "weekend", "week", "balance_of_month")
+
+_DAY = timedelta(days=1)
+_MONDAY, _SATURDAY = 0, 5
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str
+    period: Period
+    profile: Profile
+    lot: Lot | None
+    calendar: Calendar
+    lead_days: int
+    """A contract is decided on the last trading day at least this long before its delivery."""
+    clock: MarketClock
+
+    @property
+    def is_short(self) -> bool:
+        """Whether it is dealt close to delivery, for less than a month."""
+        return self.period in SHORT_PERIODS
+
+    @property
+    def is_flat_month(self) -> bool:
+        """Whether it is the paper's product."""
+        return (self.period, self.profile) == ("month", "base")
+
+    def windows(self, first_day: date, last_day: date) -> list["Window"]:
+        """Of each contract whose delivery starts on one of these days."""
+        contracts = (Contract(*days, self.profile) for days in self._periods(first_day, last_day))
+        return [self._window(each) for each in contracts if self.clock.hours(each).any()]
+
+    def _periods(self, first_day: date, last_day: date) -> Iterator[tuple[date, date]]:
+        for day in (first_day + n * _DAY for n in range((last_day - first_day).days + 1)):
+            if end := self._end_of_delivery(day):
+                yield day, end
+
+    def _end_of_delivery(self, start: date) -> date | None:
+        """None where no contract starts on that day."""
+        match self.period:
+            case "day":
+                return start
+            case "weekend":
+                return start + _DAY if start.weekday() == _SATURDAY else None
+            case "week":
+                return start + 6 * _DAY if start.weekday() == _MONDAY else None
+            case "balance_of_month":
+                end = Month.of(start).last_day
+                is_listed = start.day > 1 and self.calendar.is_trading_day(start - _DAY)
+                return end if is_listed and start < end else None
+            case period:
+                months, starts = STRIPS[period]
+                is_listed = start.day == 1 and start.month in starts
+                return (Month.of(start) + (months - 1)).last_day if is_listed else None
+
+    def _window(self, contract: Contract) -> "Window":
+        calendar, start = self.calendar, contract.first_day
+        if not self.is_short:
+            month = Month.of(start)
+            decision_date = calendar.decision_date(month, self.lead_days)
+            return Window(self, contract, decision_date, calendar.expiry(month))
+        decision_date = calendar.trading_day_until(start - self.lead_days * _DAY)
+        return Window(self, contract, decision_date, calendar.trading_day_until(start - _DAY))
+
+
+class Window(NamedTuple):
+    """A contract, and the days from its decision to its expiry on which it is ordered."""
+
+    product: Product
+    contract: Contract
+    decision_date: date
+    deadline: date
+
+    def is_open(self, day: date) -> bool:
+        return self.decision_date <= day <= self.deadline

@@ -1,0 +1,1 @@
+"""What was known on a date and a position in; orders out."""

@@ -1,0 +1,1 @@
+"""What a portfolio holds on the delivery grid, and what that comes to in money."""
