@@ -10,6 +10,7 @@ from fwdproc.calibration import calibrate, calibrate_market
 from fwdproc.config import Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.market.contracts import Contract
+from fwdproc.market.delivery import MarketClock
 from fwdproc.recommend.adviser import Inputs, advise
 from fwdproc.simulation import simulate_market
 from fwdproc.store import History
@@ -22,6 +23,9 @@ KNOWN_FROM = {
     "demand": ("flow_date", 1),
     "forecast": ("issue_date", 0),
     "trades": ("trade_date", 0),
+    "imbalance": ("flow_date", 1),
+    "weather": ("flow_date", 1),
+    "weather_forecast": ("issue_date", 0),
 }
 
 TRADES = "trade_date,delivery_month,quantity,price\n"
@@ -68,10 +72,13 @@ def canonical(kind, rows=None):
     return frame.sort_values([*series.keys, "known_from"], ignore_index=True)
 
 
-def a_history(as_of, **tables):
-    """What is known on `as_of` of the given tables, without a store."""
+def a_history(as_of, clock=None, **tables):
+    """What is known on `as_of` of the given tables, without a store.
+
+    Spot, demand and forecast may have a column `hours`, of lists or arrays.
+    """
     everything = {kind: canonical(kind, tables.get(kind)) for kind in SERIES}
-    return History(as_of, everything).on(as_of)
+    return History(as_of, everything, clock or MarketClock())
 
 
 def simulated_tables(last, years=5, load=None, forecast_days=45):

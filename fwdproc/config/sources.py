@@ -13,7 +13,11 @@ from fwdproc.config.operations import time_zone
 from fwdproc.config.table import Table
 from fwdproc.market.units import LOTS, parse_heating_value, parse_unit
 
-Kind = Literal["futures", "spot", "demand", "forecast", "trades"]
+Kind = Literal[
+    "futures", "spot", "demand", "forecast", "trades", "imbalance", "weather", "weather_forecast"
+]
+OF_MARKET: tuple[Kind, ...] = ("futures", "spot", "imbalance")
+OF_WEATHER: tuple[Kind, ...] = ("weather", "weather_forecast")
 
 COLUMNS: Mapping[Kind, tuple[str, ...]] = {
     "futures": (
@@ -29,6 +33,9 @@ COLUMNS: Mapping[Kind, tuple[str, ...]] = {
         "trade_date", "delivery_month", "quantity", "price", "side", "delivery_start",
         "delivery_end", "profile", "portfolio", "unit",
     ),
+    "imbalance": ("flow_date", "price", "buy_price", "sell_price", "market", "unit"),
+    "weather": ("flow_date", "temperature", "time", "portfolio", "unit"),
+    "weather_forecast": ("issue_date", "flow_date", "temperature", "time", "portfolio", "unit"),
 }  # fmt: skip
 """The canonical names that `columns` may map."""
 
@@ -123,7 +130,7 @@ class Source(Table):
 
     @property
     def is_of_market(self) -> bool:
-        return self.kind in ("futures", "spot")
+        return self.kind in OF_MARKET
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
@@ -156,7 +163,7 @@ class Source(Table):
             raise ValueError("`nearby` is for futures only; remove it")
         if self.weekends is not None and self.kind != "spot":
             raise ValueError("`weekends` is for spot prices only; remove it")
-        if self.eia_series and not self.is_of_market:
+        if self.eia_series and self.kind not in ("futures", "spot"):
             raise ValueError("`eia_series` gives prices; set `kind` to spot or futures")
         if self.unit and self.kind != "trades" and parse_unit(self.unit) == LOTS:
             raise ValueError("only trades may be in lots; give `unit` as a unit of energy")

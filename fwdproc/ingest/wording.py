@@ -15,6 +15,9 @@ NOUNS: Mapping[Kind, str] = {
     "demand": "demand figure",
     "forecast": "forecast figure",
     "trades": "trade",
+    "imbalance": "imbalance price",
+    "weather": "temperature",
+    "weather_forecast": "forecast temperature",
 }
 _FIGURES = re.compile(r'"[^"\s]*\d[^"]*"|\d[\d.,]*')
 _MOST_NAMED = 2

@@ -81,8 +81,8 @@ def price_age(trade_date: date, as_of: date, market: Market, limits: Freshness) 
 def ages(history: History, market: Market, limits: Freshness) -> list[Age]:
     """The age of each kind of data that there is."""
     found = []
-    for kind, series in SERIES.items():
-        rows = history.table(kind)
+    for kind in ("futures", "spot", "demand", "forecast", "trades"):
+        rows, series = history.table(kind), SERIES[kind]
         if rows.empty:
             continue
         newest = rows.iloc[-1]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fwdproc.store import bulk, overlap, withdrawal
 from fwdproc.store.connection import Store, next_id, now, transaction
+from fwdproc.store.hours import MOST_HOURS, hour_matrix
 from fwdproc.store.ledger import Place, Remark
 from fwdproc.store.schema import SERIES
 
@@ -15,6 +16,7 @@ _MOST_DELETED = 0.05
 """Of the rows that a file still has. So few were deleted on purpose, and are retired. More may
 mean that another period was exported under the same name, so they are kept."""
 _LISTED = "retired_by IS NULL AND dropped_by IS NULL"
+_NO_HOURS = "NULL::DOUBLE[]"
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,17 @@ def load(db: Store, origin: Origin, rows: pd.DataFrame, readings: Collection[str
         rows = rows.assign(
             occurrence=rows.groupby(trade, observed=True, dropna=False).cumcount() + 1
         )
+    hours = _NO_HOURS
+    if "hours" in rows:
+        # As columns of numbers, since DuckDB would guess the type of Python's lists from a sample.
+        names = [f"hour_{n}" for n in range(MOST_HOURS)]
+        matrix = pd.DataFrame(hour_matrix(rows), rows.index, names)
+        rows = pd.concat([rows.drop(columns="hours"), matrix], axis=1)
+        hours = f"nullif(list_filter([{', '.join(names)}], lambda x: x IS NOT NULL), [])"
     db.register("frame", rows)
     try:
         with transaction(db):
-            return _Load(db, origin, readings).apply("frame")
+            return _Load(db, origin, readings).apply("frame", hours)
     finally:
         db.unregister("frame")
 
@@ -86,16 +95,19 @@ class _Load:
         self.outdated = [id_ for id_, reading, _ in earlier if reading not in readings]
         self.is_reread = bool(earlier) and max(earlier)[2] == origin.checksum
         self.same_bytes = [id_ for id_, _, checksum in earlier if checksum == origin.checksum]
-        self.content = (*self.series.values, "unit", "known_from")
+        self.content = (*self.series.figures, "unit", "known_from")
         self.same_key = _equal(self.series.identity)
         day = self.series.keys[0]
         self.is_before_file = f"old.{day} < (SELECT min({day}) FROM incoming)"
 
-    def apply(self, rows: str) -> Tally:
+    def apply(self, rows: str, hours: str = _NO_HOURS) -> Tally:
+        """`rows` names a relation, and `hours` is an expression on it."""
         columns = ", ".join(
             f"{name}::DATE AS {name}" if name.endswith(("_date", "_month", "_from")) else name
             for name in (*self.series.identity, *self.content)
+            if name != "hours"
         )
+        columns += f", {hours} AS hours" * self.series.has_hours
         self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")
         total = self._count("SELECT count(*) FROM incoming")
         with self._news():
@@ -147,8 +159,10 @@ class _Load:
 
     def _compare(self) -> tuple[int, int]:
         """How many rows have a key that is new, and how many differ from the current value."""
-        # A bid or an ask that joins a settlement does not correct it.
-        same_value = _equal((*self.series.values[:1], "unit"))
+        # A bid that joins a settlement does not correct it, nor do hours that join their day.
+        same_value = _equal((*self.series.figures[:1], "unit")) + "".join(
+            f" AND (new.{name} = old.{name}) IS NOT false" for name in self.series.figures[1:]
+        )
         key = ", ".join(f"new.{name}" for name in self.series.identity)
         [(known, corrected)] = self.db.execute(
             f"""SELECT count(*), count(*) FILTER (NOT same) FROM (
@@ -205,9 +219,9 @@ class _Load:
         if self.table == "trades" or earlier == "false":
             return
         day, has_rolled_off = self.series.keys[0], self.is_before_file
-        if self.table == "forecast" and not self.is_reread:
+        if day == "issue_date" and not self.is_reread:
             has_rolled_off += f""" AND (SELECT max({day}) FROM incoming) > (
-                SELECT max({day}) FROM forecast old WHERE {earlier} AND {_LISTED})"""
+                SELECT max({day}) FROM {self.table} old WHERE {earlier} AND {_LISTED})"""
         self.db.execute(
             f"""UPDATE {self.table} old
                 SET dropped_by = {self.id}, is_deleted = ({has_rolled_off}) IS NOT true

@@ -25,6 +25,9 @@ _IS_CURRENT: Mapping[Kind, str] = {
         AND day >= coalesce(max(day) FILTER (flow_date IS NULL) OVER (
             PARTITION BY date_trunc('month', coalesce(flow_date, delivery_month))), day)""",
     "trades": _DELIVERS_THEN,
+    "imbalance": "day > max(day) OVER () - $recent",
+    "weather": "day > max(day) OVER () - $recent",
+    "weather_forecast": "day = max(day) OVER ()",
 }
 
 

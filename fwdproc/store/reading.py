@@ -6,13 +6,18 @@ import numpy as np
 import pandas as pd
 
 from fwdproc.config import Kind, Market, Portfolio
+from fwdproc.config.sources import OF_WEATHER
 from fwdproc.errors import DataError
 from fwdproc.store.connection import Store
 from fwdproc.store.history import History
 from fwdproc.store.schema import SERIES
 
+CELSIUS = "degC"
+
 
 def stored_unit(kind: Kind, market: Market) -> str:
+    if kind in OF_WEATHER:
+        return CELSIUS
     return market.unit if kind in ("demand", "forecast") else market.price_unit
 
 
@@ -22,12 +27,14 @@ class Reader:
     def __init__(self, db: Store, as_of: date) -> None:
         self._db, self.as_of = db, as_of
         self._read: dict[tuple[Kind, str | None], pd.DataFrame] = {}
+        self._stored: dict[Kind, dict[str | None, bool]] = {}
 
     def history(self, market: Market, portfolio: Portfolio | None = None) -> History:
         owners = {"market": market.name, "portfolio": portfolio.name if portfolio else None}
         tables = {}
         for kind, series in SERIES.items():
-            key = (kind, owners[series.owner])
+            owner = owners[series.owner]
+            key = (kind, owner if owner in self._owners(kind) else None)
             if key not in self._read:
                 self._read[key] = self._versions(*key, stored_unit(kind, market))
             tables[kind] = self._read[key]
@@ -68,10 +75,20 @@ class Reader:
         ).fetchall()[0][0]
         return day
 
+    def _owners(self, kind: Kind) -> dict[str | None, bool]:
+        """Those with rows, and whether any has hours. It spares a large book many empty queries."""
+        if kind not in self._stored:
+            series = SERIES[kind]
+            hours = "count(hours) > 0" if series.has_hours else "false"
+            query = f"SELECT {series.owner}, {hours} FROM {kind} GROUP BY {series.owner}"
+            self._stored[kind] = dict(self._db.execute(query).fetchall())
+        return self._stored[kind]
+
     def _versions(self, kind: Kind, owner: str | None, unit: str) -> pd.DataFrame:
         series = SERIES[kind]
         keys = ", ".join((*series.keys, "known_from"))
-        values = "".join(f"arg_max_null({name}, load_id) AS {name}, " for name in series.values)
+        figures = series.figures if self._owners(kind).get(owner) else series.values
+        values = "".join(f"arg_max_null({name}, load_id) AS {name}, " for name in figures)
         columns = self._db.execute(
             f"""SELECT {keys}, {values} arg_max(unit = $unit, load_id) AS in_unit FROM {kind}
                 WHERE {series.owner} = $owner AND known_from <= $as_of AND in_use

@@ -34,6 +34,24 @@ _COLUMNS_IN_2 = dict.fromkeys(_SERIES_IN_1, _OF_WITHDRAWALS) | {
     "recommendations": {"is_indicative": ("BOOLEAN", "false")},
 }
 
+_HOURLY_IN_3 = ("spot", "demand", "forecast")
+_ADDED_IN_3 = "".join(
+    f"""CREATE {{temp}} TABLE {table} (
+        {columns}, unit VARCHAR NOT NULL, known_from DATE NOT NULL, load_id INTEGER NOT NULL,
+        retired_by INTEGER, dropped_by INTEGER, is_deleted BOOLEAN DEFAULT false,
+        in_use BOOLEAN DEFAULT true
+    );"""
+    for table, columns in {
+        "imbalance": """market VARCHAR NOT NULL, flow_date DATE NOT NULL, price DOUBLE,
+            buy_price DOUBLE, sell_price DOUBLE""",
+        "weather": """portfolio VARCHAR NOT NULL, flow_date DATE NOT NULL,
+            temperature DOUBLE NOT NULL""",
+        "weather_forecast": """portfolio VARCHAR NOT NULL, issue_date DATE NOT NULL,
+            flow_date DATE NOT NULL, temperature DOUBLE NOT NULL""",
+    }.items()
+)
+_NO_HOURS = ", NULL::DOUBLE[] AS hours"
+
 # Entry n takes a store from version n to n + 1. A released entry is never edited: add another.
 MIGRATIONS = (
     """
@@ -112,18 +130,26 @@ MIGRATIONS = (
             UPDATE {table} SET in_use = false WHERE retired_by IS NOT NULL;"""
         for table in _SERIES_IN_1
     ),
+    _ADDED_IN_3.format(temp="")
+    + "".join(f"ALTER TABLE {table} ADD COLUMN hours DOUBLE[];" for table in _HOURLY_IN_3),
 )
 VERSION = len(MIGRATIONS)
 
 # What makes a store of an older version read like a current one, without writing to it.
 DISGUISES = {
-    1: _ADDED_IN_2.format(temp="TEMP")
+    1: (_ADDED_IN_2 + _ADDED_IN_3).format(temp="TEMP")
     + "".join(
         f"CREATE TEMP VIEW {table} AS SELECT *"
         + "".join(f", {value}::{type_} AS {name}" for name, (type_, value) in columns.items())
         + ", retired_by IS NULL AS in_use" * (table in _SERIES_IN_1)
+        + _NO_HOURS * (table in _HOURLY_IN_3)
         + f" FROM {{store}}.main.{table};"
         for table, columns in _COLUMNS_IN_2.items()
+    ),
+    2: _ADDED_IN_3.format(temp="TEMP")
+    + "".join(
+        f"CREATE TEMP VIEW {table} AS SELECT *{_NO_HOURS} FROM {{store}}.main.{table};"
+        for table in _HOURLY_IN_3
     ),
 }
 
@@ -141,6 +167,12 @@ class Series:
     owner: str
     keys: tuple[str, ...]
     values: tuple[str, ...]
+    has_hours: bool = False
+    """Whether a row may also list its day's `hours`, in the order in which they pass."""
+
+    @property
+    def figures(self) -> tuple[str, ...]:
+        return (*self.values, "hours") if self.has_hours else self.values
 
     @property
     def identity(self) -> tuple[str, ...]:
@@ -152,9 +184,11 @@ CONTRACT = ("delivery_month", "delivery_start", "delivery_end", "profile")
 
 SERIES: Mapping[Kind, Series] = {
     "futures": Series("market", ("trade_date", *CONTRACT), ("price", "bid", "ask")),
-    "spot": Series("market", ("flow_date",), ("price",)),
-    "demand": Series("portfolio", ("flow_date",), ("quantity",)),
-    "forecast": Series("portfolio", ("issue_date", "flow_date", "delivery_month"), ("quantity",)),
+    "spot": Series("market", ("flow_date",), ("price",), has_hours=True),
+    "demand": Series("portfolio", ("flow_date",), ("quantity",), has_hours=True),
+    "forecast": Series(
+        "portfolio", ("issue_date", "flow_date", "delivery_month"), ("quantity",), has_hours=True
+    ),
     # A trade has no key but itself; `occurrence` tells apart equal trades in one file.
     # `quantity` is its total, which is the same `per` hour, day or month unless it is for one month
     # of base. Where `pricing` is "index", `price` is what is paid on top of the index.
@@ -163,6 +197,9 @@ SERIES: Mapping[Kind, Series] = {
         ("trade_date", *CONTRACT, "per", "quantity", "pricing", "price", "occurrence"),
         (),
     ),
+    "imbalance": Series("market", ("flow_date",), ("price", "buy_price", "sell_price")),
+    "weather": Series("portfolio", ("flow_date",), ("temperature",)),
+    "weather_forecast": Series("portfolio", ("issue_date", "flow_date"), ("temperature",)),
 }
 
 
@@ -170,7 +207,8 @@ def frame_type(column: str) -> str:
     """The type that a column of a series has in a frame, even where it is empty."""
     if column in ("profile", "per", "pricing"):
         return "str"
-    return "f8" if column in ("price", "bid", "ask", "quantity") else "M8[s]"
+    is_number = column.endswith("price") or column in ("bid", "ask", "quantity", "temperature")
+    return "f8" if is_number else "M8[s]"
 
 
 def same_contract(one: str, other: str) -> str:

@@ -107,7 +107,7 @@ def _versions(kind: Kind) -> str:
     `ended_by` is the load of its own file that replaced, repeated or removed it.
     """
     series = SERIES[kind]
-    identity, content = ", ".join(series.identity), ", ".join((*series.values, "unit, known_from"))
+    identity, content = ", ".join(series.identity), ", ".join((*series.figures, "unit, known_from"))
     if kind == "trades":  # Each load stores its whole list, and another file may retire a trade.
         rows: str = kind
         ended_by = """CASE WHEN retired_by IS NOT NULL THEN (

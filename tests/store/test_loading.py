@@ -1,11 +1,12 @@
 from datetime import date
 
 import duckdb
+import numpy as np
 import pytest
 
 from fwdproc.config.operations import StoreSettings
 from fwdproc.errors import DataError
-from fwdproc.store import Reader, open_store
+from fwdproc.store import Reader, open_store, withdrawal
 from fwdproc.store.ledger import Place, last_loads
 from fwdproc.store.loading import Origin, Tally, load
 from fwdproc.store.reading import all_versions, current_rows, stored_unit
@@ -161,3 +162,22 @@ def test_a_caller_cannot_change_the_history(db):
     mine = history.demand
     mine.loc[0, "quantity"] = 99
     assert history.demand["quantity"].tolist() == [1]
+
+
+def test_hours_come_back_with_their_day_and_a_change_in_them_alone_is_a_correction(db):
+    flat, short = [1.0] * 24, [0.0] * 22 + [46.0]
+    put(db, "demand", days(24, 46, 5))
+    assert put(db, "demand", days(24, 46, 5, hours=[flat, short, None])).corrected == 0
+    tally = put(db, "demand", days(24, 46, 5, hours=[flat, short[::-1], None]))
+    assert (tally.corrected, tally.unchanged) == (1, 2)
+
+    def hours(on):
+        history = Reader(db, date(2024, 12, 31)).history(a_market(), a_portfolio()).on(on)
+        assert list(history.demand) == ["flow_date", "known_from", "quantity"]
+        assert history.hours("demand").shape == (len(history.demand), 25)
+        return [day[~np.isnan(day)].tolist() for day in history.hours("demand")]
+
+    assert hours(date(2024, 1, 4)) == [flat, short[::-1], []]
+    assert hours(date(2024, 1, 2)) == [flat]
+    withdrawal.withdraw(db, [tally.load_id])
+    assert hours(date(2024, 1, 4)) == [flat, short, []]

@@ -19,7 +19,7 @@ RELEASED = Path(__file__).parent / "released"
 NIGHT = ("--as-of", "2024-12-18")
 
 
-@pytest.fixture(params=range(1, schema.VERSION + 1), autouse=True)
+@pytest.fixture(params=range(1, schema.VERSION), autouse=True)
 def workspace(request, tmp_path, monkeypatch):
     packed = (RELEASED / f"version-{request.param}.duckdb.gz").read_bytes()
     (tmp_path / "data").mkdir()
@@ -111,6 +111,7 @@ def test_a_migration_is_backed_up_first_and_survives_a_kill(cli, tmp_path):
         ("connection.verify = die", "", 1),
         ("schema.migrate = migrate", "", 1),
         ("schema.migrate = migrate", "UPDATE schema_version SET version = 2; COMMIT", 2),
+        ("schema.migrate = migrate", "", 2),
     ]:
         done = subprocess.run([sys.executable, "-c", DIE.format(patch=patch, sql=sql)])
         assert done.returncode == -signal.SIGKILL

@@ -94,7 +94,11 @@ class Scope:
         for key, names in by_market.items():
             shared.setdefault(key[0], []).append(Audience(*key, frozenset(names)))
         trades = {} if self.since else held
-        return {"futures": shared, "spot": shared, "demand": own, "forecast": own, "trades": trades}
+        by_owner = {"market": shared, "portfolio": own}
+        return {
+            kind: trades if kind == "trades" else by_owner[series.owner]
+            for kind, series in SERIES.items()
+        }
 
     def users(self, kind: Kind, *owners: str) -> frozenset[str]:
         """The portfolios that use these owners' data."""
