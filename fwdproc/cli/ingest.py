@@ -6,7 +6,7 @@ def ingest(*, config: ConfigPath = DEFAULT_CONFIG) -> int:
     """Load every source. Files that were loaded before are skipped."""
     from fwdproc.config import load_config
     from fwdproc.ingest import ingest as load_sources
-    from fwdproc.ingest.log import count
+    from fwdproc.ingest.findings import count
 
     settings = load_config(config)
     report = load_sources(settings)

@@ -10,15 +10,15 @@ from pathlib import Path
 from fwdproc.config import Config
 from fwdproc.errors import InputError
 from fwdproc.ingest import folder, limits
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.feeds.address import Address, location_of
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store.ledger import LastLoad, Place
 
 
 @dataclass(frozen=True)
-class Document:
-    brief: Brief
+class SourceFile:
+    spec: SourceSpec
     place: Place
     path: Path | None
     """None for a feed whose server says that it has not changed."""
@@ -31,75 +31,75 @@ class Document:
 
 
 @dataclass(frozen=True)
-class Failure:
-    brief: Brief
+class SourceFailure:
+    spec: SourceSpec
     place: Place
     text: str
 
 
-def feed_place(brief: Brief) -> Place:
-    return Place(brief.kind, location_of(brief.source), brief.digest)
+def feed_place(spec: SourceSpec) -> Place:
+    return Place(spec.kind, location_of(spec.source), spec.digest)
 
 
-def covers(brief: Brief, location: str, config: Config) -> bool:
+def covers(spec: SourceSpec, location: str, config: Config) -> bool:
     """Whether the source would read this file or feed, were it there."""
-    path = brief.source.path
-    return folder.covers(path, location, config) if path else location == feed_place(brief).location
+    path = spec.source.path
+    return folder.covers(path, location, config) if path else location == feed_place(spec).location
 
 
-def has_given(brief: Brief, known: Iterable[Place], config: Config) -> bool:
+def has_given(spec: SourceSpec, known: Iterable[Place], config: Config) -> bool:
     """Whether a file of the source was ever loaded. If so, an empty folder has been archived."""
-    return any(each.kind == brief.kind and covers(brief, each.location, config) for each in known)
+    return any(each.kind == spec.kind and covers(spec, each.location, config) for each in known)
 
 
-def local_documents(brief: Brief, config: Config) -> Iterator[Document | Failure]:
-    path, digest = brief.source.path or "", brief.digest
+def local_documents(spec: SourceSpec, config: Config) -> Iterator[SourceFile | SourceFailure]:
+    path, digest = spec.source.path or "", spec.digest
     try:
         files = folder.files_of(path, config)
     except OSError as fault:
-        yield Failure(brief, Place(brief.kind, path, digest), worded(path, fault))
+        yield SourceFailure(spec, Place(spec.kind, path, digest), worded(path, fault))
         return
     for file in files:
-        place = Place(brief.kind, folder.location_of(file, config), digest)
+        place = Place(spec.kind, folder.location_of(file, config), digest)
         try:
-            yield Document(brief, place, file, checksum(file, Log(place.location)))
+            yield SourceFile(spec, place, file, checksum(file, Findings(place.location)))
         except (InputError, OSError) as fault:
-            yield Failure(brief, place, worded(place.location, fault))
+            yield SourceFailure(spec, place, worded(place.location, fault))
 
 
 def feed_document(
-    brief: Brief, known: Mapping[Place, LastLoad], newest: date | None, scratch: Path
-) -> Document | Failure:
+    spec: SourceSpec, known: Mapping[Place, LastLoad], newest: date | None, scratch: Path
+) -> SourceFile | SourceFailure:
     from fwdproc.ingest.feeds.fetch import fetch
 
-    place = feed_place(brief)
-    log, last = Log(place.location), known.get(place)
+    place = feed_place(spec)
+    findings, last = Findings(place.location), known.get(place)
     hide: Callable[[str], str] = str
     try:
-        address = Address.of(brief.source, log)
+        address = Address.of(spec.source, findings)
         hide = address.without_secrets
         target = Path(tempfile.mkdtemp(dir=scratch))
         # Files of trades are read together, so a feed of them is always fetched whole.
-        validator = last.validator if last and brief.kind != "trades" else None
-        download = fetch(brief, address, validator, newest, target, log)
+        validator = last.validator if last and spec.kind != "trades" else None
+        download = fetch(spec, address, validator, newest, target, findings)
         if download:
-            found = checksum(download.path, log, with_name=True)
-            return Document(brief, place, download.path, found, download.validator, hide)
+            found = checksum(download.path, findings, with_name=True)
+            return SourceFile(spec, place, download.path, found, download.validator, hide)
         if last is None:
-            raise log.refusal("the server sent no data. Check the source.")
-        return Document(brief, place, None, last.checksum)
+            raise findings.refusal("the server sent no data. Check the source.")
+        return SourceFile(spec, place, None, last.checksum)
     except Exception as fault:
-        return Failure(brief, place, hide(worded(place.location, fault)))
+        return SourceFailure(spec, place, hide(worded(place.location, fault)))
 
 
-def require_file(file: Path, log: Log) -> None:
-    limits.require_within(limits.FILE_BYTES, file.stat().st_size, "bytes", log)
+def require_file(file: Path, findings: Findings) -> None:
+    limits.require_within(limits.FILE_BYTES, file.stat().st_size, "bytes", findings)
     if not file.is_file():
-        raise log.refusal("this is not a file. Check the path.")
+        raise findings.refusal("this is not a file. Check the path.")
 
 
-def checksum(file: Path, log: Log, *, with_name: bool = False) -> str:
-    require_file(file, log)
+def checksum(file: Path, findings: Findings, *, with_name: bool = False) -> str:
+    require_file(file, findings)
     with file.open("rb") as content:
         digest = hashlib.file_digest(content, "sha256")
     if with_name:  # The same figures under a new date are a new issue.

@@ -11,11 +11,11 @@ from pathlib import Path
 from fwdproc.config import Config
 from fwdproc.errors import ReportError
 from fwdproc.files import write_whole
-from fwdproc.ingest.documents import Failure
+from fwdproc.ingest.documents import SourceFailure
 from fwdproc.store.ledger import Place
 
 
-def remember(config: Config, failures: Iterable[Failure]) -> None:
+def remember(config: Config, failures: Iterable[SourceFailure]) -> None:
     notes = [[*each.place, each.text] for each in failures]
     with suppress(OSError, ReportError):  # The ingest's own report still names them.
         if notes:

@@ -1,6 +1,6 @@
 """Sizes past which a file is refused at once, before it can exhaust the machine."""
 
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
 
 FILE_BYTES = 2_000_000_000
 WORKBOOK_BYTES = 100_000_000
@@ -15,9 +15,9 @@ SHEET_CELLS = 20_000_000
 TABLE_CELLS = 100_000_000
 
 
-def require_within(limit: int, size: int, what: str, log: Log, line: int = 0) -> None:
+def require_within(limit: int, size: int, what: str, findings: Findings, line: int = 0) -> None:
     if size > limit:
-        raise log.refusal(
+        raise findings.refusal(
             f"too large: {size:,} {what}, and the limit is {limit:,}. Split it into several "
             "files, or remove the rows and columns that are not needed.",
             line,

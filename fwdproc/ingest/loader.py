@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from fwdproc.config import Config
-from fwdproc.ingest.documents import Document, Failure, checksum, worded
-from fwdproc.ingest.log import Log, count
+from fwdproc.ingest.bulk_path import as_clean_file
+from fwdproc.ingest.documents import SourceFailure, SourceFile, checksum, worded
+from fwdproc.ingest.findings import Findings, count
 from fwdproc.ingest.quality.overlap import judge
 from fwdproc.ingest.reader import read_file
 from fwdproc.ingest.report import IngestReport, Loaded
-from fwdproc.ingest.shortcut import as_clean_file
 from fwdproc.ingest.wording import withdraw_command
 from fwdproc.store import Store, open_store
 from fwdproc.store.ledger import (
@@ -31,9 +31,9 @@ _BATCH_FILES, _BATCH_ROWS = 100, 500_000
 
 @dataclass(frozen=True)
 class _Read:
-    document: Document
+    document: SourceFile
     rows: pd.DataFrame
-    log: Log
+    findings: Findings
 
 
 @dataclass
@@ -44,12 +44,12 @@ class Loader:
     known: Mapping[Place, LastLoad]
     report: IngestReport
 
-    def load(self, documents: Sequence[Document]) -> None:
+    def load(self, documents: Sequence[SourceFile]) -> None:
         series = [each for each in documents if each.place.kind != "trades"]
         self._load_series([each for each in series if each.is_new(self.known)])
         self._load_trades([each for each in documents if each.place.kind == "trades"])
 
-    def _load_series(self, documents: Sequence[Document]) -> None:
+    def _load_series(self, documents: Sequence[SourceFile]) -> None:
         """In the order given, since a later load corrects an earlier one."""
         batch: list[_Read] = []
         for document in documents:
@@ -60,7 +60,7 @@ class Loader:
                 self._store(batch)
         self._store(batch)
 
-    def _load_trades(self, documents: Sequence[Document]) -> None:
+    def _load_trades(self, documents: Sequence[SourceFile]) -> None:
         """A trade belongs to the last file to list it, so when one file changes all are read."""
         news = {each.place: self._read(each) for each in documents if each.is_new(self.known)}
         if not any(news.values()):
@@ -70,9 +70,9 @@ class Loader:
         _doubt_shared_trades(batch)
         self._store(batch)
 
-    def _load_directly(self, document: Document, waiting: list[_Read]) -> bool:
+    def _load_directly(self, document: SourceFile, waiting: list[_Read]) -> bool:
         try:
-            file = document.path and as_clean_file(document.path, document.brief)
+            file = document.path and as_clean_file(document.path, document.spec)
         except OSError:  # The general reader will meet it too, and word it.
             return False
         if not file:
@@ -87,18 +87,18 @@ class Loader:
                 self._tell(db, document, tally, [], was_withheld)
         return tally is not None
 
-    def _read(self, document: Document) -> _Read | None:
+    def _read(self, document: SourceFile) -> _Read | None:
         if document.path is None:
             return None
-        log = Log(document.place.location)
+        findings = Findings(document.place.location)
         try:
-            rows = read_file(document.path, document.brief, log)
-            if document.brief.source.path and checksum(document.path, log) != document.checksum:
-                raise log.refusal("it changed while it was being read. Let its writer finish.")
-            return _Read(document, rows, log)
+            rows = read_file(document.path, document.spec, findings)
+            if document.spec.source.path and checksum(document.path, findings) != document.checksum:
+                raise findings.refusal("it changed while it was being read. Let its writer finish.")
+            return _Read(document, rows, findings)
         except Exception as fault:
-            text = document.without_secrets(worded(log.name, fault))
-            self.report.failures.append(Failure(document.brief, document.place, text))
+            text = document.without_secrets(worded(findings.name, fault))
+            self.report.failures.append(SourceFailure(document.spec, document.place, text))
             return None
 
     def _store(self, batch: list[_Read]) -> None:
@@ -108,7 +108,8 @@ class Loader:
             for read in batch:
                 hide = read.document.without_secrets
                 remarks = [
-                    replace(each, text=hide(each.text)) for each in dict.fromkeys(read.log.remarks)
+                    replace(each, text=hide(each.text))
+                    for each in dict.fromkeys(read.findings.remarks)
                 ]
                 if self._is_as_stored(db, read.document, remarks):
                     continue
@@ -122,7 +123,7 @@ class Loader:
                 self._tell(db, read.document, tally, remarks, was_withheld)
         batch.clear()
 
-    def _is_as_stored(self, db: Store, document: Document, remarks: list[Remark]) -> bool:
+    def _is_as_stored(self, db: Store, document: SourceFile, remarks: list[Remark]) -> bool:
         """Whether a file of trades that was only read beside another needs no load of its own."""
         if document.is_new(self.known):
             return False
@@ -139,7 +140,7 @@ class Loader:
     def _tell(
         self,
         db: Store,
-        document: Document,
+        document: SourceFile,
         tally: Tally,
         remarks: Sequence[Remark],
         was_withheld: bool,
@@ -189,7 +190,7 @@ def _withdrawals(db: Store, place: Place, tally: Tally, was_withheld: bool) -> I
         )
 
 
-def _origin(document: Document, remarks: Sequence[Remark]) -> Origin:
+def _origin(document: SourceFile, remarks: Sequence[Remark]) -> Origin:
     return Origin(document.place, document.checksum, document.validator, remarks, judge)
 
 
@@ -201,10 +202,10 @@ def _doubt_shared_trades(batch: Sequence[_Read]) -> None:
         )
         shared = [(trade[0], listed_by[trade]) for trade in trades if trade in listed_by]
         for portfolio, other in dict.fromkeys(shared):
-            read.log.doubt(
+            read.findings.doubt(
                 f"{other} also lists {count(shared.count((portfolio, other)), 'trade')} of this "
                 "file, with the same date, month, quantity and price. Each is counted once. "
                 "If they are separate trades, list both in one file.",
                 owner=portfolio,
             )
-        listed_by |= dict.fromkeys(trades, read.log.name)
+        listed_by |= dict.fromkeys(trades, read.findings.name)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from fwdproc.ingest.documents import Failure
+from fwdproc.ingest.documents import SourceFailure
 from fwdproc.ingest.wording import said_once
 from fwdproc.store.ledger import Place
 from fwdproc.store.loading import Tally
@@ -19,7 +19,7 @@ class IngestReport:
     loaded: list[Loaded] = field(default_factory=list)
     skipped: int = 0
     """How many files and feeds were the same as when they were last loaded."""
-    failures: list[Failure] = field(default_factory=list)
+    failures: list[SourceFailure] = field(default_factory=list)
     """One for each file or feed from which nothing was loaded."""
     _warnings: list[tuple[str, str]] = field(default_factory=list)
 
@@ -37,7 +37,7 @@ class IngestReport:
             (
                 each.place.location,
                 f"{each.text}\nNothing was loaded from this "
-                f"{'file' if each.brief.source.path else 'feed'}. "
+                f"{'file' if each.spec.source.path else 'feed'}. "
                 "Run `fwdproc ingest` again once it is put right.",
             )
             for each in self.failures
@@ -49,6 +49,6 @@ class IngestReport:
         return {
             portfolio: each.text.splitlines()[0]
             for each in reversed(self.failures)
-            if each.brief.kind == "trades"
-            for portfolio in each.brief.owners
+            if each.spec.kind == "trades"
+            for portfolio in each.spec.owners
         }

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from fwdproc.config import Config
 from fwdproc.ingest import documents, failures
-from fwdproc.ingest.brief import Brief
-from fwdproc.ingest.documents import Document, Failure
+from fwdproc.ingest.documents import SourceFailure, SourceFile
 from fwdproc.ingest.quality.review import review
 from fwdproc.ingest.report import IngestReport
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store import open_store
 from fwdproc.store.ledger import LastLoad, Place, last_loads, newest_known
 
@@ -19,23 +19,23 @@ from fwdproc.store.ledger import LastLoad, Place, last_loads, newest_known
 def ingest(config: Config) -> IngestReport:
     """Load what is new. A bad file or feed is reported, and does not stop the others."""
     report = IngestReport()
-    briefs = [Brief.of(source, config) for source in config.sources]
-    known, newest = _stored(config, briefs)
-    found: dict[Place, Document | Failure] = {}
+    specs = [SourceSpec.of(source, config) for source in config.sources]
+    known, newest = _stored(config, specs)
+    found: dict[Place, SourceFile | SourceFailure] = {}
     with tempfile.TemporaryDirectory(prefix="fwdproc-") as scratch:
-        for brief in briefs:
-            if brief.source.path:
-                own = list(documents.local_documents(brief, config))
+        for spec in specs:
+            if spec.source.path:
+                own = list(documents.local_documents(spec, config))
             else:
-                since = newest.get(documents.feed_place(brief))
-                own = [documents.feed_document(brief, known, since, Path(scratch))]
+                since = newest.get(documents.feed_place(spec))
+                own = [documents.feed_document(spec, known, since, Path(scratch))]
             found |= {each.place: each for each in own}
-            if not own and not documents.has_given(brief, known, config):
-                report.warn(f"{brief.source.path}: no file matches. Check `path`.")
-            if brief.unconfirmed_warning:
-                report.warn(brief.unconfirmed_warning)
-        report.failures += [each for each in found.values() if isinstance(each, Failure)]
-        present = [each for each in found.values() if isinstance(each, Document)]
+            if not own and not documents.has_given(spec, known, config):
+                report.warn(f"{spec.source.path}: no file matches. Check `path`.")
+            if spec.unconfirmed_warning:
+                report.warn(spec.unconfirmed_warning)
+        report.failures += [each for each in found.values() if isinstance(each, SourceFailure)]
+        present = [each for each in found.values() if isinstance(each, SourceFile)]
         unchanged = {each.place for each in present if not each.is_new(known)}
         if len(unchanged) < len(present):
             from fwdproc.ingest.loader import Loader  # A night with nothing new needs no reader.
@@ -53,12 +53,12 @@ def ingest(config: Config) -> IngestReport:
 
 
 def _stored(
-    config: Config, briefs: Sequence[Brief]
+    config: Config, specs: Sequence[SourceSpec]
 ) -> tuple[Mapping[Place, LastLoad], Mapping[Place, date | None]]:
     """Each place's last load, and each EIA feed's newest day."""
     if not config.store.path.exists():
         return {}, {}
-    places = [documents.feed_place(brief) for brief in briefs if brief.source.eia_series]
+    places = [documents.feed_place(spec) for spec in specs if spec.source.eia_series]
     with open_store(config.store) as db:
         newest = {place: newest_known(db, place) for place in places}
         return last_loads(db), newest

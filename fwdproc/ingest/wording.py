@@ -7,7 +7,7 @@ from datetime import date
 from itertools import chain, groupby
 
 from fwdproc.config import Kind
-from fwdproc.ingest.log import count, some
+from fwdproc.ingest.findings import count, some
 
 NOUNS: Mapping[Kind, str] = {
     "futures": "futures price",

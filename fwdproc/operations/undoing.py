@@ -4,16 +4,16 @@ import re
 from collections.abc import Sequence
 
 from fwdproc.errors import ConfigError
-from fwdproc.ingest.log import count, some
+from fwdproc.ingest.findings import count, some
 from fwdproc.ingest.wording import files, withdraw_command
 from fwdproc.store import Store, withdrawal
-from fwdproc.store.ledger import Load, all_loads, row_counts
+from fwdproc.store.ledger import LoadEntry, all_loads, row_counts
 
 _WHERE = "`fwdproc loads` lists them. Nothing was changed."
 _NEXT = "Reports already written are unchanged. `fwdproc recommend` gives the advice as it stands."
 
 
-def chosen(db: Store, words: Sequence[str], whole_file: bool) -> list[Load]:
+def chosen(db: Store, words: Sequence[str], whole_file: bool) -> list[LoadEntry]:
     loads = all_loads(db)
     if not words:
         raise ConfigError(f"Name a load by its number. {_WHERE}")
@@ -28,7 +28,7 @@ def chosen(db: Store, words: Sequence[str], whole_file: bool) -> list[Load]:
     return [each for each in loads.values() if each.load_id in ids or each.place[:2] in named]
 
 
-def take_out(db: Store, loads: Sequence[Load], only_deleted: bool) -> list[str]:
+def take_out(db: Store, loads: Sequence[LoadEntry], only_deleted: bool) -> list[str]:
     ids = [
         each.load_id
         for each in loads
@@ -50,7 +50,7 @@ def take_out(db: Store, loads: Sequence[Load], only_deleted: bool) -> list[str]:
     return [*lines, _NEXT, f"To undo this, run: {withdraw_command(ids, '--undo')}"]
 
 
-def put_back(db: Store, loads: Sequence[Load]) -> list[str]:
+def put_back(db: Store, loads: Sequence[LoadEntry]) -> list[str]:
     withdrawn = [each for each in loads if each.is_withdrawn or each.is_pruned]
     if not withdrawn:
         return [f"Not withdrawn: {_named(loads)}. Nothing was changed."]
@@ -58,7 +58,7 @@ def put_back(db: Store, loads: Sequence[Load]) -> list[str]:
     return [f"Put back {_named(withdrawn)}: {_told(effect)}", _NEXT]
 
 
-def _named(loads: Sequence[Load]) -> str:
+def _named(loads: Sequence[LoadEntry]) -> str:
     ids, locations = [each.load_id for each in loads], (each.place.location for each in loads)
     return f"load{'s' * (len(ids) > 1)} {some(ids)} ({files(locations)})"
 

@@ -44,10 +44,10 @@ def past(
     ]
 
 
-def _document(advice: Advice) -> stored.Document:
+def _document(advice: Advice) -> stored.StoredAdvice:
     rows = [
         {name: getattr(month, name) for name in stored.COLUMNS}
         | {"delivery_month": month.delivery_month.first_day}
         for month in advice.recommendations
     ]
-    return stored.Document(advice.portfolio, advice.model_dump_json(), rows)
+    return stored.StoredAdvice(advice.portfolio, advice.model_dump_json(), rows)

@@ -21,14 +21,14 @@ COLUMNS = ("portfolio", "delivery_month", *_FIGURES, "is_indicative")
 _STANDING = "run_id = max(run_id) OVER (PARTITION BY as_of, portfolio)"
 
 
-class Document(NamedTuple):
+class StoredAdvice(NamedTuple):
     portfolio: str
     text: str
     rows: list[dict[str, Any]]
     """One for each month, with `COLUMNS`."""
 
 
-def record(db: Store, run_id: int, as_of: date, documents: Sequence[Document]) -> None:
+def record(db: Store, run_id: int, as_of: date, documents: Sequence[StoredAdvice]) -> None:
     """Store one date's documents together. One that is already standing is left as it is."""
     standing = standing_documents(db, as_of)
     news = [each for each in documents if standing.get(each.portfolio) != each.text]

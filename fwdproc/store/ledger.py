@@ -31,7 +31,7 @@ class Remark:
 
 
 @dataclass(frozen=True)
-class Load:
+class LoadEntry:
     load_id: int
     place: Place
     loaded_at: datetime
@@ -51,7 +51,7 @@ class LastLoad:
     remarks: list[Remark] = field(default_factory=list)
 
 
-def all_loads(db: Store) -> dict[int, Load]:
+def all_loads(db: Store) -> dict[int, LoadEntry]:
     """By id, oldest first."""
     found = db.execute(
         """SELECT load_id, kind, location, reading, loaded_at, checksum, outdated,
@@ -62,7 +62,7 @@ def all_loads(db: Store) -> dict[int, Load]:
                FROM withdrawals WHERE undone_at IS NULL GROUP BY load_id) USING (load_id)
            ORDER BY load_id"""
     ).fetchall()
-    return {row[0]: Load(row[0], Place(*row[1:4]), *row[4:]) for row in found}
+    return {row[0]: LoadEntry(row[0], Place(*row[1:4]), *row[4:]) for row in found}
 
 
 def row_counts(db: Store) -> dict[int, tuple[int, int]]:

@@ -19,7 +19,10 @@ class Run(Record):
 
 def start(db: Store, as_of: date, slot: datetime | None) -> int:
     run_id = next_id(db, "runs", "run_id")
-    db.execute("INSERT INTO runs VALUES (?, ?, ?, ?, NULL, [])", [run_id, as_of, slot, now()])
+    db.execute(
+        "INSERT INTO runs (run_id, as_of, slot, started_at, faults) VALUES (?, ?, ?, ?, [])",
+        [run_id, as_of, slot, now()],
+    )
     return run_id
 
 

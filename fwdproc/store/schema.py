@@ -50,6 +50,7 @@ _ADDED_IN_3 = "".join(
             flow_date DATE NOT NULL, temperature DOUBLE NOT NULL""",
     }.items()
 )
+_NO_MORNINGS = "CREATE TEMP VIEW runs AS SELECT *, false AS morning FROM {store}.main.runs;"
 _NO_HOURS = ", NULL::DOUBLE[] AS hours"
 
 # Entry n takes a store from version n to n + 1. A released entry is never edited: add another.
@@ -131,13 +132,15 @@ MIGRATIONS = (
         for table in _SERIES_IN_1
     ),
     _ADDED_IN_3.format(temp="")
-    + "".join(f"ALTER TABLE {table} ADD COLUMN hours DOUBLE[];" for table in _HOURLY_IN_3),
+    + "".join(f"ALTER TABLE {table} ADD COLUMN hours DOUBLE[];" for table in _HOURLY_IN_3)
+    + "ALTER TABLE runs ADD COLUMN morning BOOLEAN DEFAULT false;",
 )
 VERSION = len(MIGRATIONS)
 
 # What makes a store of an older version read like a current one, without writing to it.
 DISGUISES = {
     1: (_ADDED_IN_2 + _ADDED_IN_3).format(temp="TEMP")
+    + _NO_MORNINGS
     + "".join(
         f"CREATE TEMP VIEW {table} AS SELECT *"
         + "".join(f", {value}::{type_} AS {name}" for name, (type_, value) in columns.items())
@@ -147,6 +150,7 @@ DISGUISES = {
         for table, columns in _COLUMNS_IN_2.items()
     ),
     2: _ADDED_IN_3.format(temp="TEMP")
+    + _NO_MORNINGS
     + "".join(
         f"CREATE TEMP VIEW {table} AS SELECT *{_NO_HOURS} FROM {{store}}.main.{table};"
         for table in _HOURLY_IN_3

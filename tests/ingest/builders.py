@@ -11,9 +11,9 @@ import xlsxwriter
 
 from fwdproc.config import Source, load_config
 from fwdproc.ingest import ingest
-from fwdproc.ingest.brief import Brief
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.reader import read_file
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store import open_store
 from fwdproc.store.reading import current_rows
 from tests.helpers import a_market
@@ -53,7 +53,7 @@ def tuples(rows):
 @dataclass
 class Reading:
     frame: pd.DataFrame
-    log: Log
+    findings: Findings
 
     @property
     def rows(self):
@@ -65,7 +65,7 @@ class Reading:
 
     @property
     def said(self):
-        return "\n".join(remark.text for remark in self.log.remarks)
+        return "\n".join(remark.text for remark in self.findings.remarks)
 
 
 def read_path(path, kind, on="hub", portfolios=None, **settings):
@@ -77,8 +77,8 @@ def read_path(path, kind, on="hub", portfolios=None, **settings):
         owner = {} if portfolios else {"portfolio": "town"}
         owners = dict.fromkeys(portfolios or ["town"], market)
     source = Source.model_validate({"kind": kind, "path": path.name} | owner | settings)
-    log = Log(path.name)
-    return Reading(read_file(path, Brief(source, owners), log), log)
+    findings = Findings(path.name)
+    return Reading(read_file(path, SourceSpec(source, owners), findings), findings)
 
 
 def write(path, content):

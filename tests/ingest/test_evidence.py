@@ -14,7 +14,7 @@ FEBRUARY = [("2025-01-14", "2025-02", 90)]
 
 
 def doubts(reading):
-    return "\n".join(remark.text for remark in reading.log.remarks if remark.is_doubt)
+    return "\n".join(remark.text for remark in reading.findings.remarks if remark.is_doubt)
 
 
 @pytest.mark.parametrize(

@@ -159,7 +159,7 @@ class TestRateOrAmount:
     def test_what_a_meter_counts_is_added_up_under_a_standing_doubt(self, read):
         reading = read(table("Date,Period,Consumption", range(1, 49)), on="power")
         assert total(reading) == 48
-        assert [(each.is_doubt, each.day) for each in reading.log.remarks] == [(True, None)]
+        assert [(each.is_doubt, each.day) for each in reading.findings.remarks] == [(True, None)]
 
 
 class TestMissingReadings:

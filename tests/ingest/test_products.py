@@ -8,7 +8,7 @@ import duckdb
 import pandas as pd
 import pytest
 
-from fwdproc.ingest import brief
+from fwdproc.ingest import spec
 
 MARKET = """
 [markets.hub]
@@ -123,7 +123,7 @@ def test_strips_whose_file_is_gone_are_named_while_they_deliver(cli):
 def test_a_released_store_gets_the_quotes_that_it_dropped(cli, table, monkeypatch):
     """As the release left it: the file's one month is stored, under that release's reading."""
     with monkeypatch.context() as release:
-        release.setattr(brief, "_READER_VERSION", 1)
+        release.setattr(spec, "_READER_VERSION", 1)
         cli("ingest")
     Path("data/fwdproc.duckdb").rename("new.duckdb")
     packed = Path(__file__).parents[1] / "store" / "released" / "version-1.duckdb.gz"

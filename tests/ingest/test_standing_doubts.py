@@ -7,10 +7,10 @@ import pytest
 
 from fwdproc.caution import Severity
 from fwdproc.config import load_config
-from fwdproc.ingest.brief import Brief
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.quality.overlap import compare_with_store
 from fwdproc.ingest.reader import read_file
+from fwdproc.ingest.spec import SourceSpec
 from tests.helpers import a_workspace
 from tests.ingest.builders import daily, source
 from tests.ingest.doubts import cautions, doubts
@@ -181,8 +181,8 @@ def test_a_disagreement_is_explained_until_it_is_withdrawn(
     workspace.write("drop/a.csv", stored)
     workspace.ingest()
     before, config = workspace.rows(kind), load_config(workspace.file)
-    brief, path = Brief.of(config.sources[0], config), workspace.write("drop/b.csv", fresh)
-    [foreseen] = compare_with_store(config, kind, read_file(path, brief, Log("b.csv")), "b.csv")
+    spec, path = SourceSpec.of(config.sources[0], config), workspace.write("drop/b.csv", fresh)
+    [foreseen] = compare_with_store(config, kind, read_file(path, spec, Findings("b.csv")), "b.csv")
     assert cause in foreseen
     assert any(cause in each for each in workspace.ingest().warnings)
     assert doubts(workspace, on="2023-12-20") == []

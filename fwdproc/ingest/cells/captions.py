@@ -11,7 +11,7 @@ from fwdproc.ingest.cells.dates import DateStyle, settle_days
 from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.stamps import Order, lacks_year, parse_stamp, with_year
 from fwdproc.ingest.cells.words import mentions, plain
-from fwdproc.ingest.log import Choice, Log, quoted, some
+from fwdproc.ingest.findings import Choice, Findings, quoted, some
 
 _DATE = re.compile(
     r"(?<!\d)(?:\d{4}([-_. /])\d\d?\1\d\d?|\d\d?([-_. /])\d\d?\2\d{4}"
@@ -29,7 +29,7 @@ _ROLLS = re.compile("nearby|continuous")
 _GAS_ROOTS = frozenset({"NG", "HH", "NN", "HP", "QG", "TTF", "TFM", "TG", "NBP", "NF", "GWM", "FN"})
 
 
-def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | None:
+def date_in_name(name: str, style: DateStyle, role: str, findings: Findings) -> date | None:
     days: dict[date, str] = {}
     for match in _DATE.finditer(plain(name)):
         if stamp := parse_stamp(match[0]):
@@ -39,7 +39,7 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
                 order = style.order if style.order in orders else None
                 order = order or ("dmy" if stamp.separator == "." else None)
                 if order is None:
-                    raise log.refusal(
+                    raise findings.refusal(
                         f"{quoted(match[0])} in {quoted(name)} is ambiguous. Set `date_format` to "
                         '"%d-%m-%Y" for day first or "%m-%d-%Y" for month first.',
                         choice=Choice("date_format", ["%d-%m-%Y", "%m-%d-%Y"]),
@@ -47,36 +47,42 @@ def date_in_name(name: str, style: DateStyle, role: str, log: Log) -> date | Non
                 possible = {day for day in possible if day == stamp.day(order)}
             days |= dict.fromkeys(possible, match[0])
     if len(days) > 1:
-        raise log.refusal(
+        raise findings.refusal(
             f"{quoted(name)} has the dates {some(days.values())}, so the {role} is unclear. "
             f"Add a {role} column, or leave one date there."
         )
     return next(iter(days), None)
 
 
-def day_of_delivery(titles: Sequence[str], file_name: str, style: DateStyle, log: Log) -> date:
+def day_of_delivery(
+    titles: Sequence[str], file_name: str, style: DateStyle, findings: Findings
+) -> date:
     """For one day's hours with no column of dates. Not the day on which the file was made."""
     titles = [each for each in titles if not mentions(each, _OF_THE_FILE)]
     stated = [each for each in titles if mentions(each, _OF_DELIVERY) and _DATE.search(plain(each))]
     texts = stated or [*titles, file_name]
-    days = {day: text for text in texts if (day := date_in_name(text, style, "flow_date", log))}
+    days = {
+        day: text for text in texts if (day := date_in_name(text, style, "flow_date", findings))
+    }
     if len(days) != 1:
         found = (
             f"{some(map(quoted, days.values()))} give different days"
             if days
             else "no date in its title or name"
         )
-        raise log.refusal(
+        raise findings.refusal(
             f"found no flow_date column, and {found}. Name the column in `columns`, or put a line "
             'such as "Delivery day: 2027-01-15" above the headers.'
         )
     [(day, text)] = days.items()
     if not stated:
-        log.note(f"read as the hours of {day}, going by {quoted(text)}.")
+        findings.note(f"read as the hours of {day}, going by {quoted(text)}.")
     return day
 
 
-def with_years(cells: Distinct, style: DateStyle, texts: Sequence[str], log: Log) -> Distinct:
+def with_years(
+    cells: Distinct, style: DateStyle, texts: Sequence[str], findings: Findings
+) -> Distinct:
     """Dates such as 18/12, in the year that the titles or the name give."""
     if not any(map(lacks_year, cells.values[:1])):
         return cells
@@ -84,7 +90,7 @@ def with_years(cells: Distinct, style: DateStyle, texts: Sequence[str], log: Log
         int(year) for text in texts for year in re.findall(r"(?<!\d)20\d\d(?=\D|\d{4}|$)", text)
     }
     if len(years) != 1:
-        raise log.refusal(
+        raise findings.refusal(
             f"{quoted(cells.values[0])} in {cells.header} has no year, and the title and the "
             "file's name do not give just one. Put the year in the dates, or in the name.",
             cells.first_line(0),
@@ -94,18 +100,20 @@ def with_years(cells: Distinct, style: DateStyle, texts: Sequence[str], log: Log
         (with_year(cell, year) if isinstance(cell, str) else None) or cell for cell in cells.values
     ]
     dated = replace(cells, values=whole)
-    days = [day for day in settle_days(dated, list(map(style.stamp, whole)), style, log) if day]
+    days = [
+        day for day in settle_days(dated, list(map(style.stamp, whole)), style, findings) if day
+    ]
     given = [day for text in texts if (day := _only_day(text, style))]
     # A December in a file of January, or the reverse, is of another year.
     if any(
         abs((day - other).days) > _HALF_YEAR
         for day, other in (*pairwise(days), *product(days[:1] + days[-1:], given))
     ):
-        raise log.refusal(
+        raise findings.refusal(
             f"the dates in {cells.header} have no year, and may not all be of {year}. Write them "
             "with their years."
         )
-    log.note(f"the dates in {cells.header} have no year, and were read as of {year}.")
+    findings.note(f"the dates in {cells.header} have no year, and were read as of {year}.")
     return dated
 
 

@@ -20,7 +20,7 @@ from fwdproc.ingest.cells.stamps import (
     stamp_of,
 )
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing
-from fwdproc.ingest.log import Choice, Log, quoted
+from fwdproc.ingest.findings import Choice, Findings, quoted
 
 _ORDERS: Mapping[Order, str] = {"dmy": "day-first", "mdy": "month-first", "ymd": "year-first"}
 _HAS_HOUR = re.compile(r"\d[ T]\d\d?(h\d\d| ?[ap]m)", re.IGNORECASE)
@@ -54,23 +54,23 @@ class DateStyle:
 
 
 def read_dates(
-    cells: Distinct, style: DateStyle, log: Log, *, required: bool = True
+    cells: Distinct, style: DateStyle, findings: Findings, *, required: bool = True
 ) -> pd.DataFrame:
     """`day`, and the columns of `clock_columns`."""
     cells, times = _parted(cells, style)
     stamps = [style.stamp(cell) for cell in cells.values]
-    days = settle_days(cells, stamps, style, log)
+    days = settle_days(cells, stamps, style, findings)
     for index, cell in enumerate(cells.values):
         if is_missing(cell):
             if required:
-                log.faults(cells.lines_of(index), f"{cells.header} has no date. Fill it in.")
+                findings.faults(cells.lines_of(index), f"{cells.header} has no date. Fill it in.")
         elif days[index] is None:
             expected = (
                 f'in the date_format "{style.date_format}". Correct it, or the setting'
                 if style.date_format
                 else "that exists. Correct it, or set `date_format`"
             )
-            log.faults(
+            findings.faults(
                 cells.lines_of(index), f"{quoted(cell)} in {cells.header} is not a date {expected}."
             )
     clocks = [stamp.clock if stamp else None for stamp in stamps]
@@ -118,12 +118,12 @@ def _parted(cells: Distinct, style: DateStyle) -> tuple[Distinct, _Times]:
 
 
 def settle_days(
-    cells: Distinct, stamps: list[Stamp | None], style: DateStyle, log: Log
+    cells: Distinct, stamps: list[Stamp | None], style: DateStyle, findings: Findings
 ) -> list[date | None]:
     """The day of each distinct cell, or None where it is none."""
     unsettled = {n: stamp for n, stamp in enumerate(stamps) if stamp and stamp.order is None}
-    order = style.order or _order(cells, unsettled, style, log)
-    _check_not_half_converted(cells, stamps, order, log)
+    order = style.order or _order(cells, unsettled, style, findings)
+    _check_not_half_converted(cells, stamps, order, findings)
     # Where the order is in dispute, that is the fault; each date is not another.
     tried: Iterable[Order] = [order] if order else _ORDERS
     return [next(filter(None, map(stamp.day, tried)), None) if stamp else None for stamp in stamps]
@@ -143,7 +143,7 @@ def _proves(stamp: Stamp) -> Order | None:
 
 
 def _order(
-    cells: Distinct, stamps: Mapping[int, Stamp], style: DateStyle, log: Log
+    cells: Distinct, stamps: Mapping[int, Stamp], style: DateStyle, findings: Findings
 ) -> Order | None:
     if not stamps:
         return "ymd"
@@ -153,10 +153,10 @@ def _order(
             proofs.setdefault(order, index)
     if len(proofs) > 1:
         (one, first), (other, second) = proofs.items()
-        log.fault(
+        findings.fault(
             f"{quoted(cells.values[first])} is {_ORDERS[one]}, but {quoted(cells.values[second])} "
-            f"on {log.lines([cells.first_line(second)])} is {_ORDERS[other]}. Write all the dates "
-            "one way; `date_format` can only name one order.",
+            f"on {findings.lines([cells.first_line(second)])} is {_ORDERS[other]}. Write all the "
+            "dates one way; `date_format` can only name one order.",
             cells.first_line(first),
         )
         return None
@@ -168,7 +168,7 @@ def _order(
         open_orders.append("ymd")
     for index, stamp in stamps.items():
         if len({stamp.day(each) for each in open_orders} - {None}) > 1:
-            _ask_for_order(cells, index, stamp, open_orders, log)
+            _ask_for_order(cells, index, stamp, open_orders, findings)
             return None
     return open_orders[0]
 
@@ -184,7 +184,7 @@ def _fits_year_first(stamps: list[Stamp], orders: list[Order]) -> bool:
 
 
 def _ask_for_order(
-    cells: Distinct, index: int, stamp: Stamp, orders: list[Order], log: Log
+    cells: Distinct, index: int, stamp: Stamp, orders: list[Order], findings: Findings
 ) -> None:
     year = "%Y" if len(stamp.fields[2]) == 4 else "%y"
     formats = {
@@ -193,7 +193,7 @@ def _ask_for_order(
         if (day := stamp.day(order))
     }
     options = " or ".join(f'"{each}" for {day.day} {day:%B %Y}' for each, day in formats.items())
-    log.fault(
+    findings.fault(
         f"{quoted(cells.values[index])} in {cells.header} is ambiguous, and no other date shows "
         f"the order of day and month. Set `date_format` to {options}.",
         cells.first_line(index),
@@ -202,7 +202,7 @@ def _ask_for_order(
 
 
 def _check_not_half_converted(
-    cells: Distinct, stamps: list[Stamp | None], order: Order | None, log: Log
+    cells: Distinct, stamps: list[Stamp | None], order: Order | None, findings: Findings
 ) -> None:
     """A spreadsheet in another locale swaps the dates it can, and leaves the others as text."""
     texts = {n: each for n, each in enumerate(stamps) if each and each.order is None}
@@ -222,10 +222,10 @@ def _check_not_half_converted(
         for days, expected in ((taken, False), (dict(zip(taken, swapped, strict=True)), True))
     ):
         first, text = next(iter(taken)), next(iter(texts))
-        log.fault(
+        findings.fault(
             f"{quoted(cells.values[first])} is a date, but {quoted(cells.values[text])} on "
-            f"{log.lines([cells.first_line(text)])} is text. A spreadsheet seems to have swapped "
-            "day and month wherever it could. Use the file as it was exported.",
+            f"{findings.lines([cells.first_line(text)])} is text. A spreadsheet seems to have "
+            "swapped day and month wherever it could. Use the file as it was exported.",
             cells.first_line(first),
         )
 

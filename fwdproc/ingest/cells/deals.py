@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, mentions, plain
-from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.findings import Findings, quoted
 
 _BUYS = ("buy", "bought", "purchase", "kauf", "achat", "compra", "acquisto", "koop", "inkoop")
 _SALES = ("sell", "sold", "sale", "verkauf", "vente", "venta", "vendita", "verkoop")
@@ -44,11 +44,11 @@ def holds_sides(cells: Distinct) -> bool:
     return is_mostly_sides and (is_plain or bool(_SIDE_HEADER.search(plain(cells.header))))
 
 
-def read_sides(cells: Distinct, log: Log) -> NDArray[np.int8]:
+def read_sides(cells: Distinct, findings: Findings) -> NDArray[np.int8]:
     signs = _signs(cells.values, cells.header)
     for index, cell in enumerate(cells.values):
         if not signs[index]:
-            log.faults(
+            findings.faults(
                 cells.lines_of(index), f"{quoted(cell)} in {cells.header} is neither buy nor sell."
             )
     return cells.per_row(signs, "int8")

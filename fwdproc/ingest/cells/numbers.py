@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.words import Cell, is_missing
-from fwdproc.ingest.log import Choice, Log, quoted
+from fwdproc.ingest.findings import Choice, Findings, quoted
 from fwdproc.market.units import Unit, parse_unit
 
 Floats = NDArray[np.float64]
@@ -95,7 +95,7 @@ def shown_mark(cells: Iterable[Cell]) -> Mark | None:
     return proven.pop() if len(proven) == 1 else None
 
 
-def read_numbers(cells: Distinct, style: NumberStyle, log: Log) -> Numbers:
+def read_numbers(cells: Distinct, style: NumberStyle, findings: Findings) -> Numbers:
     points, commas = _bare_readings(cells.values)
     units: dict[Unit, int] = {}
     for index in np.flatnonzero(np.isnan(points) & np.isnan(commas)).tolist():
@@ -104,7 +104,7 @@ def read_numbers(cells: Distinct, style: NumberStyle, log: Log) -> Numbers:
         points[index], commas[index] = point, comma
         if unit_text and (unit := _unit(unit_text)) and unit not in units:
             units[unit] = cells.first_line(index)
-    mark = style.decimal or _mark(cells, points, commas, style, log)
+    mark = style.decimal or _mark(cells, points, commas, style, findings)
     # Where the mark is in dispute, that is the fault; each number is not another.
     values = {".": points, ",": commas, None: np.fmax(points, commas)}[mark]
     for index in np.flatnonzero(np.isnan(values)).tolist():
@@ -112,9 +112,11 @@ def read_numbers(cells: Distinct, style: NumberStyle, log: Log) -> Numbers:
         problem = f"{quoted(cell)} in {cells.header} is not a number"
         if is_number(cell):
             advice = f'with `decimal` = "{mark}". Correct it, or the setting.'
-            log.faults(cells.lines_of(index), f"{problem} {advice}")
+            findings.faults(cells.lines_of(index), f"{problem} {advice}")
         elif not is_missing(cell):
-            log.faults(cells.lines_of(index), f"{problem}. Correct it, or leave the cell empty.")
+            findings.faults(
+                cells.lines_of(index), f"{problem}. Correct it, or leave the cell empty."
+            )
     return Numbers(values[cells.codes], units)
 
 
@@ -155,7 +157,7 @@ def _proves(point: float | None, comma: float | None) -> Mark | None:
 
 
 def _mark(
-    cells: Distinct, points: Floats, commas: Floats, style: NumberStyle, log: Log
+    cells: Distinct, points: Floats, commas: Floats, style: NumberStyle, findings: Findings
 ) -> Mark | None:
     proofs: dict[Mark, int] = {}
     for mark, ours, theirs in zip(_NAMES, (points, commas), (commas, points), strict=True):
@@ -170,10 +172,10 @@ def _mark(
         proofs["," if mark == "." else "."] = stray
     if proofs:
         point, comma = proofs["."], proofs[","]
-        log.fault(
+        findings.fault(
             f"{quoted(cells.values[point])} has a decimal point, but {quoted(cells.values[comma])} "
-            f"on {log.lines([cells.first_line(comma)])} has a decimal comma. Write all the numbers "
-            "one way; `decimal` can only name one mark.",
+            f"on {findings.lines([cells.first_line(comma)])} has a decimal comma. Write all the "
+            "numbers one way; `decimal` can only name one mark.",
             cells.first_line(point),
         )
         return None
@@ -190,13 +192,13 @@ def _mark(
     if custom and (style.is_price or (~is_open & (np.abs(points) > 0)).any()):
         return custom
     if custom or is_ours:
-        log.assume(
+        findings.assume(
             f"read {quoted(cells.values[index])} in {cells.header} as {points[index]:.15g} and "
             f"not {commas[index]:.15g}, though no number shows the decimal mark.",
             Choice("decimal", list(_NAMES)),
         )
         return "."
-    log.fault(
+    findings.fault(
         f"{quoted(cells.values[index])} in {cells.header} is ambiguous, and no other number shows "
         f'the decimal mark. Set `decimal` to "." for {points[index]:.15g} '
         f'or "," for {commas[index]:.15g}.',

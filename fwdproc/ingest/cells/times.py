@@ -9,7 +9,7 @@ from fwdproc.ingest.cells.dates import clock_columns
 from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.stamps import Clock, parse_clock, parse_stamp
 from fwdproc.ingest.cells.words import Cell, as_text, mentions, plain
-from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.findings import Findings, quoted
 
 DAY = 1440
 STEPS = (60, 30, 15, 10, 5)
@@ -28,12 +28,12 @@ def is_numbered(text: str) -> bool:
     return bool(_NUMBERED.fullmatch(plain(text)))
 
 
-def read_times(cells: Distinct, log: Log) -> pd.DataFrame:
+def read_times(cells: Distinct, findings: Findings) -> pd.DataFrame:
     """As `clock_columns`, with `is_numbered`. A numbered period gives its start."""
     clocks, are_numbered = _clocks(cells.values, cells.header)
     for index, clock in enumerate(clocks):
         if clock is None:
-            log.faults(
+            findings.faults(
                 cells.lines_of(index),
                 f"{quoted(cells.values[index])} in {cells.header} is not a time of day. "
                 "Write it as 06:00, or number the hours from 1.",

@@ -7,7 +7,7 @@ from typing import Self
 from urllib.parse import parse_qsl, quote, quote_plus, urlencode, urlsplit
 
 from fwdproc.config import Source
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
 
 _EIA_URL = "https://api.eia.gov/v2/natural-gas/pri/fut/data/"
 _EIA_KEY = "EIA_API_KEY"
@@ -37,14 +37,14 @@ class Address:
     secrets: frozenset[str] = field(repr=False)
 
     @classmethod
-    def of(cls, source: Source, log: Log) -> Self:
+    def of(cls, source: Source, findings: Findings) -> Self:
         template, headers = source.url or _EIA_URL, source.headers
         key = _eia_key(source)
         names = _VARIABLE.findall(" ".join((template, key, *headers.values())))
         values = {name: os.environ.get(name, "").strip() for name in names}
         for name, value in values.items():
             if not value:
-                raise log.refusal(
+                raise findings.refusal(
                     f"the environment variable {name} is not set. Set it to the feed's key."
                 )
         in_query = {name: quote(value, safe="") for name, value in values.items()}
@@ -58,7 +58,7 @@ class Address:
         try:
             parts = urlsplit(url)
         except ValueError:
-            raise log.refusal("this is not a valid address. Correct `url`.") from None
+            raise findings.refusal("this is not a valid address. Correct `url`.") from None
         if key and "api_key" not in dict(parse_qsl(parts.query)):
             own = urlencode({"api_key": _VARIABLE.sub(lambda m: values[m[1]], key)})
             parts = parts._replace(query=f"{parts.query}&{own}".lstrip("&"))

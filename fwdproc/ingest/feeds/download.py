@@ -12,7 +12,7 @@ import httpx
 from fwdproc import network
 from fwdproc.ingest import limits
 from fwdproc.ingest.feeds.address import Address
-from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.findings import Findings, quoted
 
 PAUSES = (0.5, 2.0, 5.0)
 """Seconds before each further try, unless the server asks for longer."""
@@ -30,8 +30,15 @@ class _PassingError(Exception):
 
 
 class Downloader:
-    def __init__(self, client: httpx.Client, address: Address, timeout: float, log: Log) -> None:
-        self._client, self._address, self._timeout, self._log = client, address, timeout, log
+    def __init__(
+        self, client: httpx.Client, address: Address, timeout: float, findings: Findings
+    ) -> None:
+        self._client, self._address, self._timeout, self._findings = (
+            client,
+            address,
+            timeout,
+            findings,
+        )
 
     def get(
         self,
@@ -47,7 +54,7 @@ class Downloader:
                 problem = str(fault)
                 if pause is not None:
                     time.sleep(max(pause, fault.pause))
-        raise self._log.refusal(f"{problem}, {len(PAUSES) + 1} times over. Try again later.")
+        raise self._findings.refusal(f"{problem}, {len(PAUSES) + 1} times over. Try again later.")
 
     def _try(
         self, target: Path, query: httpx.QueryParams | None, conditions: Mapping[str, str]
@@ -59,7 +66,7 @@ class Downloader:
             ) as reply:
                 self._save(reply, target)
         except network.RouteError as fault:
-            raise self._log.refusal(str(fault)) from None
+            raise self._findings.refusal(str(fault)) from None
         except httpx.TimeoutException as fault:
             route = network.through(fault.request.url)
             raise _PassingError(
@@ -71,12 +78,12 @@ class Downloader:
             httpx.LocalProtocolError,
             UnicodeError,
         ):
-            raise self._log.refusal(
+            raise self._findings.refusal(
                 "this is not a valid address. Correct `url` and `headers`."
             ) from None
         except httpx.HTTPError as fault:
             if "CERTIFICATE_VERIFY_FAILED" in str(fault):
-                raise self._log.refusal(
+                raise self._findings.refusal(
                     f"the server's certificate is not trusted. {network.certificate_advice()}"
                 ) from None
             route = network.through(fault.request.url)
@@ -95,16 +102,16 @@ class Downloader:
             reply.close()
             url = reply.next_request.url
             if (home[0], url.scheme) == ("https", "http"):
-                raise self._log.refusal(
+                raise self._findings.refusal(
                     "the server redirects to an address without encryption. Check `url`."
                 )
-        raise self._log.refusal("the server redirects without end. Check `url`.")
+        raise self._findings.refusal("the server redirects without end. Check `url`.")
 
     def _save(self, reply: httpx.Response, target: Path) -> None:
         status = f"the server answered {reply.status_code} {reply.reason_phrase}".strip()
         if reply.status_code in _PASSING:
             if (pause := _pause_asked(reply.headers)) > _LONGEST_PAUSE:
-                raise self._log.refusal(
+                raise self._findings.refusal(
                     f"{status}, and asks to be left alone for {pause / 60:,.0f} minutes. "
                     "Try again then."
                 )
@@ -112,29 +119,31 @@ class Downloader:
         if not reply.is_success and reply.status_code != httpx.codes.NOT_MODIFIED:
             said = self._address.without_secrets(next(reply.iter_text(), "")).strip()
             detail = f": {quoted(said)}" if said and not said.startswith("<") else ""
-            raise self._log.refusal(
+            raise self._findings.refusal(
                 f"{status}{detail}. {_ADVICE.get(reply.status_code, 'Check the source.')}"
             )
         declared = reply.headers.get("Content-Length", "")
         limits.require_within(
-            limits.FILE_BYTES, int(declared) if declared.isdecimal() else 0, "bytes", self._log
+            limits.FILE_BYTES, int(declared) if declared.isdecimal() else 0, "bytes", self._findings
         )
         patience = _TIMEOUTS_IN_ALL * self._timeout
         deadline = time.monotonic() + patience
         with target.open("wb") as file:
             for block in reply.iter_bytes():
                 file.write(block)
-                limits.require_within(limits.FILE_BYTES, file.tell(), "bytes or more", self._log)
+                limits.require_within(
+                    limits.FILE_BYTES, file.tell(), "bytes or more", self._findings
+                )
                 if time.monotonic() > deadline:
-                    raise self._log.refusal(
+                    raise self._findings.refusal(
                         f"timed out: not done after {patience:g} s. Raise `timeout_seconds`."
                     )
 
 
 @contextmanager
-def downloader(address: Address, timeout: float, log: Log) -> Iterator[Downloader]:
+def downloader(address: Address, timeout: float, findings: Findings) -> Iterator[Downloader]:
     with network.web_client(timeout) as client:
-        yield Downloader(client, address, timeout, log)
+        yield Downloader(client, address, timeout, findings)
 
 
 def _pause_asked(headers: httpx.Headers) -> float:

@@ -8,11 +8,11 @@ from urllib.parse import unquote
 
 import httpx
 
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.feeds import eia
 from fwdproc.ingest.feeds.address import Address
 from fwdproc.ingest.feeds.download import downloader
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
+from fwdproc.ingest.spec import SourceSpec
 
 _REVISED_WITHIN = timedelta(days=28)
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
@@ -25,22 +25,22 @@ class Download:
 
 
 def fetch(
-    brief: Brief,
+    spec: SourceSpec,
     address: Address,
     validator: str | None,
     newest: date | None,
     folder: Path,
-    log: Log,
+    findings: Findings,
 ) -> Download | None:
     """None where the server says that nothing has changed since it gave `validator`."""
-    source, target = brief.source, folder / "download"
-    with downloader(address, source.timeout_seconds, log) as client:
+    source, target = spec.source, folder / "download"
+    with downloader(address, source.timeout_seconds, findings) as client:
         if source.eia_series:
-            since = newest and brief.market.trading.trading_day_until(
+            since = newest and spec.market.trading.trading_day_until(
                 newest - timedelta(days=source.lag_days) - _REVISED_WITHIN
             )
             eia.download_series(
-                client, [each.upper() for each in source.eia_series], since, target, log
+                client, [each.upper() for each in source.eia_series], since, target, findings
             )
             is_empty = target.read_bytes() == b"[]"
             return None if is_empty else Download(target)

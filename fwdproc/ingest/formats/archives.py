@@ -16,7 +16,7 @@ from fwdproc.errors import InputError
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells import captions
 from fwdproc.ingest.cells.dates import DateStyle
-from fwdproc.ingest.log import Log, quoted, some
+from fwdproc.ingest.findings import Findings, quoted, some
 
 _GZIP, _ZIPS = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")  # The last is an empty zip.
 _OFFICE_PARTS = re.compile(r"\[content_types\]\.xml|mimetype|.*workbook\.xml")
@@ -35,30 +35,30 @@ class Member:
     name: str = ""
     """Its path within a zip. Empty where the file is no zip."""
 
-    def log(self, outer: Log) -> Log:
-        return Log(f"{outer.name}/{self.name}") if self.name else outer
+    def findings(self, outer: Findings) -> Findings:
+        return Findings(f"{outer.name}/{self.name}") if self.name else outer
 
 
 @contextmanager
-def unpacked(path: Path, wanted: str | None, log: Log) -> Iterator[list[Member]]:
+def unpacked(path: Path, wanted: str | None, findings: Findings) -> Iterator[list[Member]]:
     """The file itself, or the files in it that match `wanted`, in the order of their names."""
     with tempfile.TemporaryDirectory(prefix="fwdproc-") as scratch:
-        unpacker = _Unpacker(Path(scratch), wanted, log)
+        unpacker = _Unpacker(Path(scratch), wanted, findings)
         try:
             members = list(unpacker.members(path, "", (path.name,), 0))
         except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, UnicodeError) as fault:
-            raise log.refusal(
+            raise findings.refusal(
                 f"the archive or workbook is damaged or was cut short ({fault}). "
                 "Export or copy it again."
             ) from None
         others = some(map(quoted, unpacker.passed_over))
         if wanted and not any(member.name for member in members):
             has = f"It has {others}. Correct" if others else "It is no zip with files. Remove"
-            raise log.refusal(f"no file in it matches {quoted(wanted)}. {has} `member`.")
+            raise findings.refusal(f"no file in it matches {quoted(wanted)}. {has} `member`.")
         if not members:
-            raise log.refusal(f"the archive holds no data{others and f', only {others}'}.")
+            raise findings.refusal(f"the archive holds no data{others and f', only {others}'}.")
         if others and not wanted:
-            log.note(f"passed over {others} in it.")
+            findings.note(f"passed over {others} in it.")
         yield sorted(members, key=lambda each: re.sub(r"\d+", lambda m: m[0].zfill(20), each.name))
 
 
@@ -66,7 +66,7 @@ def unpacked(path: Path, wanted: str | None, log: Log) -> Iterator[list[Member]]
 class _Unpacker:
     scratch: Path
     wanted: str | None
-    log: Log
+    findings: Findings
     passed_over: list[str] = field(default_factory=list)
     files: int = 0
     size: int = 0
@@ -106,9 +106,9 @@ class _Unpacker:
             if not self._is_wanted(name.lower()):
                 self.passed_over.append(name)
             elif entry.flag_bits & 1:
-                raise self.log.refusal("the archive has a password. Unpack it first.")
+                raise self.findings.refusal("the archive has a password. Unpack it first.")
             elif entry.compress_type not in _METHODS:
-                raise self.log.refusal(
+                raise self.findings.refusal(
                     f"{quoted(name)} in it is packed by a method other than the usual Deflate. "
                     "Unpack it first."
                 )
@@ -126,9 +126,11 @@ class _Unpacker:
     def _saved(self, content: IO[bytes] | gzip.GzipFile, depth: int) -> Path:
         """Bytes are counted as they come, since the size that an archive declares may be false."""
         self.files += 1
-        limits.require_within(limits.ARCHIVE_FILES, self.files, "files or more in it", self.log)
+        limits.require_within(
+            limits.ARCHIVE_FILES, self.files, "files or more in it", self.findings
+        )
         if depth == limits.ARCHIVE_DEPTH:
-            raise self.log.refusal(
+            raise self.findings.refusal(
                 f"it has archives within archives, more than {depth} deep. Unpack it first."
             )
         target = self.scratch / str(self.files) / "content"
@@ -137,7 +139,7 @@ class _Unpacker:
             while block := content.read(_BLOCK_BYTES):
                 self.size += len(block)
                 what = "bytes or more unpacked"
-                limits.require_within(limits.UNPACKED_BYTES, self.size, what, self.log)
+                limits.require_within(limits.UNPACKED_BYTES, self.size, what, self.findings)
                 file.write(block)
         return target
 
@@ -156,7 +158,7 @@ def _name_in_header(start: bytes) -> str:
 
 def _says_what_it_holds(name: str) -> bool:
     try:
-        day = captions.date_in_name(name, DateStyle(None), "date", Log(name))
+        day = captions.date_in_name(name, DateStyle(None), "date", Findings(name))
     except InputError:  # Unclear dates, which the reader will ask about if it needs one.
         return True
     contract = captions.code_in_name(name) or captions.contract_in_name(name)

@@ -15,8 +15,8 @@ import numpy as np
 
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.stamps import parse_stamp
-from fwdproc.ingest.formats.grid import Batch, Grid, gather, gather_batches, in_batches
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
+from fwdproc.ingest.formats.grid import Batch, CellGrid, gather, gather_batches, in_batches
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -34,7 +34,7 @@ _SAMPLE_ROWS = 200
 _BLOCK_LETTERS = 500_000
 
 
-def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, str]:
+def sniff_encoding(path: Path, configured: str | None, findings: Findings) -> tuple[str, str]:
     """The encoding, and the start of the text. A byte-order mark, then UTF-8, then cp1252."""
     with path.open("rb") as file:
         start = file.read(limits.LINE_BYTES)
@@ -42,7 +42,7 @@ def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, s
     if encoding := marked or configured or _unmarked_utf16(start):
         candidates = [encoding]
     elif b"\0" in start:
-        raise log.refusal(
+        raise findings.refusal(
             "this is not CSV, a workbook, Parquet or JSON, or it is damaged. Export it again."
         )
     else:
@@ -52,24 +52,26 @@ def sniff_encoding(path: Path, configured: str | None, log: Log) -> tuple[str, s
         line = _first_undecodable_line(path, encoding)
         if not line:
             return encoding, start.decode(encoding, "ignore").lstrip("\ufeff")
-    raise log.refusal(
+    raise findings.refusal(
         f"this is not {' or '.join(candidates)} text. Save the file as UTF-8, or set `encoding`.",
         line,
     )
 
 
-def read_text(path: Path, encoding: str, head: str, log: Log, most: int | None = None) -> Grid:
+def read_text(
+    path: Path, encoding: str, head: str, findings: Findings, most: int | None = None
+) -> CellGrid:
     """The file's rows, or only the first `most`."""
     declared = _DECLARATION.match(head)
     separator = declared[1] if declared else _sniff_separator(head)
     with path.open(encoding=encoding) as file:
         if declared or most or separator == " ":
-            rows = _rows(_lines(file, log), separator, log)
-            cells, lines, widths = gather(islice(rows, bool(declared), most), log)
+            rows = _rows(_lines(file, findings), separator, findings)
+            cells, lines, widths = gather(islice(rows, bool(declared), most), findings)
         else:
-            cells, lines, widths = gather_batches(_batches(file, separator, log), log)
+            cells, lines, widths = gather_batches(_batches(file, separator, findings), findings)
     form = f"text ({encoding}) separated by {_SEPARATORS.get(separator, repr(separator))}"
-    return Grid(cells, lines, widths, form.replace("' '", "spaces"), separator)
+    return CellGrid(cells, lines, widths, form.replace("' '", "spaces"), separator)
 
 
 def _unmarked_utf16(start: bytes) -> str | None:
@@ -91,17 +93,17 @@ def _first_undecodable_line(path: Path, encoding: str) -> int:
     return 0
 
 
-def _batches(file: io.TextIOBase, separator: str, log: Log) -> Iterator[Batch]:
+def _batches(file: io.TextIOBase, separator: str, findings: Findings) -> Iterator[Batch]:
     """Text without quotes is split in bulk, several times faster. From a quote on, `csv` reads."""
     first = 1
     while block := file.read(_BLOCK_LETTERS) + file.readline(limits.LINE_BYTES):
         text = block.removeprefix("\ufeff").removesuffix("\n")
         if len(block) >= limits.LINE_BYTES or any(mark in text for mark in '"\0\ufeff\x1a'):
             lines = chain.from_iterable(
-                _lines(each, log, first + before)
+                _lines(each, findings, first + before)
                 for each, before in ((io.StringIO(block), 0), (file, block.count("\n")))
             )
-            yield from in_batches(_rows(lines, separator, log, first))
+            yield from in_batches(_rows(lines, separator, findings, first))
             return
         widths = np.array([line.count(separator) for line in text.split("\n")]) + 1
         flat = np.array(text.replace("\n", separator).split(separator), object)
@@ -109,16 +111,18 @@ def _batches(file: io.TextIOBase, separator: str, log: Log) -> Iterator[Batch]:
         first += len(widths)
 
 
-def _lines(file: io.TextIOBase, log: Log, first: int = 1) -> Iterator[str]:
+def _lines(file: io.TextIOBase, findings: Findings, first: int = 1) -> Iterator[str]:
     for number, line in enumerate(iter(lambda: file.readline(limits.LINE_BYTES), ""), first):
         if len(line) == limits.LINE_BYTES:
-            raise log.refusal(
+            raise findings.refusal(
                 f"this line is longer than the limit of {limits.LINE_BYTES:,} characters. "
                 "Check that the file is a table.",
                 number,
             )
         if "\0" in line:
-            raise log.refusal("the file is damaged from here on. Export or copy it again.", number)
+            raise findings.refusal(
+                "the file is damaged from here on. Export or copy it again.", number
+            )
         # Files that were joined end to end have a mark at each joint; DOS ends a file with ^Z.
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
@@ -130,7 +134,7 @@ def _split(lines: Iterable[str], separator: str) -> "Reader":
 
 
 def _rows(
-    lines: Iterable[str], separator: str, log: Log, first: int = 1
+    lines: Iterable[str], separator: str, findings: Findings, first: int = 1
 ) -> Iterator[tuple[int, list[str]]]:
     reader, line = _split(lines, separator), first
     unclosed = "a quotation mark opens here and swallows the rows below. Close it or remove it."
@@ -138,13 +142,13 @@ def _rows(
         for row in reader:
             following = first + reader.line_num
             if following > line + 1 and any(_holds_rows(cell, separator) for cell in row):
-                raise log.refusal(unclosed, line)
+                raise findings.refusal(unclosed, line)
             if len(row) > limits.COLUMNS:  # Before a batch of such rows is read.
-                limits.require_within(limits.COLUMNS, len(row), "columns", log, line)
+                limits.require_within(limits.COLUMNS, len(row), "columns", findings, line)
             yield line, row
             line = following
     except csv.Error:
-        raise log.refusal(unclosed, line) from None
+        raise findings.refusal(unclosed, line) from None
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

@@ -11,13 +11,13 @@ import pandas as pd
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.distinct import Cells, Integers
 from fwdproc.ingest.cells.words import Cell
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
 
 _ROWS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """The rows that are not empty. Text is trimmed, and short rows are padded with ""."""
 
     cells: Cells
@@ -40,10 +40,10 @@ class Batch(NamedTuple):
 
 
 def gather(
-    rows: Iterable[tuple[int, Sequence[Cell]]], log: Log
+    rows: Iterable[tuple[int, Sequence[Cell]]], findings: Findings
 ) -> tuple[Cells, Integers, Integers]:
     """The cells, lines and widths of numbered rows."""
-    return gather_batches(in_batches(rows), log)
+    return gather_batches(in_batches(rows), findings)
 
 
 def in_batches(rows: Iterable[tuple[int, Sequence[Cell]]]) -> Iterator[Batch]:
@@ -54,15 +54,17 @@ def in_batches(rows: Iterable[tuple[int, Sequence[Cell]]]) -> Iterator[Batch]:
         yield Batch(flat, np.array([line for line, _ in batch]), widths)
 
 
-def gather_batches(batches: Iterable[Batch], log: Log) -> tuple[Cells, Integers, Integers]:
+def gather_batches(
+    batches: Iterable[Batch], findings: Findings
+) -> tuple[Cells, Integers, Integers]:
     """Equal cells share their memory."""
     blocks, lines, widths = [], [], []
     height = widest = 0
     for flat, numbers, width in batches:
         line = int(numbers[width.argmax()])
-        limits.require_within(limits.COLUMNS, int(width.max()), "columns", log, line)
+        limits.require_within(limits.COLUMNS, int(width.max()), "columns", findings, line)
         height, widest = height + len(width), max(widest, int(width.max()))
-        limits.require_within(limits.TABLE_CELLS, height * widest, "cells or more", log)
+        limits.require_within(limits.TABLE_CELLS, height * widest, "cells or more", findings)
         codes, distinct = pd.factorize(flat)
         trimmed = [cell.strip() if isinstance(cell, str) else cell for cell in distinct]
         block = np.full((len(width), widest), "", dtype=object)

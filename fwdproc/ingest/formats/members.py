@@ -9,28 +9,34 @@ import pandas as pd
 
 from fwdproc.config import Kind
 from fwdproc.errors import InputError
+from fwdproc.ingest.findings import Choice, Findings, count, quoted, some
 from fwdproc.ingest.formats.archives import Member, unpacked
-from fwdproc.ingest.log import Choice, Log, count, quoted, some
 from fwdproc.store.ledger import Remark
 from fwdproc.store.schema import SERIES
 
 
 def read_members(
-    path: Path, kind: Kind, wanted: str | None, log: Log, read: Callable[[Path, Log], pd.DataFrame]
+    path: Path,
+    kind: Kind,
+    wanted: str | None,
+    findings: Findings,
+    read: Callable[[Path, Findings], pd.DataFrame],
 ) -> pd.DataFrame:
     """The canonical rows that `read` gives for the file, or for each file packed in it."""
-    with unpacked(path, wanted, log) as members:
+    with unpacked(path, wanted, findings) as members:
         if not members[0].name:
-            return read(members[0].path, log)
-        logs = [member.log(log) for member in members]
+            return read(members[0].path, findings)
+        by_member = [member.findings(findings) for member in members]
         try:
-            frames = [read(member.path, own) for member, own in zip(members, logs, strict=True)]
+            frames = [
+                read(member.path, own) for member, own in zip(members, by_member, strict=True)
+            ]
         except InputError as fault:
             if len(members) == 1:
                 raise
-            raise InputError(f"{fault}\n{log.name}: {_how_to_choose(members)}") from None
-    _pass_on_remarks(logs, log)
-    return frames[0] if len(frames) == 1 else _joined(frames, members, kind, log)
+            raise InputError(f"{fault}\n{findings.name}: {_how_to_choose(members)}") from None
+    _pass_on_remarks(by_member, findings)
+    return frames[0] if len(frames) == 1 else _joined(frames, members, kind, findings)
 
 
 def _how_to_choose(members: Sequence[Member]) -> str:
@@ -40,19 +46,21 @@ def _how_to_choose(members: Sequence[Member]) -> str:
     )
 
 
-def _pass_on_remarks(logs: Sequence[Log], outer: Log) -> None:
+def _pass_on_remarks(by_member: Sequence[Findings], outer: Findings) -> None:
     """What is said of several files is said once."""
     said_of: dict[Remark, list[str]] = defaultdict(list)
-    for log in logs:
-        for remark in dict.fromkeys(log.remarks):
-            said_of[replace(remark, text=remark.text.removeprefix(log.name))].append(log.name)
+    for findings in by_member:
+        for remark in dict.fromkeys(findings.remarks):
+            said_of[replace(remark, text=remark.text.removeprefix(findings.name))].append(
+                findings.name
+            )
     for remark, (first, *others) in said_of.items():
         more = f" and {count(len(others), 'more file')}" if others else ""
         outer.remarks.append(replace(remark, text=f"{first}{more}{remark.text}"))
 
 
 def _joined(
-    frames: Sequence[pd.DataFrame], members: Sequence[Member], kind: Kind, log: Log
+    frames: Sequence[pd.DataFrame], members: Sequence[Member], kind: Kind, findings: Findings
 ) -> pd.DataFrame:
     """As in a folder, a later file corrects an earlier one, and a trade in two counts once."""
     series = SERIES[kind]
@@ -72,18 +80,18 @@ def _joined(
     names = some(quoted(members[number].name) for number in shared["member"].unique())
     clashes = len(shared.drop_duplicates(keys))
     if clashes and kind == "trades":
-        log.doubt(
+        findings.doubt(
             f"{names} list {count(clashes, 'trade')} with the same date, month, quantity and "
             "price. Each is counted once. If they are separate trades, list both in one file."
         )
     elif (rows.index.to_series().isin(shared.index).groupby(rows["member"]).mean() > 0.5).any():
-        raise log.refusal(
+        raise findings.refusal(
             f"{names} give different values for the same dates, so they may be different series: "
             f"{_how_to_choose(members)}",
             choice=Choice("member", [each.name for each in members]),
         )
     elif clashes:
-        log.doubt(
+        findings.doubt(
             f"{names} disagree on {count(clashes, 'value')}. The last by name was used.",
             shared["known_from"].max().date(),
         )

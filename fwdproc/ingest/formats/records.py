@@ -8,20 +8,20 @@ from pathlib import Path
 
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.words import Cell
-from fwdproc.ingest.formats.grid import Grid, gather
-from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.findings import Findings, quoted
+from fwdproc.ingest.formats.grid import CellGrid, gather
 from fwdproc.store import parquet
 
 PARQUET = b"PAR1"
 
 
-def read_parquet(path: Path, log: Log, most: int | None = None) -> Grid:
+def read_parquet(path: Path, findings: Findings, most: int | None = None) -> CellGrid:
     try:
         if most is None:
-            limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", log)
-        return _grid(parquet.rows(path, most), "Parquet", log)
+            limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", findings)
+        return _grid(parquet.rows(path, most), "Parquet", findings)
     except parquet.DamagedError:
-        raise log.refusal(
+        raise findings.refusal(
             "the Parquet file is damaged or was cut short. Export or copy it again."
         ) from None
 
@@ -30,37 +30,41 @@ def is_json(head: str) -> bool:
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*[{\]])', head))
 
 
-def read_json(path: Path, encoding: str, log: Log) -> Grid:
-    limits.require_within(limits.JSON_BYTES, path.stat().st_size, "bytes of JSON", log)
+def read_json(path: Path, encoding: str, findings: Findings) -> CellGrid:
+    limits.require_within(limits.JSON_BYTES, path.stat().st_size, "bytes of JSON", findings)
     try:
         document = json.loads(path.read_text(encoding).lstrip("\ufeff"), parse_int=float)
     except json.JSONDecodeError as fault:
-        raise log.refusal(
+        raise findings.refusal(
             f"this is not valid JSON ({fault.msg}). Download it again.", fault.lineno
         ) from None
     except RecursionError:
-        raise log.refusal("this JSON is nested too deeply to be a table.") from None
-    records = _records(document, log)
+        raise findings.refusal("this JSON is nested too deeply to be a table.") from None
+    records = _records(document, findings)
     names = list(dict.fromkeys(chain.from_iterable(records)))
-    limits.require_within(limits.COLUMNS, len(names), "columns", log)
+    limits.require_within(limits.COLUMNS, len(names), "columns", findings)
     rows = ([_cell(record.get(name)) for name in names] for record in records)
-    return _grid(chain([names], rows), "JSON", log)
+    return _grid(chain([names], rows), "JSON", findings)
 
 
-def _records(document: object, log: Log) -> list[dict[str, object]]:
+def _records(document: object, findings: Findings) -> list[dict[str, object]]:
     """The document's one list of objects, which may be wrapped as EIA's is."""
     total = None
     while isinstance(document, dict):
         if document.get("error"):
-            raise log.refusal(f"this is an error message, not data: {quoted(document['error'])}.")
+            raise findings.refusal(
+                f"this is an error message, not data: {quoted(document['error'])}."
+            )
         total = document.get("total", total)
         lists = [name for name, value in document.items() if isinstance(value, list)]
         inner = [name for name in ("response", "data") if name in document] or lists
         document = document[inner[0]] if len(inner) == 1 else None
     if not isinstance(document, list) or not all(isinstance(each, dict) for each in document):
-        raise log.refusal("this JSON does not hold one list of records. Export the data as CSV.")
+        raise findings.refusal(
+            "this JSON does not hold one list of records. Export the data as CSV."
+        )
     if re.fullmatch(r"\d+(\.0)?", str(total)) and (whole := float(str(total))) > len(document):
-        log.note(
+        findings.note(
             f"this is one page of a longer reply: {len(document):,} of {whole:,.0f} rows. "
             "Fetch the others too; from EIA, a source with `eia_series` fetches every page."
         )
@@ -73,5 +77,5 @@ def _cell(value: object) -> Cell:
     return value if isinstance(value, float) else str(value)
 
 
-def _grid(rows: Iterable[Sequence[Cell]], form: str, log: Log) -> Grid:
-    return Grid(*gather(enumerate(rows), log), form, has_one_header=True)
+def _grid(rows: Iterable[Sequence[Cell]], form: str, findings: Findings) -> CellGrid:
+    return CellGrid(*gather(enumerate(rows), findings), form, has_one_header=True)

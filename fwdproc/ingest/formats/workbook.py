@@ -21,8 +21,8 @@ from python_calamine import (
 from fwdproc.config.faults import nearest
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.words import Cell, plain
-from fwdproc.ingest.formats.grid import Grid, gather
-from fwdproc.ingest.log import Log
+from fwdproc.ingest.findings import Findings
+from fwdproc.ingest.formats.grid import CellGrid, gather
 
 ZIP, LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -30,50 +30,52 @@ ZIP, LEGACY = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED_CELL = re.compile(rb"""c [^>]*?\br=["']([A-Z]+)(\d+)["'][^>/]*>""")
 
 
-def read_sheets(path: Path, wanted: str | None, log: Log) -> Iterator[Grid]:
-    limits.require_within(limits.WORKBOOK_BYTES, path.stat().st_size, "bytes of workbook", log)
-    with path.open("rb") as file, _worded(log):
+def read_sheets(path: Path, wanted: str | None, findings: Findings) -> Iterator[CellGrid]:
+    limits.require_within(limits.WORKBOOK_BYTES, path.stat().st_size, "bytes of workbook", findings)
+    with path.open("rb") as file, _worded(findings):
         is_zip = file.read(len(ZIP)) == ZIP
         if is_zip:
-            _check_archive(file, log)
+            _check_archive(file, findings)
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
-    for name in _chosen(book, wanted, log):
-        with _worded(log):
+    for name in _chosen(book, wanted, findings):
+        with _worded(findings):
             sheet = book.get_sheet_by_name(name)
             rows = _rows(sheet)
         form = f"{'an .xlsx' if is_zip else 'a legacy .xls'} workbook"
-        yield Grid(*gather(enumerate(rows, start=1), log), form, sheet=name)
+        yield CellGrid(*gather(enumerate(rows, start=1), findings), form, sheet=name)
 
 
 @contextmanager
-def _worded(log: Log) -> Iterator[None]:
+def _worded(findings: Findings) -> Iterator[None]:
     try:
         yield
     except PasswordError:
-        raise log.refusal("the workbook has a password. Save a copy without one.") from None
+        raise findings.refusal("the workbook has a password. Save a copy without one.") from None
     except BaseException as fault:
         damage = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError)
         # A panic in calamine's Rust is a BaseException of a class that cannot be imported.
         if not isinstance(fault, damage) and type(fault).__name__ != "PanicException":
             raise
-        raise log.refusal(
+        raise findings.refusal(
             f"the workbook is damaged or was cut short ({fault}). Export or copy it again."
         ) from None
 
 
-def _check_archive(file: IO[bytes], log: Log) -> None:
+def _check_archive(file: IO[bytes], findings: Findings) -> None:
     with zipfile.ZipFile(file) as archive:
         members = archive.infolist()
         if not any(member.filename.lower().endswith("workbook.xml") for member in members):
-            raise log.refusal("this document is not an .xlsx workbook. Save it as .xlsx or CSV.")
+            raise findings.refusal(
+                "this document is not an .xlsx workbook. Save it as .xlsx or CSV."
+            )
         unpacked = sum(member.file_size for member in members)
-        limits.require_within(limits.UNPACKED_WORKBOOK_BYTES, unpacked, "bytes unpacked", log)
+        limits.require_within(limits.UNPACKED_WORKBOOK_BYTES, unpacked, "bytes unpacked", findings)
         for member in members:
             if re.search(r"worksheets/[^/]+\.xml$", member.filename):
                 with archive.open(member) as sheet:
                     what = "cells up to the last filled one of a sheet"
-                    limits.require_within(limits.SHEET_CELLS, _extent(sheet), what, log)
+                    limits.require_within(limits.SHEET_CELLS, _extent(sheet), what, findings)
 
 
 def _extent(sheet: IO[bytes]) -> int:
@@ -92,7 +94,7 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
-def _chosen(book: CalamineWorkbook, wanted: str | None, log: Log) -> list[str]:
+def _chosen(book: CalamineWorkbook, wanted: str | None, findings: Findings) -> list[str]:
     sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     if wanted is None:
         return [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
@@ -100,7 +102,9 @@ def _chosen(book: CalamineWorkbook, wanted: str | None, log: Log) -> list[str]:
     for name in names:
         if plain(name) == plain(wanted):
             return [name]
-    raise log.refusal(f'there is no sheet "{wanted}". {nearest(wanted, names)} Correct `sheet`.')
+    raise findings.refusal(
+        f'there is no sheet "{wanted}". {nearest(wanted, names)} Correct `sheet`.'
+    )
 
 
 def _rows(sheet: CalamineSheet) -> list[list[Cell]]:

@@ -53,7 +53,7 @@ def _compared(proposal: Proposal, config: Config | None) -> Proposal:
     """With how its rows disagree with the store, which shows a wrong contract or unit."""
     if config is None:
         return proposal
-    kind, location = proposal.sheet.brief.kind, proposal.settings["path"]
+    kind, location = proposal.sheet.spec.kind, proposal.settings["path"]
     try:
         found = compare_with_store(config, kind, proposal.rows, location)
     except StoreError as fault:

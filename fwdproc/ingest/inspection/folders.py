@@ -13,9 +13,9 @@ import pandas as pd
 from fwdproc.config import Config, Kind
 from fwdproc.errors import InputError
 from fwdproc.ingest.cells.words import MONTH_NUMBERS, plain
+from fwdproc.ingest.findings import Findings, count, quoted, some
 from fwdproc.ingest.formats.archives import Member
 from fwdproc.ingest.inspection.proposal import Proposal, main_table, propose, sampled
-from fwdproc.ingest.log import Log, count, quoted, some
 from fwdproc.ingest.reader import read_file
 from fwdproc.store.schema import SERIES
 
@@ -75,11 +75,13 @@ class Survey:
         read = {}
         for file in group:
             try:
-                read[file.name] = read_file(file.path, proposal.sheet.brief, Log(file.path.name))
+                read[file.name] = read_file(
+                    file.path, proposal.sheet.spec, Findings(file.path.name)
+                )
             except InputError as fault:
                 self.faults.append((file.path.name, str(fault)))
         remarks = [f"these settings read {len(read):,} of {count(len(group), 'file')} like it."]
-        if rivals := _rivals(read, proposal.sheet.brief.kind):
+        if rivals := _rivals(read, proposal.sheet.spec.kind):
             remarks.append(
                 f"{some(map(quoted, rivals))} mostly give different values for the same dates, and "
                 "the last would replace the others. If they are several series, give each a source."

@@ -17,7 +17,7 @@ from fwdproc.ingest.tables import vocabulary
 from fwdproc.ingest.tables.contradictions import is_quoted, marks_of_deals
 from fwdproc.ingest.tables.publishers import recognise
 from fwdproc.ingest.tables.suitability import ACTUAL_WORDS, FORECAST_WORDS, suits
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 from fwdproc.ingest.tables.units import header_units, unknown_coin
 from fwdproc.ingest.tables.wide import lead_days, period_columns
 from fwdproc.market.units import without_units
@@ -39,14 +39,14 @@ class Verdict:
     """The table is one of several kinds, and nothing says which. Otherwise it holds them all."""
 
 
-def judge(table: Table, file_name: str) -> Verdict:
+def judge(table: DataTable, file_name: str) -> Verdict:
     if kinds := recognise(table).kinds:
         return Verdict(kinds)
     return _Evidence(table, file_name).verdict()
 
 
 class _Evidence:
-    def __init__(self, table: Table, file_name: str) -> None:
+    def __init__(self, table: DataTable, file_name: str) -> None:
         self.table, self.file_name = table, file_name
         self.labels = [label for column in table.columns for label in column.labels]
         self.captions = [file_name, table.body.sheet or "", *table.titles]

@@ -2,7 +2,7 @@
 
 from fwdproc.ingest.cells.contracts import parse_contract
 from fwdproc.ingest.cells.words import as_text, is_missing
-from fwdproc.ingest.log import Choice
+from fwdproc.ingest.findings import Choice
 from fwdproc.ingest.tables.labels import label_columns
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.suitability import has_periods
@@ -19,11 +19,11 @@ def mixed_labels(sheet: Sheet) -> list[Choice]:
     """That such a column is harmless is a guess. Rows of one day's periods belong together."""
     table, layout = sheet.table, sheet.layout
     # Among trades, the danger is a side in words that the reader does not know.
-    is_trades = sheet.brief.kind == "trades"
+    is_trades = sheet.spec.kind == "trades"
     if "side" in layout or sheet.publisher.name or (has_periods(layout.roles) and not is_trades):
         return []
     found = []
-    for column in label_columns(table, layout, sheet.brief):
+    for column in label_columns(table, layout, sheet.spec):
         if column in layout.used or column.mentions(_HARMLESS):
             continue
         texts = [as_text(cell) for cell in table.cells(column).values if not is_missing(cell)]

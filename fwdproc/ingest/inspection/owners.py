@@ -7,7 +7,7 @@ from fwdproc.config import Config, Market
 from fwdproc.ingest.cells.words import as_text, mentions, plain, words_of
 from fwdproc.ingest.tables.publishers import Publisher
 from fwdproc.ingest.tables.qualifiers import states_units
-from fwdproc.ingest.tables.table import Table
+from fwdproc.ingest.tables.table import DataTable
 from fwdproc.ingest.tables.units import header_units
 from fwdproc.market.units import GIGAJOULES, Unit, units_in
 
@@ -18,7 +18,7 @@ _USUAL_MARKETS = {
 }
 
 
-def stated_units(table: Table) -> list[Unit]:
+def stated_units(table: DataTable) -> list[Unit]:
     """In the headers and columns of units, or failing those, in the titles."""
     texts = [label for column in table.columns for label in column.labels]
     for column in filter(states_units, table.columns):
@@ -28,7 +28,7 @@ def stated_units(table: Table) -> list[Unit]:
 
 
 def likely_markets(
-    table: Table, publisher: Publisher, file_name: str, config: Config | None
+    table: DataTable, publisher: Publisher, file_name: str, config: Config | None
 ) -> list[Market]:
     """The configured markets that are in the file's currency, or else one made up to suit it."""
     units = stated_units(table)
@@ -60,7 +60,9 @@ def likely_markets(
     return [Market.model_validate(made_up | {"spot_cost": 0.0, "forward_cost": 0.0})]
 
 
-def likely_portfolios(table: Table, market: Market, config: Config | None) -> Mapping[str, Market]:
+def likely_portfolios(
+    table: DataTable, market: Market, config: Config | None
+) -> Mapping[str, Market]:
     """Those that the file names, or else the first that is configured."""
     configured = (
         {name: config.market_of(each) for name, each in config.portfolios.items()} if config else {}

@@ -13,21 +13,21 @@ import pandas as pd
 from fwdproc.config import Config, Kind, Market, Source
 from fwdproc.config.sources import COLUMNS
 from fwdproc.errors import InputError
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.words import mentions, plain
 from fwdproc.ingest.documents import require_file
+from fwdproc.ingest.findings import Choice, Findings, UndecidedError
 from fwdproc.ingest.formats import can_be_sampled, read_grids
 from fwdproc.ingest.formats.archives import Member, unpacked
 from fwdproc.ingest.inspection.kinds import Verdict, judge
 from fwdproc.ingest.inspection.labels import mixed_labels
 from fwdproc.ingest.inspection.owners import likely_markets, likely_portfolios
-from fwdproc.ingest.log import Choice, Log, UndecidedError
 from fwdproc.ingest.reader import canonical_rows
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables.publishers import Publisher, recognise
 from fwdproc.ingest.tables.rows import Rows, read_rows
 from fwdproc.ingest.tables.sheet import Sheet, open_sheet
-from fwdproc.ingest.tables.table import Table, find_table
+from fwdproc.ingest.tables.table import DataTable, find_table
 from fwdproc.ingest.tables.values import publishers_unit
 
 SAMPLE_BYTES = 10_000_000
@@ -75,22 +75,24 @@ def propose(
     if not proposals:
         raise InputError("\n".join(faults if verdict.is_open else faults[:1]))
     if verdict.is_open and len(proposals) == 1:
-        proposals[0].guessed.insert(0, Choice("kind", [proposals[0].sheet.brief.kind]))
+        proposals[0].guessed.insert(0, Choice("kind", [proposals[0].sheet.spec.kind]))
     elif verdict.is_open:
         return [replace(each, rival_kinds=verdict.kinds) for each in proposals]
     return proposals
 
 
-def main_table(file: Path, sheet: str | None) -> Table:
+def main_table(file: Path, sheet: str | None) -> DataTable:
     """The table of the largest sheet that has one."""
-    log, faults = Log(file.name), []
-    grids = read_grids(file, Source(kind="demand", path=file.name, sheet=sheet), log)
+    findings, faults = Findings(file.name), []
+    grids = read_grids(file, Source(kind="demand", path=file.name, sheet=sheet), findings)
     for grid in sorted(grids, key=lambda grid: -grid.cells.size):
         try:
-            return find_table(grid, (), Log(log.name, grid.sheet))
+            return find_table(grid, (), Findings(findings.name, grid.sheet))
         except InputError as fault:
             faults.append(fault)
-    raise faults[0] if faults else log.refusal("it has no visible sheet. Name one with --sheet.")
+    raise (
+        faults[0] if faults else findings.refusal("it has no visible sheet. Name one with --sheet.")
+    )
 
 
 @contextmanager
@@ -102,10 +104,10 @@ def sampled(file: Path) -> Iterator[Path]:
 
 @contextmanager
 def members_of(file: Path) -> Iterator[list[Member]]:
-    log = Log(file.name)
+    findings = Findings(file.name)
     try:
-        require_file(file, log)
-        with unpacked(file, None, log) as members:
+        require_file(file, findings)
+        with unpacked(file, None, findings) as members:
             yield members
     except OSError as fault:
         raise InputError(f"{file}: it cannot be read ({fault.strerror}).") from None
@@ -133,7 +135,7 @@ class _Trial:
     file: Path
     sample: Path
     kind: Kind
-    table: Table
+    table: DataTable
     config: Config | None
     settings: dict[str, Any] = field(default_factory=dict)
     guessed: list[Choice] = field(default_factory=list)
@@ -145,14 +147,14 @@ class _Trial:
         if sheet_name:
             self.settings["sheet"] = sheet_name
         sheet, _, _ = self._read_somehow(owners, publisher)
-        for choice in {each.setting: each for each in sheet.log.assumed}.values():
+        for choice in {each.setting: each for each in sheet.findings.assumed}.values():
             self.guessed.append(choice)
             self._take_first(choice)
         self._pin(sheet)
         sheet, read, rows = self._read_somehow(owners, publisher)
         self._question_units(sheet, read)
         self.guessed += mixed_labels(sheet)
-        remarks = list(dict.fromkeys(remark.text for remark in sheet.log.remarks))
+        remarks = list(dict.fromkeys(remark.text for remark in sheet.findings.remarks))
         if self.sample.parent.name == _CUT:
             remarks.append(f"only the first {SAMPLE_BYTES / 1e6:g} MB of the file were read.")
         defined = (*self.config.markets, *self.config.portfolios) if self.config else ()
@@ -183,9 +185,9 @@ class _Trial:
         self, owners: dict[str, Market], publisher: Publisher
     ) -> tuple[Sheet, Rows, pd.DataFrame]:
         while True:
-            brief = Brief(Source.model_validate(self.settings), owners)
+            spec = SourceSpec(Source.model_validate(self.settings), owners)
             try:
-                sheet = open_sheet(self.sample, brief, Log(self.file.name))
+                sheet = open_sheet(self.sample, spec, Findings(self.file.name))
                 read = read_rows(sheet)
                 return sheet, read, canonical_rows(read, sheet)
             except UndecidedError as fault:
@@ -230,7 +232,7 @@ class _Trial:
         settings, table, layout = self.settings, sheet.table, sheet.layout
         if table.body.sheet:
             settings["sheet"] = table.body.sheet
-        unpinned = {"unit", *((sheet.brief.value_column, *layout.assumed) if layout.wide else ())}
+        unpinned = {"unit", *((sheet.spec.value_column, *layout.assumed) if layout.wide else ())}
         if any(each.key == "columns" for each in self.undecided):
             unpinned |= set(layout.roles)  # The dates may depend on the column that is chosen.
         for role, columns in layout.roles.items():

@@ -6,8 +6,8 @@ import textwrap
 from collections.abc import Iterator
 from itertools import product
 
+from fwdproc.ingest.findings import Choice, count, quoted, some
 from fwdproc.ingest.inspection.proposal import Proposal
-from fwdproc.ingest.log import Choice, count, quoted, some
 from fwdproc.store.schema import SERIES
 
 _SHOWN_ROWS = 3
@@ -44,9 +44,11 @@ def _account(proposal: Proposal) -> Iterator[str]:
     yield f"{quoted(sheet.file_name)} is {table.body.form}."
     publisher = f", in the layout of {sheet.publisher.name}" if sheet.publisher.name else ""
     header = (
-        f" Its headers are on {sheet.log.lines([table.header_line])}." if table.header_line else ""
+        f" Its headers are on {sheet.findings.lines([table.header_line])}."
+        if table.header_line
+        else ""
     )
-    yield f"It is read as {sheet.brief.kind} data{publisher}.{header}"
+    yield f"It is read as {sheet.spec.kind} data{publisher}.{header}"
     for role, columns in layout.roles.items():
         units = some(filter(None, proposal.read.units.get(role, [])))
         names = some((quoted(each.name) for each in columns), most=1)
@@ -56,7 +58,7 @@ def _account(proposal: Proposal) -> Iterator[str]:
 
 
 def _preview(proposal: Proposal) -> Iterator[str]:
-    series, rows = SERIES[proposal.sheet.brief.kind], proposal.rows
+    series, rows = SERIES[proposal.sheet.spec.kind], proposal.rows
     if rows.empty:
         yield "It has no rows yet."
         return
@@ -102,16 +104,16 @@ def _checks(proposal: Proposal) -> Iterator[str]:
         yield _about(choice)
     if proposal.guessed:
         yield "once the guesses are right, delete `unconfirmed`. Until then it is on page one."
-    dated_by = {"forecast": "issue_date", "futures": "trade_date"}.get(sheet.brief.kind)
+    dated_by = {"forecast": "issue_date", "futures": "trade_date"}.get(sheet.spec.kind)
     if (
         dated_by
         and dated_by not in sheet.layout
         and proposal.settings["path"].endswith(sheet.file_name)
     ):
         yield f"the file has one {dated_by}. To load each day's file, make path a folder or a glob."
-    yield from (remark.removeprefix(f"{sheet.log.name}: ") for remark in proposal.remarks)
+    yield from (remark.removeprefix(f"{sheet.findings.name}: ") for remark in proposal.remarks)
     if proposal.undefined:
-        tables = (f"[{sheet.brief.owner_column}s.{name}]" for name in proposal.undefined)
+        tables = (f"[{sheet.spec.owner_column}s.{name}]" for name in proposal.undefined)
         yield f"your configuration needs {some(tables)}, or put a name of your own below."
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fwdproc.ingest.findings import Findings, count, quoted
 from fwdproc.ingest.kinds.contracts import table_rows
-from fwdproc.ingest.log import Log, count, quoted
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
 from fwdproc.ingest.tables.values import read_values
@@ -17,9 +17,9 @@ def with_bids_and_asks(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     bid, ask = (_side(role, rows, sheet) for role in ("bid", "ask"))
     is_crossed = bid > ask
     if is_crossed.any():
-        sheet.log.note(
+        sheet.findings.note(
             f"left out {count(is_crossed.sum(), 'bid')} above the ask, with that ask "
-            f"({sheet.log.lines(rows['line'][is_crossed])})."
+            f"({sheet.findings.lines(rows['line'][is_crossed])})."
         )
     return rows.assign(bid=bid.mask(is_crossed), ask=ask.mask(is_crossed))
 
@@ -37,14 +37,20 @@ def _side(role: str, rows: pd.DataFrame, sheet: Sheet) -> "pd.Series[float]":
         roles=layout.roles | {"price": [headed]},
         unit_columns={headed: layout.unit_columns[price]},
     )
-    log = Log(sheet.log.name)
+    findings = Findings(sheet.findings.name)
     owners = pd.Categorical.from_codes(
-        np.zeros(len(sheet.table.body.lines), int), pd.Index(list(sheet.brief.owners))
+        np.zeros(len(sheet.table.body.lines), int), pd.Index(list(sheet.spec.owners))
     )
-    numbers = read_values(replace(sheet, layout=as_price, log=log), "price", owners).numbers
-    if log.faulty_lines:
-        where = f" ({sheet.log.lines(lines)})" if (lines := sorted(log.faulty_lines - {0})) else ""
-        sheet.log.note(
+    numbers = read_values(
+        replace(sheet, layout=as_price, findings=findings), "price", owners
+    ).numbers
+    if findings.faulty_lines:
+        where = (
+            f" ({sheet.findings.lines(lines)})"
+            if (lines := sorted(findings.faulty_lines - {0}))
+            else ""
+        )
+        sheet.findings.note(
             f"left out {quoted(column.name)}, which is not all numbers in the price's unit{where}."
         )
         return absent
@@ -55,6 +61,6 @@ def _side(role: str, rows: pd.DataFrame, sheet: Sheet) -> "pd.Series[float]":
 def _column(role: str, sheet: Sheet) -> Column | None:
     if role in sheet.layout.roles:
         return sheet.layout.roles[role][0]
-    free = [each for each in sheet.table.columns if not sheet.brief.ignores(each.name)]
+    free = [each for each in sheet.table.columns if not sheet.spec.ignores(each.name)]
     found = (each for tier in tiers_of(role, "futures") for each in free if each.spellings & tier)
     return next(found, None)

@@ -63,7 +63,7 @@ def find_contracts(rows: pd.DataFrame, sheet: Sheet) -> list[Found]:
             is_strip = is_strip | (lasts > rows["delivery_month"] + pd.offsets.MonthEnd(0))
     # A later month beside a strip's dates is a leg of it, whose quantity may be either's.
     is_leg = is_strip & (rows["delivery_month"] > starts) & ((lasts - starts).dt.days > 31)
-    is_leg &= sheet.brief.kind == "trades"  # An exchange may file a strip under its last month.
+    is_leg &= sheet.spec.kind == "trades"  # An exchange may file a strip under its last month.
     facts = pd.DataFrame(
         {
             "owner": rows["owner"],
@@ -80,7 +80,7 @@ def find_contracts(rows: pd.DataFrame, sheet: Sheet) -> list[Found]:
 
     @cache
     def find(owner: str, traded: date, month: date | None, *said: Any) -> Found:
-        market, (*period, profile) = sheet.brief.owners[owner], said
+        market, (*period, profile) = sheet.spec.owners[owner], said
         contract, label = (
             Found(Contract.of_months(Month.of(month))) if month else _strip(market, traded, *period)
         )

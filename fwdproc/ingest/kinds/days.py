@@ -33,17 +33,17 @@ def daily(rows: pd.DataFrame, keys: Sequence[str], read: Rows, sheet: Sheet) -> 
     if intervals.are_parts_of_days(rows, keys):
         return intervals.to_days(rows, list(keys), read, sheet)
     _question_lone_time(rows, sheet)
-    if read.per == "hour" and sheet.brief.value_column == "quantity":
-        raise sheet.log.refusal(
+    if read.per == "hour" and sheet.spec.value_column == "quantity":
+        raise sheet.findings.refusal(
             "the values are a rate per hour, such as MW, but there is one for each day, which may "
             "be its peak or its mean. Give the hours, or each day's energy."
         )
     if intervals.is_labelled_by_end(sheet):
-        sheet.log.doubt(
+        sheet.findings.doubt(
             "its dates are headed as ends of periods, and each was read as the day of flow. "
             "If a row is for the day before its date, export the starts."
         )
-    return without_duplicates(rows.dropna(subset=sheet.brief.value_column), keys, sheet)
+    return without_duplicates(rows.dropna(subset=sheet.spec.value_column), keys, sheet)
 
 
 def _question_lone_time(rows: pd.DataFrame, sheet: Sheet) -> None:
@@ -58,14 +58,14 @@ def _question_lone_time(rows: pd.DataFrame, sheet: Sheet) -> None:
     if not is_timed or columns[0].mentions("day|gastag"):
         return
     clock = "{:02}:{:02}".format(*divmod(minute, 60))
-    if (start := sheet.brief.source.gas_day_start) is not None and f"{start:%H:%M}" == clock:
+    if (start := sheet.spec.source.gas_day_start) is not None and f"{start:%H:%M}" == clock:
         return
     text = f"its one row is stamped {clock}, so it may be an hour's and not the day's."
     if minute not in _DAY_STARTS:
-        raise sheet.log.refusal(
+        raise sheet.findings.refusal(
             f"{text} Export all of the day's hours, or date a whole day without a time."
         )
-    sheet.log.doubt(
+    sheet.findings.doubt(
         f'{text} It was read as the day. If days start then, set `gas_day_start = "{clock}"`.',
         rows["flow_date"].iloc[0].date(),
     )
@@ -75,12 +75,12 @@ def with_file_date(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
     """Where no column gives the role, a line such as "Issued: 2027-01-05" does, or the name."""
     if role in rows:
         return rows
-    heads = frozenset().union(*tiers_of(role, sheet.brief.kind))
+    heads = frozenset().union(*tiers_of(role, sheet.spec.kind))
     titles = [each for each in sheet.table.titles if squashed(re.split(r"\d", each)[0]) in heads]
     for text in (*titles, sheet.file_name):
-        if day := date_in_name(text, sheet.dates, role, sheet.log):
+        if day := date_in_name(text, sheet.dates, role, sheet.findings):
             return rows.assign(**{role: np.datetime64(day, "s")})
-    raise sheet.log.refusal(
+    raise sheet.findings.refusal(
         f"found no {role} column, and no date in the file's name. Name the column, as in "
         f'`columns = {{ {role} = "its header" }}`, or put the date in the name as YYYY-MM-DD.'
     )
@@ -88,7 +88,7 @@ def with_file_date(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
 
 def require_daily(rows: pd.DataFrame, dated_by: str, advice: str, sheet: Sheet) -> None:
     """A week's or month's figure would pass for that of the one day it is dated by."""
-    days, source = rows[dated_by].drop_duplicates().sort_values(), sheet.brief.source
+    days, source = rows[dated_by].drop_duplicates().sort_values(), sheet.spec.source
     are_months = len(days) == 2 and days.dt.is_month_start.all()
     if (len(days) < 3 and not are_months) or days.diff().min() < 7 * ONE_DAY:
         return
@@ -96,8 +96,10 @@ def require_daily(rows: pd.DataFrame, dated_by: str, advice: str, sheet: Sheet) 
     text = f"its dates are a week or more apart, so its figures may be {period} and not daily."
     is_meant = source.date_format or dated_by in source.columns or sheet.table.named(dated_by)
     if not is_meant:
-        raise sheet.log.refusal(f"{text} {advice} If they are daily, set `columns.{dated_by}`.")
-    sheet.log.doubt(f"{text} {advice}")
+        raise sheet.findings.refusal(
+            f"{text} {advice} If they are daily, set `columns.{dated_by}`."
+        )
+    sheet.findings.doubt(f"{text} {advice}")
 
 
 def is_closed(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "pd.Series[bool]":
@@ -109,11 +111,11 @@ def is_closed(days: "pd.Series[pd.Timestamp]", calendar: Calendar) -> "pd.Series
 def without_holiday_fillers(rows: pd.DataFrame, series: list[str], sheet: Sheet) -> pd.DataFrame:
     """Drop the zero, or the day before's price, that vendors write when the market is closed."""
     rows = rows.sort_values("trade_date", kind="stable")
-    closed = is_closed(rows["trade_date"], sheet.brief.market.trading)
+    closed = is_closed(rows["trade_date"], sheet.spec.market.trading)
     is_zero = closed & (rows["price"] == 0)
     for line, day in zip(rows["line"][is_zero][-5:], rows["trade_date"][is_zero][-5:], strict=True):
-        sheet.log.note(
-            f"left out the zero price of {day.date()} ({sheet.log.lines([line])}), "
+        sheet.findings.note(
+            f"left out the zero price of {day.date()} ({sheet.findings.lines([line])}), "
             "a day on which the market was closed."
         )
     rows, closed = rows[~is_zero], closed[~is_zero]
@@ -124,7 +126,7 @@ def without_holiday_fillers(rows: pd.DataFrame, series: list[str], sheet: Sheet)
 
 def month_totals(rows: pd.DataFrame, per: str | None, sheet: Sheet) -> "pd.Series[float]":
     if per == "hour":
-        raise sheet.log.refusal(
+        raise sheet.findings.refusal(
             "the quantities are a rate per hour, such as MW. Give each month's total."
         )
     return rows["quantity"] * (rows["delivery_month"].dt.days_in_month if per == "day" else 1)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fwdproc.ingest.log import Log, count, quoted, some
+from fwdproc.ingest.findings import Findings, count, quoted, some
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.market.calendars import Calendar
 
@@ -29,19 +29,19 @@ def with_named_months(rows: pd.DataFrame, dated_by: str) -> pd.DataFrame:
     return rows
 
 
-def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, log: Log) -> pd.DataFrame:
+def with_rolling_months(rows: pd.DataFrame, calendar: Calendar, findings: Findings) -> pd.DataFrame:
     """Fill in `delivery_month` from each rolling row's place after the nearest contract."""
     is_rolling = rows["position"] > 0
     is_early = is_rolling & (rows["trade_date"] < np.datetime64(calendar.rule_since))
     if is_early.any():
-        log.note(
+        findings.note(
             f"left out {count(is_early.sum(), 'rolling price')} from before {calendar.rule_since}, "
             "when contracts expired by other rules."
         )
     front = front_months(rows["trade_date"], calendar)
     is_unclear = rows["may_roll_late"] & (front > rows["trade_date"].to_numpy().astype("M8[M]") + 1)
     if is_unclear.any():
-        log.note(
+        findings.note(
             f"left out {count(is_unclear.sum(), 'price')} traded between an expiry and the month's "
             "end, when M+1 may mean either of two months. To roll at expiry, head the columns M1, "
             "M2 and so on."

@@ -9,7 +9,7 @@ from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.times import PERIOD_WORDS
 from fwdproc.ingest.cells.words import as_text
-from fwdproc.ingest.log import Choice, count, quoted, some
+from fwdproc.ingest.findings import Choice, count, quoted, some
 from fwdproc.ingest.tables.qualifiers import SERIES_WORDS
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
@@ -20,7 +20,7 @@ _MOST_NAMED = 5
 
 def without_duplicates(rows: pd.DataFrame, keys: Sequence[str], sheet: Sheet) -> pd.DataFrame:
     """One row for each key: the latest revision, and failing that the last in the file."""
-    keys, value = list(keys), sheet.brief.value_column
+    keys, value = list(keys), sheet.spec.value_column
     is_repeated = rows.duplicated(keys, keep=False)
     if not is_repeated.any():
         return rows
@@ -37,12 +37,12 @@ def without_duplicates(rows: pd.DataFrame, keys: Sequence[str], sheet: Sheet) ->
 def _refuse_several_series(
     repeated: pd.DataFrame, total: int, keys: list[str], sheet: Sheet
 ) -> None:
-    table, log, value = sheet.table, sheet.log, sheet.brief.value_column
+    table, findings, value = sheet.table, sheet.findings, sheet.spec.value_column
     groups = repeated.groupby(keys, observed=True, dropna=False)
     clashing = repeated[groups[value].transform("nunique") > 1]
     is_most = len(clashing) > total / 2
     # Two meters are two series, however few days they share and however alike their values.
-    words = SERIES_WORDS + "|product|symbol|ticker" * (sheet.brief.kind == "futures")
+    words = SERIES_WORDS + "|product|symbol|ticker" * (sheet.spec.kind == "futures")
     named = [each for each in table.columns if each.mentions(words)]
     column = _telling_apart(repeated, named, keys, sheet)
     if column is None and is_most:
@@ -51,7 +51,7 @@ def _refuse_several_series(
         return
     first = _first_group(clashing if is_most else repeated, keys)
     problem = (
-        f"{'most' if is_most else 'some'} dates have several values, as on {log.lines(first)}."
+        f"{'most' if is_most else 'some'} dates have several values, as on {findings.lines(first)}."
     )
     if (
         column
@@ -59,20 +59,20 @@ def _refuse_several_series(
         and not column.mentions("delivery|type")
     ):
         remedy = (
-            'set `kind = "spot"`' if sheet.brief.kind == "futures" else "name it as `columns.time`"
+            'set `kind = "spot"`' if sheet.spec.kind == "futures" else "name it as `columns.time`"
         )
-        raise log.refusal(
+        raise findings.refusal(
             f"{problem} If {quoted(column.name)} has the periods of the day, {remedy}."
         )
     if column:
         options = [as_text(cell) for cell in table.cells(column).values]
-        raise log.refusal(
+        raise findings.refusal(
             f"{problem} {quoted(column.name)} has {some(map(quoted, options))}. Choose one, as in "
             f"`where = {{ {quoted(column.name)} = {quoted(options[0])} }}`.",
             choice=Choice("where", options, table.name_for(column)),
         )
     if (len(clashing.drop_duplicates(keys)) > 2 or len(first) > 3) and "revised" not in repeated:
-        raise log.refusal(
+        raise findings.refusal(
             f"{problem} If they are hours, name their column as `columns.time`; if they are "
             "several series, choose one with `where`; and check the source's `kind`."
         )
@@ -94,7 +94,7 @@ def _telling_apart(
         if (
             column in used
             or any(map(parse_stamp, column.sample[:1]))
-            or sheet.brief.ignores(column.name)
+            or sheet.spec.ignores(column.name)
         ):
             continue
         cells = table.body.cells[places, column.place]
@@ -108,20 +108,20 @@ def _telling_apart(
 
 
 def _report(conflicts: pd.DataFrame, keys: list[str], sheet: Sheet) -> None:
-    log, value = sheet.log, sheet.brief.value_column
+    findings, value = sheet.findings, sheet.spec.value_column
     dated_by = keys[1]
     newest_first = conflicts.sort_values(dated_by, ascending=False, kind="stable")
     groups = newest_first.groupby(keys, observed=True, dropna=False, sort=False)
     for number, (_, rows) in enumerate(groups):
         day, owner = rows[dated_by].iloc[0].date(), rows["owner"].iloc[0]
         if number == _MOST_NAMED:
-            log.doubt(
+            findings.doubt(
                 f"{count(groups.ngroups - number, 'more conflicting duplicate')}, up to {day}.", day
             )
             break
         values = some(f"{each:.10g}" for each in rows[value])
-        log.doubt(
-            f"conflicting duplicates for {day} on {log.lines(rows['line'])}: {values}. "
+        findings.doubt(
+            f"conflicting duplicates for {day} on {findings.lines(rows['line'])}: {values}. "
             "The last was used. Remove the one that is wrong.",
             day,
             owner,

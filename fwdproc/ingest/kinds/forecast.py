@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fwdproc.ingest.findings import count
 from fwdproc.ingest.kinds.days import (
     daily,
     month_totals,
@@ -12,7 +13,6 @@ from fwdproc.ingest.kinds.days import (
 )
 from fwdproc.ingest.kinds.delivery import with_named_months
 from fwdproc.ingest.kinds.duplicates import without_duplicates
-from fwdproc.ingest.log import count
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 
@@ -71,7 +71,7 @@ def _as_months_if_first_days(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     days = rows["flow_date"]
     if days.nunique() < 2 or not days.dt.is_month_start.all():
         return rows
-    sheet.log.note("read as monthly totals, since every column is dated the first of a month.")
+    sheet.findings.note("read as monthly totals, since every column is dated the first of a month.")
     months = {"year": days.dt.year, "month": days.dt.month, "is_strip": False}
     return rows.drop(columns="flow_date").assign(**months)
 
@@ -80,7 +80,7 @@ def _check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:
     is_past = rows["flow_date"] < rows["issue_date"]
     if is_past.any() and not (rows["flow_date"] > rows["issue_date"]).any():
         first = rows[is_past].iloc[0]
-        raise sheet.log.refusal(
+        raise sheet.findings.refusal(
             f"the forecast for {first['flow_date'].date()} was issued after that day, on "
             f"{first['issue_date'].date()}, and no row looks ahead. Check the two dates.",
             int(first["line"]),
@@ -88,22 +88,24 @@ def _check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:
 
 
 def _monthly(rows: pd.DataFrame, per: str | None, sheet: Sheet) -> pd.DataFrame:
-    log, keys = sheet.log, ["owner", "issue_date", "delivery_month"]
+    findings, keys = sheet.findings, ["owner", "issue_date", "delivery_month"]
     rows = with_named_months(rows, "issue_date")
     is_month = rows["delivery_month"].notna() & ~rows["is_strip"]
     if sheet.layout.wide and is_month.any() and not is_month.all():
-        log.note(f"left out {count((~is_month).sum(), 'total')} for quarters, seasons or years.")
+        findings.note(
+            f"left out {count((~is_month).sum(), 'total')} for quarters, seasons or years."
+        )
     else:
-        log.faults(
+        findings.faults(
             rows["line"][~is_month],
             "this is neither a flow day nor one month. Split it into months.",
         )
     is_own_month = rows["issue_date"].dt.to_period("M") == rows["delivery_month"].dt.to_period("M")
     if "issue_date" in sheet.layout.assumed and len(rows) and is_own_month.all():
-        log.fault(
+        findings.fault(
             "each row's month is that of its date, which may then be the flow_date or the "
             "issue_date. Say which in `columns`."
         )
-    log.stop_if_faulty()
+    findings.stop_if_faulty()
     rows = without_duplicates(rows[is_month], keys, sheet)
     return rows[keys].assign(quantity=month_totals(rows, per, sheet), flow_date=_NO_DATE)

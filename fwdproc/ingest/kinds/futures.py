@@ -7,6 +7,7 @@ import pandas as pd
 from fwdproc.ingest.cells import captions
 from fwdproc.ingest.cells.contracts import Contract, Named, Rolling, parse_contract
 from fwdproc.ingest.cells.numbers import is_number
+from fwdproc.ingest.findings import Choice, count, quoted, some
 from fwdproc.ingest.kinds import delivery
 from fwdproc.ingest.kinds.bids import with_bids_and_asks
 from fwdproc.ingest.kinds.contracts import with_profiles
@@ -18,7 +19,6 @@ from fwdproc.ingest.kinds.days import (
 )
 from fwdproc.ingest.kinds.duplicates import without_duplicates
 from fwdproc.ingest.kinds.quotes import other_quotes
-from fwdproc.ingest.log import Choice, count, quoted, some
 from fwdproc.ingest.tables.contracts import describe
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
@@ -41,10 +41,10 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
 
 
 def _months(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    log, calendar = sheet.log, sheet.brief.market.trading
+    findings, calendar = sheet.findings, sheet.spec.market.trading
     # Before rolling, since the holiday after an expiry repeats the price of the month that expired.
     rows = without_holiday_fillers(rows, ["delivery_month", "position"], sheet)
-    rows = _nearby_only(delivery.with_rolling_months(rows, calendar, log), sheet)
+    rows = _nearby_only(delivery.with_rolling_months(rows, calendar, findings), sheet)
     rows = without_duplicates(rows.sort_index(), ["owner", "trade_date", "delivery_month"], sheet)
     if (rows["position"] > 0).any():
         require_daily(rows, "trade_date", "Prices are needed for each trading day.", sheet)
@@ -54,12 +54,12 @@ def _months(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
     """The contract of a file that has no column for it."""
-    nearby, publisher = sheet.brief.source.nearby, sheet.publisher
+    nearby, publisher = sheet.spec.source.nearby, sheet.publisher
     if code := captions.code_in_name(sheet.file_name):
         return code
     if nearby:
         if captions.names_a_strip(sheet.file_name):
-            sheet.log.doubt(
+            sheet.findings.doubt(
                 f"it is read as monthly contracts (`nearby = {nearby}`), but its name is that of a "
                 "quarter, season or year. If the prices are for that, remove this source."
             )
@@ -69,7 +69,7 @@ def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
         match captions.contract_in_name(name):
             case Rolling(position) as rolling:
                 text = f"read as nearby contract {position}, going by {quoted(name)}."
-                sheet.log.assume(text, Choice("nearby", [str(position)]))
+                sheet.findings.assume(text, Choice("nearby", [str(position)]))
                 return rolling
             case Named(year, month) as named if year >= 10 and (named.root or not publisher.nearby):
                 # A month in the name may also be that of the download, or of the trade dates.
@@ -77,13 +77,13 @@ def _only_contract(rows: pd.DataFrame, sheet: Sheet) -> Contract:
                     text = (
                         f"read as the contract for {Month(year, month)}, going by {quoted(name)}."
                     )
-                    sheet.log.note(text)
+                    sheet.findings.note(text)
                     return named
     if publisher.nearby:
         text = f"read as the front month, though {publisher.name}'s series is at times the second."
-        sheet.log.assume(text, Choice("nearby", [str(publisher.nearby)]))
+        sheet.findings.assume(text, Choice("nearby", [str(publisher.nearby)]))
         return Rolling(publisher.nearby)
-    raise sheet.log.refusal(
+    raise sheet.findings.refusal(
         "nothing says which contract these prices are for. Set `nearby = 1` for the front month, "
         "name a column as `columns.delivery_month`, or put a code such as NGF27 in the file name.",
         choice=Choice("nearby", ["1"]),
@@ -100,7 +100,7 @@ def _refuse_unread_contracts(sheet: Sheet) -> None:
         are_months = all(isinstance(parse_contract(cell), Named) for cell in column.sample)
         is_mangled = all(re.fullmatch(r"\d\d?-[A-Za-z]{3}", str(cell)) for cell in column.sample)
         if are_months or is_mangled:
-            raise sheet.log.refusal(
+            raise sheet.findings.refusal(
                 f"{quoted(name)} seems to name months, such as {quoted(column.sample[0])}. If they "
                 f"are delivery months, set `columns = {{ delivery_month = {quoted(name)} }}`.",
                 choice=Choice("columns", [name], "delivery_month"),
@@ -109,20 +109,20 @@ def _refuse_unread_contracts(sheet: Sheet) -> None:
 
 def _others(rows: pd.DataFrame, months: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """The prices that are not for base months, unless `nearby` asks for one month alone."""
-    log, nearby = sheet.log, sheet.brief.source.nearby
-    text = f"{count(len(rows), 'price')} for other contracts ({log.lines(rows['line'])})"
+    findings, nearby = sheet.findings, sheet.spec.source.nearby
+    text = f"{count(len(rows), 'price')} for other contracts ({findings.lines(rows['line'])})"
     if nearby is None:
-        rows = delivery.with_rolling_months(rows, sheet.brief.market.trading, log)
+        rows = delivery.with_rolling_months(rows, sheet.spec.market.trading, findings)
         rows = other_quotes(rows, months, sheet) if len(rows) else rows
         if len(rows) or len(months):
             return rows
         remedy = "Name them, as in Q1-27 or Cal-27, or give a delivery_start and a delivery_end."
     elif len(months):
-        log.note(f"left out {text}, since `nearby` picks one month.")
+        findings.note(f"left out {text}, since `nearby` picks one month.")
         return rows.iloc[:0]
     else:
         remedy = "Export the monthly contracts, or remove `nearby`."
-    raise log.refusal(
+    raise findings.refusal(
         f"it has no price for a single month of base, only {text} that cannot be used. {remedy}"
         + delivery.strip_evidence(sheet)
     )
@@ -130,15 +130,15 @@ def _others(rows: pd.DataFrame, months: pd.DataFrame, sheet: Sheet) -> pd.DataFr
 
 def _nearby_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """Where the file names its contracts too, `nearby` picks among them or must agree."""
-    nearby = sheet.brief.source.nearby
+    nearby = sheet.spec.source.nearby
     if nearby is None or rows.empty:
         return rows
-    front = delivery.front_months(rows["trade_date"], sheet.brief.market.trading)
+    front = delivery.front_months(rows["trade_date"], sheet.spec.market.trading)
     agrees = rows["delivery_month"] == (front + nearby - 1).astype("datetime64[s]")
     if agrees.all() or (agrees.any() and rows["position"].nunique() > 1):
         return rows.drop(rows.index[~agrees])
     first = rows[~agrees].iloc[0]
-    raise sheet.log.refusal(
+    raise sheet.findings.refusal(
         f"by the file's own account this price is for {Month.of(first['delivery_month'])}, "
         f"which is not what `nearby = {nearby}` says. Correct `nearby`, or remove it.",
         int(first["line"]),
@@ -146,13 +146,15 @@ def _nearby_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 
 def _check_dates(rows: pd.DataFrame, sheet: Sheet) -> None:
-    log, calendar = sheet.log, sheet.brief.market.trading
-    log.faults(
+    findings, calendar = sheet.findings, sheet.spec.market.trading
+    findings.faults(
         rows["line"][rows["trade_date"] >= rows["delivery_month"] + pd.DateOffset(months=1)],
         "the price is dated after its delivery month ended. Check the date and the contract.",
     )
     if len(rows) > 5 and (rows["trade_date"] >= rows["delivery_month"]).all():
-        log.fault("no price is dated before its delivery month. Check `columns.delivery_month`.")
+        findings.fault(
+            "no price is dated before its delivery month. Check `columns.delivery_month`."
+        )
     is_expired = rows["delivery_month"] < delivery.front_months(
         rows["trade_date"], calendar
     ).astype("M8[s]")
@@ -162,7 +164,7 @@ def _check_dates(rows: pd.DataFrame, sheet: Sheet) -> None:
     ):
         if is_odd.any():
             days = sorted(set(rows["trade_date"][is_odd].dt.date))
-            log.doubt(
+            findings.doubt(
                 f"prices are dated {what}: {some(days)}. They may not be settlements; "
                 "check them, and the market's `calendar`.",
                 days[-1],

@@ -13,8 +13,8 @@ import pandas as pd
 from fwdproc.ingest.cells.stamps import parse_clock
 from fwdproc.ingest.cells.times import DAY, STEPS
 from fwdproc.ingest.cells.words import squashed, words_of
+from fwdproc.ingest.findings import Choice, count, some
 from fwdproc.ingest.kinds.duplicates import without_duplicates
-from fwdproc.ingest.log import Choice, count, some
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 
@@ -48,11 +48,11 @@ def are_parts_of_days(rows: pd.DataFrame, keys: Sequence[str]) -> bool:
 
 def to_days(rows: pd.DataFrame, keys: list[str], read: Rows, sheet: Sheet) -> pd.DataFrame:
     """One row for each of `keys`, which end in `flow_date`."""
-    value, step, start = sheet.brief.value_column, _usual_step(rows, keys), _day_start(sheet)
+    value, step, start = sheet.spec.value_column, _usual_step(rows, keys), _day_start(sheet)
     rows = _by_start(rows, step, sheet).dropna(subset=value)
     if not _has_gas_days(sheet):
         rows["flow_date"] -= pd.to_timedelta((rows["minute"] < start).astype(int), unit="D")
-    zone = sheet.brief.source.timezone or _likeliest_zone(rows, keys, step, start)
+    zone = sheet.spec.source.timezone or _likeliest_zone(rows, keys, step, start)
     changes = _clock_changes(zone, rows["flow_date"], start) if zone else {}
     rows = _numbering_repeats(rows, keys, changes)
     rows = without_duplicates(rows, [*keys, "minute", "repeat"], sheet)
@@ -79,7 +79,7 @@ def to_days(rows: pd.DataFrame, keys: list[str], read: Rows, sheet: Sheet) -> pd
 
 def _ask_if_rate(step: int, sheet: Sheet) -> None:
     """Half-hours of 100 make a day of 4,800 if they are MWh, and of 2,400 if they are MW."""
-    amount, columns = sheet.brief.market.unit, sheet.layout.roles["quantity"]
+    amount, columns = sheet.spec.market.unit, sheet.layout.roles["quantity"]
     rate = amount.removesuffix("h") if amount.endswith("Wh") else f"{amount}/h"
     text = (
         f"it has a value for every {step} minutes, and no unit to say whether each is an amount, "
@@ -87,9 +87,9 @@ def _ask_if_rate(step: int, sheet: Sheet) -> None:
     )
     choice = Choice("unit", list(dict.fromkeys([amount, rate, "MWh", "MW", "kWh", "kW"])))
     if sheet.layout.wide or all(column.mentions(_AMOUNT_WORDS) for column in columns):
-        sheet.log.assume(f"{text} They were added up as {amount}.", choice)
+        sheet.findings.assume(f"{text} They were added up as {amount}.", choice)
     else:
-        raise sheet.log.refusal(f'{text} Set `unit`, as in `unit = "{rate}"`.', choice=choice)
+        raise sheet.findings.refusal(f'{text} Set `unit`, as in `unit = "{rate}"`.', choice=choice)
 
 
 def _with_hours_mended(
@@ -99,7 +99,7 @@ def _with_hours_mended(
 
     Only on a day that lacks less than an hour in all, and has at least half of every hour.
     """
-    value, per_hour = sheet.brief.value_column, 60 // step
+    value, per_hour = sheet.spec.value_column, 60 // step
     rows = rows.assign(hour=rows["minute"] // 60)
     hours = rows.groupby([*keys, "hour", "repeat"], observed=True, sort=False)
     size = hours[value].transform("size")
@@ -114,7 +114,7 @@ def _with_hours_mended(
     whole = whole.assign(**{"minute": 60 * whole["hour"] + whole["past"], value: whole["mean"]})
     mended = pd.concat([rows, whole[rows.columns]], ignore_index=True)
     mended = mended.drop_duplicates([*keys, "minute", "repeat"])
-    sheet.log.note(
+    sheet.findings.note(
         f"filled {count(len(mended) - len(rows), 'missing reading')} with the mean of the others "
         f"in the same hour, on {some(sorted(set(short['flow_date'].dt.date)))}."
     )
@@ -139,7 +139,7 @@ def _labels(sheet: Sheet, *roles: str) -> list[str]:
 
 
 def _day_start(sheet: Sheet) -> int:
-    start = sheet.brief.source.gas_day_start
+    start = sheet.spec.source.gas_day_start
     return 60 * start.hour + start.minute if start else 0
 
 
@@ -169,7 +169,9 @@ def _by_start(rows: pd.DataFrame, step: int, sheet: Sheet) -> pd.DataFrame:
     if not (has_24_00 or is_labelled_by_end(sheet)):
         if not _run_as_ends(rows, step, 0 if _has_gas_days(sheet) else _day_start(sheet)):
             return rows
-        sheet.log.note("read each time as the end of its period, going by the first and the last.")
+        sheet.findings.note(
+            "read each time as the end of its period, going by the first and the last."
+        )
     days, minute = (minute - step) // DAY, (minute - step) % DAY
     return rows.assign(flow_date=rows["flow_date"] + pd.to_timedelta(days, unit="D"), minute=minute)
 
@@ -265,8 +267,8 @@ def _report_incomplete(days: pd.DataFrame, is_all: bool, sheet: Sheet) -> None:
     dates: Iterable[date] = sorted(set(days["flow_date"].dt.date))
     text = f"{count(len(days), 'incomplete day')}, with hours missing: {some(dates)}"
     if is_all:
-        raise sheet.log.refusal(
+        raise sheet.findings.refusal(
             f"it has only {text}. A day, or a gas day, must lie whole within one file. Export "
             "longer periods that overlap, and check `gas_day_start` and `timezone`."
         )
-    sheet.log.note(f"left out {text}.")
+    sheet.findings.note(f"left out {text}.")

@@ -10,10 +10,10 @@ import pandas as pd
 
 from fwdproc.ingest.cells.distinct import Mask
 from fwdproc.ingest.cells.words import as_text, is_missing, plain
+from fwdproc.ingest.findings import count, quoted, some
 from fwdproc.ingest.kinds.contracts import Found, find_contracts, table_rows, with_contracts
 from fwdproc.ingest.kinds.days import without_holiday_fillers
 from fwdproc.ingest.kinds.duplicates import without_duplicates
-from fwdproc.ingest.log import count, quoted, some
 from fwdproc.ingest.tables.labels import place_columns
 from fwdproc.ingest.tables.sheet import Sheet
 
@@ -72,11 +72,11 @@ def _unfit(
     labels = [each.label or prefix for each, prefix in zip(found, rows["prefix"], strict=True)]
     if months.empty:
         if len(products := sorted(set(labels) - {""})) > 1:
-            sheet.log.fault(f"it mixes the products {some(products)}. Keep one with `where`.")
+            sheet.findings.fault(f"it mixes the products {some(products)}. Keep one with `where`.")
         return
     ours = {"", *months["prefix"]}
     yield "for another product than its months", np.array([each not in ours for each in labels])
-    for column in place_columns(sheet.table, sheet.layout, sheet.brief):
+    for column in place_columns(sheet.table, sheet.layout, sheet.spec):
         cells = sheet.table.cells(column)
         texts = ["" if is_missing(cell) else plain(as_text(cell)) for cell in cells.values]
         places = cells.per_row(texts, object)
@@ -89,4 +89,6 @@ def _unfit(
 def _leave_out(rows: pd.DataFrame, is_out: Mask, what: str, sheet: Sheet) -> None:
     if is_out.any():
         lines = rows["line"][is_out]
-        sheet.log.note(f"left out {count(len(lines), 'price')} {what} ({sheet.log.lines(lines)}).")
+        sheet.findings.note(
+            f"left out {count(len(lines), 'price')} {what} ({sheet.findings.lines(lines)})."
+        )

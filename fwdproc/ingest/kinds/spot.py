@@ -9,6 +9,7 @@ from dateutil.easter import easter
 
 from fwdproc.ingest.cells.contracts import Named, parse_contract
 from fwdproc.ingest.cells.words import as_text, mentions
+from fwdproc.ingest.findings import Choice, count, quoted, some
 from fwdproc.ingest.kinds import intervals
 from fwdproc.ingest.kinds.days import (
     ONE_DAY,
@@ -18,7 +19,6 @@ from fwdproc.ingest.kinds.days import (
     without_holiday_fillers,
 )
 from fwdproc.ingest.kinds.duplicates import without_duplicates
-from fwdproc.ingest.log import Choice, count, quoted, some
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 
@@ -40,7 +40,7 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     if dated_by == "flow_date":
         return _by_flow_date(with_minutes(rows, dated_by), read, sheet)
     if intervals.are_parts_of_days(with_minutes(rows, dated_by), ["owner", dated_by]):
-        raise sheet.log.refusal(
+        raise sheet.findings.refusal(
             "it has several times a day under a trade date. If they are hours of delivery, "
             "name the column as `columns.flow_date`."
         )
@@ -62,15 +62,15 @@ def _day_products_only(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
         are_weekends = [mentions(text, _WEEKEND) for text in texts]
         rows["is_weekend"] |= cells.per_row(are_weekends, bool)[places]
         is_other = cells.per_row(list(map(_is_not_day_ahead, texts)), bool)[places]
-        is_chosen = any(column in sheet.table.named(each) for each in sheet.brief.source.where)
+        is_chosen = any(column in sheet.table.named(each) for each in sheet.spec.source.where)
         if is_other.any() and not is_chosen:
             text = f"for within the day, or for weeks, months or longer, by {cells.header}"
             if is_other.all():
-                raise sheet.log.refusal(
+                raise sheet.findings.refusal(
                     f"its prices are {text}. Export the day-ahead prices. If these are to stand "
                     f"in for them, set `ignore = [{cells.header}]`."
                 )
-            sheet.log.note(f"left out {count(is_other.sum(), 'price')} {text}.")
+            sheet.findings.note(f"left out {count(is_other.sum(), 'price')} {text}.")
             rows = rows[~is_other]
     return rows
 
@@ -92,13 +92,13 @@ def _over_the_weekend(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _minding_weekends(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """In America Friday's trade is for the weekend too. In Europe it is for Monday alone."""
-    setting, days = sheet.brief.source.weekends, rows["flow_date"]
+    setting, days = sheet.spec.source.weekends, rows["flow_date"]
     following = rows.groupby("trade_date")["flow_date"].transform("max")
     is_carried: pd.Series[bool] = (days.dt.day_of_week >= _SATURDAY) & (days < following)
     if setting == "skip":
         return rows[~is_carried]
     if setting is None and is_carried.any() and not _is_american(sheet):
-        sheet.log.assume(
+        sheet.findings.assume(
             "Saturdays and Sundays were given Friday's day-ahead price. In Europe that is "
             "Monday's, and the weekend is a product of its own, often cheaper. With its prices in "
             'another source, use "skip"; to accept this, "carry".',
@@ -108,7 +108,7 @@ def _minding_weekends(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 
 def _is_american(sheet: Sheet) -> bool:
-    return sheet.brief.market.currency in ("USD", "CAD", "MXN")
+    return sheet.spec.market.currency in ("USD", "CAD", "MXN")
 
 
 def _meaning_of_date(rows: pd.DataFrame, sheet: Sheet) -> str:
@@ -125,14 +125,14 @@ def _meaning_of_date(rows: pd.DataFrame, sheet: Sheet) -> str:
     has_weekends = (weekday >= 5).any() and not is_filled
     skips_a_weekend = (priced["date"].diff().dt.days > weekday).any()
     if not (has_weekends or is_filled or skips_a_weekend):
-        raise sheet.log.refusal(
+        raise sheet.findings.refusal(
             f"{quoted(name)} may be the day of trading or the day of flow. Say which, as in "
             f"`columns = {{ trade_date = {quoted(name)} }}`, or the same with flow_date.",
             choice=Choice("columns", [name], "flow_date", "trade_date"),
         )
     meaning = "flow_date" if has_weekends else "trade_date"
     reason = f"weekends have {'' if has_weekends else 'no '}prices of their own"
-    sheet.log.assume(
+    sheet.findings.assume(
         f"read {quoted(name)} as the {meaning}, since {reason}.", Choice("columns", [name], meaning)
     )
     return meaning
@@ -153,17 +153,21 @@ def _unpacked(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     length = ((rows["delivery_end"] - rows["flow_date"]).dt.days + 1).fillna(1).astype(int)
     if length.min() == 2 and rows["delivery_end"].isin(rows["flow_date"]).any():
         length -= 1  # Each ends on the morning when the next starts.
-    sheet.log.faults(rows["line"][length < 1], "delivery ends before it starts. Check both dates.")
+    sheet.findings.faults(
+        rows["line"][length < 1], "delivery ends before it starts. Check both dates."
+    )
     is_long = length > _LONGEST_PACKAGE
     if is_long.any():
-        sheet.log.note(f"left out {count(is_long.sum(), 'price')} for weeks, months or longer.")
+        sheet.findings.note(
+            f"left out {count(is_long.sum(), 'price')} for weeks, months or longer."
+        )
     rows = rows.loc[rows.index.repeat(length.where(~is_long, 0).clip(lower=0))]
     days_in = rows.groupby(level=0).cumcount()
     return rows.assign(flow_date=rows["flow_date"] + days_in * ONE_DAY).reset_index(drop=True)
 
 
 def _by_trade_date(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
-    calendar = sheet.brief.market.trading
+    calendar = sheet.spec.market.trading
     traded: list[date] = rows["trade_date"].dt.date.tolist()
     places, flows, known, closures = [], [], [], []
     for place, (day, following) in enumerate(zip_longest(traded, traded[1:])):
@@ -177,7 +181,7 @@ def _by_trade_date(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
             flows += covered
             known += [known_from] * len(covered)
     if closures:
-        sheet.log.note(
+        sheet.findings.note(
             f"carried the last price over {count(len(closures), 'day')} on which the spot market "
             f"closed around a holiday: {some(reversed(closures))}."
         )
@@ -188,7 +192,7 @@ def _by_trade_date(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _closures_between(day: date, following: date | None, sheet: Sheet) -> list[date]:
     """The trading days without a price, unless one is an ordinary day: that is an outage."""
-    calendar, missed = sheet.brief.market.trading, []
+    calendar, missed = sheet.spec.market.trading, []
     while following and (day := calendar.next_trading_day(day)) < following:
         if not calendar.is_business_day(day):  # Futures trade, but the last spot trade covers it.
             continue

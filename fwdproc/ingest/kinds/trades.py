@@ -9,6 +9,7 @@ from fwdproc.config import Market
 from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.strips import SHAPES
 from fwdproc.ingest.cells.words import as_text, is_missing, mentions
+from fwdproc.ingest.findings import count, quoted, some
 from fwdproc.ingest.kinds.contracts import (
     are_parts_of_days,
     find_contracts,
@@ -17,7 +18,6 @@ from fwdproc.ingest.kinds.contracts import (
     with_profiles,
 )
 from fwdproc.ingest.kinds.delivery import strip_evidence, with_named_months
-from fwdproc.ingest.log import count, quoted, some
 from fwdproc.ingest.tables.labels import INDEXED, is_unwanted, label_columns
 from fwdproc.ingest.tables.profiles import are_flat, is_headed_profile, profile_columns
 from fwdproc.ingest.tables.rows import Rows
@@ -32,11 +32,11 @@ _BASIS = "^(frequency|periodicity|per)$|(volume|quantity|qty) (basis|type|freque
 
 
 def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
-    log = sheet.log
+    findings = sheet.findings
     rows = with_profiles(with_named_months(read.frame, "trade_date"), sheet)
     if "is_void" in rows and rows["is_void"].any():
         void = rows["line"][rows["is_void"]]
-        log.note(f"left out {count(len(void), 'cancelled trade')} ({log.lines(void)}).")
+        findings.note(f"left out {count(len(void), 'cancelled trade')} ({findings.lines(void)}).")
         rows = rows[~rows["is_void"]]
     found, is_indexed = find_contracts(rows, sheet), _are_indexed(rows, sheet)
     ends = pd.Series([each and each.last_day for each, _ in found], rows.index, "M8[s]")
@@ -56,12 +56,12 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
         ) & (rows["quantity"] < 0)
         rows = rows.assign(quantity=rows["quantity"].abs() * rows["sign"])
     for text, is_faulty in faults.items():
-        log.faults(rows["line"][is_faulty], text)
+        findings.faults(rows["line"][is_faulty], text)
     _check_both_units_are_known(read, sheet)
     _check_hours_are_known(rows, sheet)
     _check_one_product(rows, [each.label for each in found], sheet)
     _check_no_premium_is_apart(rows[is_indexed], sheet)
-    log.stop_if_faulty()
+    findings.stop_if_faulty()
     contracts = [each for each, _ in found if each]
     _check_amounts_are_totals(rows, contracts, sheet)
     _tell_seasons(rows, contracts, sheet)
@@ -78,7 +78,7 @@ def _with_totals(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Sheet
     unzoned: dict[str, dict[str, None]] = {}
     columns = (rows[name] for name in ("line", "owner", "quantity", "per"))
     for contract, line, owner, quantity, stated in zip(contracts, *columns, strict=True):
-        market = sheet.brief.owners[owner]
+        market = sheet.spec.owners[owner]
         size, rate = (
             _lot(contract, market, line, sheet) if stated == "lot" else (1.0, stated or None)
         )
@@ -89,7 +89,7 @@ def _with_totals(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Sheet
         if are_hours_counted and market.clock.may_miss_a_change(contract):
             unzoned.setdefault(market.name, {})[contract.name] = None
     for name, affected in unzoned.items():
-        sheet.log.doubt(
+        sheet.findings.doubt(
             f"the hours of {some(affected)} were counted as 24 a day, which is one too many or too "
             f"few if the clocks change. Set `timezone` under [markets.{name}], as in "
             '"Europe/Berlin".'
@@ -108,8 +108,8 @@ def _lot(contract: Contract, market: Market, line: int, sheet: Sheet) -> tuple[f
         text = (
             f"a lot of a strip was read as the month's lot in each of its months, on {market.name}."
         )
-        if not any(remark.text.endswith(text) for remark in sheet.log.remarks):
-            sheet.log.note(text)
+        if not any(remark.text.endswith(text) for remark in sheet.findings.remarks):
+            sheet.findings.note(text)
         return lot.size_in(market.unit), lot.per or "month"
     period = contract.period or ("month" if contract.is_whole_months else None)
     if period is None:
@@ -123,13 +123,15 @@ def _lot(contract: Contract, market: Market, line: int, sheet: Sheet) -> tuple[f
             f"Under [markets.{market.name}.products.{name}], set {keys}a `lot`, such as "
             '"1 MW", "1000 therm/day" or "10000 MMBtu".'
         )
-    sheet.log.fault(f"{quoted(contract.name)} is dealt in lots of unknown size. {remedy}", line)
+    sheet.findings.fault(
+        f"{quoted(contract.name)} is dealt in lots of unknown size. {remedy}", line
+    )
     return np.nan, None
 
 
 def _are_indexed(rows: pd.DataFrame, sheet: Sheet) -> Mask:
     is_indexed = np.zeros(len(sheet.table.body.lines), bool)
-    for column in label_columns(sheet.table, sheet.layout, sheet.brief, with_picked=True):
+    for column in label_columns(sheet.table, sheet.layout, sheet.spec, with_picked=True):
         is_indexed |= is_unwanted(sheet.table.cells(column), INDEXED)
     return is_indexed[table_rows(rows, sheet)]
 
@@ -138,7 +140,9 @@ def _tell_seasons(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Shee
     """Desks differ on when a season starts, and on which year names a winter."""
     for name, contract in dict(zip(rows["strip_name"], contracts, strict=True)).items():
         if mentions(name, r"win(ter)?|sum(mer)?|sommer|gy|gas year") and len(contract.months) > 1:
-            sheet.log.note(f"read {quoted(name)} as {contract.first_day} to {contract.last_day}.")
+            sheet.findings.note(
+                f"read {quoted(name)} as {contract.first_day} to {contract.last_day}."
+            )
 
 
 def _check_hours_are_known(rows: pd.DataFrame, sheet: Sheet) -> None:
@@ -147,18 +151,18 @@ def _check_hours_are_known(rows: pd.DataFrame, sheet: Sheet) -> None:
     for column in profile_columns(sheet):
         if is_headed_profile(column, sheet):
             cells = sheet.table.cells(column)
-            sheet.log.faults(
+            sheet.findings.faults(
                 rows["line"][is_counted & ~are_flat(cells)[table_rows(rows, sheet)]],
                 f"{cells.header} says neither base, peak nor off-peak, so the trade's hours are "
                 "unknown. Write one of those, or give its total.",
             )
         elif column.mentions("contract|product|type|load|hours"):
             cells = sheet.table.cells(column)
-            sheet.log.faults(
+            sheet.findings.faults(
                 rows["line"][is_counted & _mention(cells, SHAPES)[table_rows(rows, sheet)]],
                 f"by {cells.header}, the trade is not for all hours. Give its total.",
             )
-    sheet.log.faults(
+    sheet.findings.faults(
         rows["line"][is_counted & are_parts_of_days(rows)],
         "the trade's times of delivery make no whole days. Mark it as Peak, or give its total.",
     )
@@ -171,7 +175,7 @@ def _check_amounts_are_totals(
     quantities, layout = sheet.layout.roles["quantity"], sheet.layout
     beside = [each for column in quantities for each in layout.unit_columns[column]]
     beside += [
-        each for each in label_columns(sheet.table, layout, sheet.brief) if each.mentions(_BASIS)
+        each for each in label_columns(sheet.table, layout, sheet.spec) if each.mentions(_BASIS)
     ]
     months = np.array([len(each.months) for each in contracts], int)
     for span, words in _SPANS.items():
@@ -180,7 +184,7 @@ def _check_amounts_are_totals(
         for cells in map(sheet.table.cells, beside):
             said[cells.header] = is_at_stake & _mention(cells, words)[table_rows(rows, sheet)]
         for header, is_faulty in said.items():
-            sheet.log.faults(
+            sheet.findings.faults(
                 rows["line"][is_faulty],
                 f"by {header}, the quantity is not the whole strip's. Give each month a row of its "
                 "own, or give the total and say so there.",
@@ -194,10 +198,10 @@ def _mention(cells: Distinct, words: str) -> Mask:
 def _check_one_product(rows: pd.DataFrame, labels: Sequence[str], sheet: Sheet) -> None:
     """The months among themselves were checked as they were read."""
     header = sheet.layout.roles["delivery_month"][0].name
-    if sheet.brief.ignores(header) or header in sheet.brief.source.where or not any(labels):
+    if sheet.spec.ignores(header) or header in sheet.spec.source.where or not any(labels):
         return
     if len(products := sorted({*labels, *rows["prefix"]} - {""})) > 1:
-        sheet.log.fault(
+        sheet.findings.fault(
             f"{quoted(header)} mixes the products {some(each.upper() for each in products)}. Keep "
             f"one, as in `where = {{ {quoted(header)} = {quoted(f'{products[0].upper()}*')} }}`."
         )
@@ -205,13 +209,13 @@ def _check_one_product(rows: pd.DataFrame, labels: Sequence[str], sheet: Sheet) 
 
 def _check_no_premium_is_apart(indexed: pd.DataFrame, sheet: Sheet) -> None:
     for column in sheet.table.columns:
-        is_free = column not in sheet.layout.used and not sheet.brief.ignores(column.name)
+        is_free = column not in sheet.layout.used and not sheet.spec.ignores(column.name)
         if is_free and column.mentions("premium|adder|differential|discount|spread|aufschlag"):
             cells = sheet.table.cells(column)
             is_filled = [
                 not is_missing(cell) and as_text(cell).strip("0.,") for cell in cells.values
             ]
-            sheet.log.faults(
+            sheet.findings.faults(
                 indexed["line"][
                     cells.per_row(list(map(bool, is_filled)), bool)[table_rows(indexed, sheet)]
                 ],
@@ -222,7 +226,7 @@ def _check_no_premium_is_apart(indexed: pd.DataFrame, sheet: Sheet) -> None:
 
 def _check_both_units_are_known(read: Rows, sheet: Sheet) -> None:
     """Where only one of quantity and price names a foreign unit, the other may be in either."""
-    usual = {GIGAJOULES[market.unit] for market in sheet.brief.owners.values()}
+    usual = {GIGAJOULES[market.unit] for market in sheet.spec.owners.values()}
     for stated, unstated in (("quantity", "price"), ("price", "quantity")):
         measures = [unit.measure for unit in read.units[stated] if unit.measure]
         foreign = [measure for measure in measures if measure.size not in usual]
@@ -233,7 +237,7 @@ def _check_both_units_are_known(read: Rows, sheet: Sheet) -> None:
             prices = read.units[unstated]
             is_unstated = not any(unit.measure for unit in prices) or LOTS in prices
         if foreign and is_unstated:
-            sheet.log.fault(
+            sheet.findings.fault(
                 f"the {stated} is stated in {foreign[0].name}, but the {unstated} has no unit. "
                 "Put it in the header, or set `unit` if it is the same."
             )

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from fwdproc.caution import Severity
 from fwdproc.config import Kind
-from fwdproc.ingest.log import count
+from fwdproc.ingest.findings import count
 from fwdproc.ingest.quality.scope import Audience, Doubt, Scope
 from fwdproc.ingest.wording import NOUNS, files, span, withdraw_command
 from fwdproc.store.provenance import Contribution, Reliance, reliance
@@ -32,11 +32,11 @@ class _Orphans:
 
     def __init__(self, scope: Scope, kind: Kind, owner: str, stored: list[Contribution]) -> None:
         self.scope, self.kind, self.owner, self.stored = scope, kind, owner, stored
-        briefs = scope.sources_of[kind, owner]
+        specs = scope.sources_of[kind, owner]
         self.unsourced = {
             location
             for location in {scope.location(each.load_id) for each in stored}
-            if not any(scope.is_given_by(brief, location) for brief in briefs)
+            if not any(scope.is_given_by(spec, location) for spec in specs)
         }
 
     def relied_on(self, audience: Audience) -> Iterator[Doubt]:

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from fwdproc.config import Config, Kind
-from fwdproc.ingest.log import count
+from fwdproc.ingest.findings import count
 from fwdproc.ingest.wording import NOUNS, files, withdraw_command
 from fwdproc.store import open_store
-from fwdproc.store.ledger import Load, Place, all_loads
+from fwdproc.store.ledger import LoadEntry, Place, all_loads
 from fwdproc.store.overlap import FRESH, ROUNDING, Dispute, differences_from_frame
 
 _MOST = 0.8
@@ -92,7 +92,9 @@ def judge(place: Place, load_id: int, differences: pd.DataFrame) -> Iterator[Dis
             )
 
 
-def worded(disputes: Iterable[Dispute], loads: Mapping[int, Load]) -> Iterator[tuple[Dispute, str]]:
+def worded(
+    disputes: Iterable[Dispute], loads: Mapping[int, LoadEntry]
+) -> Iterator[tuple[Dispute, str]]:
     """One text, with its command, for all that are alike. Each comes with the newest of them."""
     names = {load_id: each.place.location for load_id, each in loads.items()}
     read_again = {each.place[:2] for each in loads.values() if each.is_outdated}

@@ -98,19 +98,19 @@ def _reach(scope: Scope, kind: Kind, dispute: Dispute) -> date:
 
 def _remarks(scope: Scope, newest: _Newest) -> Iterator[Doubt]:
     """What was doubted when a file was read stands on the nights when it is skipped."""
-    briefs = {brief.digest: brief for brief in scope.briefs}
+    specs = {spec.digest: spec for spec in scope.specs}
     users_of: dict[Place, set[str]] = {}
     for each in chain(*scope.contributions.values()):
         owners = users_of.setdefault(scope.loads[each.load_id].place, set())
         if each.is_in_use and each.first_known <= scope.as_of:
             owners.add(each.owner)
     for place, last in reversed(list(last_loads(scope.db).items())):
-        brief = briefs.get(place.reading)
-        if not brief or scope.loads[last.load_id].is_withdrawn:
+        spec = specs.get(place.reading)
+        if not spec or scope.loads[last.load_id].is_withdrawn:
             continue
         for remark in (each for each in last.remarks if each.is_doubt):
             # A file that gave no rows may have lost them through what the remark is about.
-            owners = users_of.get(place, set(brief.owners))
+            owners = users_of.get(place, set(spec.owners))
             for owner in sorted(owners & {remark.owner} if remark.owner else owners):
                 day, last_day = remark.day, newest.get((place.kind, owner), scope.as_of)
                 if day is None or day <= last_day < day + timedelta(scope.recent_days):

@@ -7,11 +7,11 @@ from functools import cached_property
 
 from fwdproc.caution import Severity
 from fwdproc.config import Config, Kind
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.documents import covers
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.market.months import Month
 from fwdproc.store import Store
-from fwdproc.store.ledger import Load, all_loads
+from fwdproc.store.ledger import LoadEntry, all_loads
 from fwdproc.store.provenance import Contribution, contributions
 from fwdproc.store.schema import SERIES
 
@@ -55,20 +55,20 @@ class Scope:
         return RECENT_DAYS + (self.as_of - (self.since or self.as_of)).days
 
     @cached_property
-    def briefs(self) -> list[Brief]:
-        return [Brief.of(source, self.config) for source in self.config.sources]
+    def specs(self) -> list[SourceSpec]:
+        return [SourceSpec.of(source, self.config) for source in self.config.sources]
 
     @cached_property
-    def sources_of(self) -> dict[tuple[Kind, str], list[Brief]]:
+    def sources_of(self) -> dict[tuple[Kind, str], list[SourceSpec]]:
         """By kind and owner."""
         found = defaultdict(list)
-        for brief in self.briefs:
-            for owner in brief.owners:
-                found[brief.kind, owner].append(brief)
+        for spec in self.specs:
+            for owner in spec.owners:
+                found[spec.kind, owner].append(spec)
         return found
 
     @cached_property
-    def loads(self) -> dict[int, Load]:
+    def loads(self) -> dict[int, LoadEntry]:
         return all_loads(self.db)
 
     @cached_property
@@ -105,17 +105,17 @@ class Scope:
         audiences = (each for owner in owners for each in self.audiences[kind].get(owner, []))
         return frozenset(name for each in audiences for name in each.portfolios)
 
-    def is_given_by(self, brief: Brief, location: str) -> bool:
+    def is_given_by(self, spec: SourceSpec, location: str) -> bool:
         """A drop file that is gone was archived, but a list of trades may have been thrown away."""
-        key = id(brief), location
+        key = id(spec), location
         if key not in self._covered:
-            may_be_gone = brief.kind != "trades" or brief.source.path in (None, location)
-            self._covered[key] = covers(brief, location, self.config) and (
+            may_be_gone = spec.kind != "trades" or spec.source.path in (None, location)
+            self._covered[key] = covers(spec, location, self.config) and (
                 may_be_gone or (self.config.folder / location).exists()
             )
         return self._covered[key]
 
-    def loads_of(self, kind: Kind, location: str) -> list[Load]:
+    def loads_of(self, kind: Kind, location: str) -> list[LoadEntry]:
         return [each for each in self.loads.values() if each.place[:2] == (kind, location)]
 
     def location(self, load_id: int) -> str:

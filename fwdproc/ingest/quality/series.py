@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwdproc.config import Kind
-from fwdproc.ingest.log import count, some
+from fwdproc.ingest.findings import count, some
 from fwdproc.market.calendars import Calendar
 from fwdproc.store.series import Daily, OffMarketTrade
 
@@ -38,7 +38,7 @@ Near zero, a power price moves tenfold on most days."""
 
 
 @dataclass(frozen=True)
-class Finding:
+class Oddity:
     text: str
     index: int
     """Of the latest day in the series that it is about."""
@@ -48,7 +48,7 @@ class Finding:
 
 def oddities(
     series: Daily, known: Mapping[tuple[Kind, str], Daily], of_interest: Mask
-) -> Iterator[Finding]:
+) -> Iterator[Oddity]:
     """What is odd about the days `of_interest`, seen against the others and the `known` series."""
     yield from _jumps(series, of_interest)
     if series.kind != "forecast":
@@ -69,7 +69,7 @@ def off_market(trade: OffMarketTrade) -> str:
     )
 
 
-def _mismatch(series: Daily, other: Daily, of_interest: Mask) -> Iterator[Finding]:
+def _mismatch(series: Daily, other: Daily, of_interest: Mask) -> Iterator[Oddity]:
     """Spot and futures, or forecasts and demand, that stay far apart are in different units."""
     _, ours, theirs = np.intersect1d(series.days, other.days, return_indices=True)
     usable = (series.values[ours] > 0) & (other.values[theirs] > 0)
@@ -78,7 +78,7 @@ def _mismatch(series: Daily, other: Daily, of_interest: Mask) -> Iterator[Findin
         return
     ratio = float(np.median(series.values[ours] / other.values[theirs]))
     if max(ratio, 1 / ratio) >= _SMALL_STEP:
-        yield Finding(
+        yield Oddity(
             f"the {_name(series)} is usually {ratio:.3g} times the {_NOUNS[other.kind]}. "
             "Check the `unit` of both sources.",
             int(ours[of_interest[ours]][-1]),
@@ -90,7 +90,7 @@ def _name(series: Daily) -> str:
     return f"{_NOUNS[series.kind]} of {series.owner}"
 
 
-def gaps(series: Daily, calendar: Calendar, of_interest: Mask) -> Iterator[Finding]:
+def gaps(series: Daily, calendar: Calendar, of_interest: Mask) -> Iterator[Oddity]:
     if series.kind == "forecast":
         return
     days = series.days
@@ -110,14 +110,14 @@ def gaps(series: Daily, calendar: Calendar, of_interest: Mask) -> Iterator[Findi
             for n in longest_first
         )
         unit = "trading day" if series.kind == "futures" else "day"
-        yield Finding(
+        yield Oddity(
             f"the {_name(series)} has {count(len(found), 'gap')}, with "
             f"{count(missing[found].sum(), unit)} missing and not filled: {some(spans)}.",
             int(found[-1]) + 1,
         )
 
 
-def _repeats(series: Daily, of_interest: Mask) -> Iterator[Finding]:
+def _repeats(series: Daily, of_interest: Mask) -> Iterator[Oddity]:
     values = series.values
     ends = np.append(np.flatnonzero(values[1:] != values[:-1]), len(values) - 1)
     lengths = np.diff(ends, prepend=-1)
@@ -126,7 +126,7 @@ def _repeats(series: Daily, of_interest: Mask) -> Iterator[Finding]:
         end, length = int(ends[is_stale][-1]), int(lengths[is_stale][-1])
         earlier = int(is_stale.sum()) - 1
         others = f", and has {count(earlier, 'earlier run')} like it" if earlier else ""
-        yield Finding(
+        yield Oddity(
             f"the {_name(series)} looks stale: it stays at {values[end]:,.10g} for {length} days, "
             f"from {series.days[end - length + 1]} to {series.days[end]}{others}. "
             "Check that its export still updates.",
@@ -134,7 +134,7 @@ def _repeats(series: Daily, of_interest: Mask) -> Iterator[Finding]:
         )
 
 
-def _odd_prices(series: Daily, of_interest: Mask) -> Iterator[Finding]:
+def _odd_prices(series: Daily, of_interest: Mask) -> Iterator[Oddity]:
     lows, highs = series.lows, series.highs
     for is_odd, problem in (
         (
@@ -148,13 +148,13 @@ def _odd_prices(series: Daily, of_interest: Mask) -> Iterator[Finding]:
     ):
         found = np.flatnonzero(is_odd & of_interest)
         if len(found):
-            yield Finding(
+            yield Oddity(
                 f"the {_name(series)} {problem.format(some(series.days[found][::-1]))}",
                 int(found[-1]),
             )
 
 
-def _jumps(series: Daily, of_interest: Mask) -> Iterator[Finding]:
+def _jumps(series: Daily, of_interest: Mask) -> Iterator[Oddity]:
     places = np.flatnonzero(series.values > 0)
     logs = np.log(series.values[places])
     steps = np.flatnonzero(np.abs(np.diff(logs)) >= np.log(_SMALL_STEP)) + 1
@@ -164,7 +164,7 @@ def _jumps(series: Daily, of_interest: Mask) -> Iterator[Finding]:
     ]
     for n in jumps[-_MOST_JUMPS:]:
         before, after = places[n - 1], places[n]
-        yield Finding(
+        yield Oddity(
             f"the {_name(series)} jumps from {series.values[before]:,.6g} to "
             f"{series.values[after]:,.6g} on {series.days[after]}, which looks like a change of "
             "unit. It was loaded as it is; if it is not real, correct the file or `unit`.",

@@ -4,32 +4,34 @@ from collections.abc import Iterator
 
 from fwdproc.caution import Severity
 from fwdproc.ingest import failures, folder
-from fwdproc.ingest.brief import Brief
-from fwdproc.ingest.documents import Failure, covers, has_given, local_documents
-from fwdproc.ingest.log import count
+from fwdproc.ingest.documents import SourceFailure, covers, has_given, local_documents
+from fwdproc.ingest.findings import count
 from fwdproc.ingest.quality.scope import Doubt, Scope
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store.ledger import last_loads
 
 
 def doubts(scope: Scope) -> Iterator[Doubt]:
     config, known = scope.config, last_loads(scope.db)
     failed = failures.recall(config)
-    for brief in scope.briefs:
+    for spec in scope.specs:
         users, path, digest = (
-            scope.users(brief.kind, *brief.owners),
-            brief.source.path,
-            brief.digest,
+            scope.users(spec.kind, *spec.owners),
+            spec.source.path,
+            spec.digest,
         )
         for place, fault in failed.items():
-            if place.reading == digest and covers(brief, place.location, config):
-                yield Doubt(Severity.CHECK, _failure(brief, fault), users, place.location)
-        if brief.unconfirmed_warning:
-            yield Doubt(Severity.CHECK, brief.unconfirmed_warning, users)
-        if path and folder.matches_nothing(path, config) and not has_given(brief, known, config):
+            if place.reading == digest and covers(spec, place.location, config):
+                yield Doubt(Severity.CHECK, _failure(spec, fault), users, place.location)
+        if spec.unconfirmed_warning:
+            yield Doubt(Severity.CHECK, spec.unconfirmed_warning, users)
+        if path and folder.matches_nothing(path, config) and not has_given(spec, known, config):
             yield Doubt(Severity.CHECK, f"{path}: no file matches. Check `path`.", users)
-        if path and brief.kind == "trades":  # Advice that misses a trade buys it a second time.
-            for file in local_documents(brief, config):
-                if file.place not in failed and (isinstance(file, Failure) or file.is_new(known)):
+        if path and spec.kind == "trades":  # Advice that misses a trade buys it a second time.
+            for file in local_documents(spec, config):
+                if file.place not in failed and (
+                    isinstance(file, SourceFailure) or file.is_new(known)
+                ):
                     text = (
                         f"{file.place.location} is not loaded as it now stands, so the position "
                         "held may be wrong. Run `fwdproc ingest` before you trade."
@@ -37,11 +39,11 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
                     yield Doubt(Severity.CHECK, text, users, file.place.location)
 
 
-def _failure(brief: Brief, fault: str) -> str:
+def _failure(spec: SourceSpec, fault: str) -> str:
     first, *others = fault.splitlines()
     more = f" ({count(len(others), 'more line')} of faults: see `fwdproc ingest`.)" * bool(others)
-    risk = "the position held may be wrong" if brief.kind == "trades" else None
+    risk = "the position held may be wrong" if spec.kind == "trades" else None
     return (
-        f"{first}{more} Nothing was loaded from this {'file' if brief.source.path else 'feed'}, "
-        f"so {risk or f'{brief.kind} data may be missing or out of date'}."
+        f"{first}{more} Nothing was loaded from this {'file' if spec.source.path else 'feed'}, "
+        f"so {risk or f'{spec.kind} data may be missing or out of date'}."
     )

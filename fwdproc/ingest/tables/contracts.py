@@ -24,7 +24,7 @@ from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import Order, Stamp
 from fwdproc.ingest.cells.strips import other_words, tenor_of
 from fwdproc.ingest.cells.words import Cell, as_text, full_year, is_missing, plain
-from fwdproc.ingest.log import Choice, Log, quoted, some
+from fwdproc.ingest.findings import Choice, Findings, quoted, some
 from fwdproc.ingest.tables import vocabulary
 from fwdproc.ingest.tables.profiles import heading_profiles, row_profiles
 from fwdproc.ingest.tables.sheet import Sheet
@@ -37,17 +37,17 @@ def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> p
     """A row for each of the cells, as `describe` gives."""
     is_across = "delivery_month" not in sheet.layout.roles
     is_strip = np.zeros(len(cells.codes), bool) if is_across else product_names(sheet) != ""
-    log, header = sheet.log, plain(cells.header)
+    findings, header = sheet.findings, plain(cells.header)
     stamps = [sheet.dates.stamp(cell) for cell in cells.values]
     style = replace(
         sheet.dates, elsewhere=lambda mark: sheet.dates.elsewhere(mark) or _by_first_days(stamps)
     )
-    days = settle_days(cells, stamps, style, log)
+    days = settle_days(cells, stamps, style, findings)
     are_month_ends = all(day == Month.of(day).last_day for day in days if day)
     are_month_ends &= not re.search("expir|matur|last trad", header)
     are_month_ends &= not ("delivery_end" in sheet.layout and _are_starts(cells))
     prefix = "nearby " if header in ('"nearby"', '"position"') else ""
-    codes = _bare_codes(cells, log)
+    codes = _bare_codes(cells, findings)
     contracts: list[Contract | None] = []
     for index, (cell, day) in enumerate(zip(cells.values, days, strict=True)):
         contract: Contract | None = None
@@ -73,16 +73,16 @@ def read_contracts(cells: Distinct, sheet: Sheet, *, required: bool = True) -> p
                 if is_strip.any()
                 else cells.lines_of(index)
             )
-            log.faults(lines, f"{quoted(cell)} in {cells.header} {problem}")
+            findings.faults(lines, f"{quoted(cell)} in {cells.header} {problem}")
         contracts.append(contract)
     rows = describe(contracts).assign(**_as_written(cells, contracts, days, stamps, are_month_ends))
     rows = rows.iloc[cells.codes].reset_index(drop=True)
     rows["is_strip"] |= is_strip
     is_month = (rows["month"] > 0) & ~rows["is_strip"]
-    if sheet.brief.kind != "forecast":
+    if sheet.spec.kind != "forecast":
         columns = sheet.layout.roles["price"]
         rows["profile"] = heading_profiles(columns, sheet) if is_across else row_profiles(sheet)
-        is_month &= (rows["profile"] == "base") | (sheet.brief.kind == "trades")
+        is_month &= (rows["profile"] == "base") | (sheet.spec.kind == "trades")
     months = [(cells.values[n], contracts[n]) for n in np.unique(cells.codes[is_month])]
     _require_one_product(months, cells.header, sheet)
     return rows
@@ -92,7 +92,7 @@ def product_names(sheet: Sheet) -> NDArray[np.object_]:
     """For each row, what another column calls it, if that is a day, a quarter or a year."""
 
     def is_strip(text: str) -> bool:
-        is_lettered = sheet.brief.kind == "trades" and tenor_of(text) is not None  # Q, Y
+        is_lettered = sheet.spec.kind == "trades" and tenor_of(text) is not None  # Q, Y
         return is_lettered or parse_contract(text) == Strip()
 
     names = np.full(len(sheet.table.body.lines), "", object)
@@ -137,16 +137,18 @@ def _require_one_product(
     if len({other_words(each) for each in prefixes} - {""}) < 2:  # Base and Peak are one product's.
         prefixes = []
     name = header.strip('"')
-    is_settled = sheet.brief.ignores(name) or name in sheet.brief.source.where
+    is_settled = sheet.spec.ignores(name) or name in sheet.spec.source.where
     if len(products := roots or prefixes) > 1 and not is_settled:
         options = [f"{each}*" for each in products]
-        sheet.log.fault(
+        sheet.findings.fault(
             f"{header} mixes the products {some(products)}. Keep one, as in "
             f"`where = {{ {header} = {quoted(options[0])} }}`.",
             choice=None if sheet.layout.wide else Choice("where", options, name),
         )
     elif _OIL_ROOTS.intersection(roots):
-        sheet.log.fault(f"{header} holds {roots[0]} contracts, which are oil. Export gas or power.")
+        sheet.findings.fault(
+            f"{header} holds {roots[0]} contracts, which are oil. Export gas or power."
+        )
 
 
 def month_ends(cells: Distinct) -> NDArray[np.datetime64] | None:
@@ -157,7 +159,7 @@ def month_ends(cells: Distinct) -> NDArray[np.datetime64] | None:
     return cells.per_row([Month(each.year, each.month).last_day for each in months], "M8[s]")
 
 
-def _bare_codes(cells: Distinct, log: Log) -> dict[Cell, Named]:
+def _bare_codes(cells: Distinct, findings: Findings) -> dict[Cell, Named]:
     """Among K25 and N25, M25 is June and Q25 August. Among M1 and M2, it is the 25th month."""
     texts = {cell: plain(as_text(cell)) for cell in cells.values}
     if any(re.fullmatch(r"[fghjknuvxz]\d\d", text) for text in texts.values()):
@@ -169,7 +171,7 @@ def _bare_codes(cells: Distinct, log: Log) -> dict[Cell, Named]:
     numbers = [int(text[1:]) for text in texts.values() if re.fullmatch(r"m\d\d?", text)]
     if min(numbers, default=0) > 12:
         number = min(numbers)
-        log.fault(
+        findings.fault(
             f"M{number} in {cells.header} may be June 20{number} or contract {number} of a rolling "
             f'series. Write "Jun {number}" or "Contract {number}".'
         )

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from fwdproc.ingest.cells import deals
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.words import as_text, mentions, plain, words_of
-from fwdproc.ingest.log import quoted
+from fwdproc.ingest.findings import quoted
 from fwdproc.ingest.tables import vocabulary
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.suitability import (
@@ -18,7 +18,7 @@ from fwdproc.ingest.tables.suitability import (
     PEAK_WORDS,
     is_identifier,
 )
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 from fwdproc.ingest.tables.wide import period_columns
 from fwdproc.market.units import units_in, without_units
 
@@ -33,7 +33,7 @@ _FREQUENCY = r"frequency|periodicity|per|(volume|quantity|qty) (basis|type)"
 
 
 def refuse_contradictions(sheet: Sheet) -> None:
-    kind = sheet.brief.kind
+    kind = sheet.spec.kind
     checks = [_identifiers, _unpaired_dates, _other_series]
     if kind in ("futures", "spot"):
         checks += [_deals, _one_sided_prices]
@@ -42,11 +42,11 @@ def refuse_contradictions(sheet: Sheet) -> None:
     checks += [_daily_volumes, _two_parties] if kind == "trades" else [_parts_of_days]
     for check in checks:
         for problem in check(sheet):
-            raise sheet.log.refusal(problem, sheet.table.header_line)
+            raise sheet.findings.refusal(problem, sheet.table.header_line)
     _doubt_multipliers(sheet)
 
 
-def is_quoted(table: Table) -> bool:
+def is_quoted(table: DataTable) -> bool:
     """Whether figures are headed as an exchange or a vendor heads them, and a buyer does not."""
     return any(
         each.mentions(_QUOTE_WORDS)
@@ -56,7 +56,7 @@ def is_quoted(table: Table) -> bool:
     )
 
 
-def marks_of_deals(table: Table, columns: Sequence[Column]) -> list[Column]:
+def marks_of_deals(table: DataTable, columns: Sequence[Column]) -> list[Column]:
     """The columns that a list of trades has and a list of prices has not."""
     is_quote = is_quoted(table)
     return [
@@ -74,20 +74,20 @@ def _is_size(column: Column) -> bool:
     return is_sized and any(map(is_number, column.sample)) and column.name.upper() != "M3"
 
 
-def _holds_only_sides(table: Table, column: Column) -> bool:
+def _holds_only_sides(table: DataTable, column: Column) -> bool:
     is_short = all(len(words_of(as_text(cell))) <= 2 for cell in column.sample)
     are_sides = any(map(deals.sign_of, column.sample[:5]))
     return is_short and are_sides and deals.holds_sides(table.cells(column))
 
 
 def _values(sheet: Sheet) -> list[Column]:
-    return sheet.layout.roles[sheet.brief.value_column]
+    return sheet.layout.roles[sheet.spec.value_column]
 
 
 def _unexplained(sheet: Sheet) -> list[Column]:
-    table, brief = sheet.table, sheet.brief
-    used = {*sheet.layout.used, *(c for header in brief.source.where for c in table.named(header))}
-    return [each for each in table.columns if each not in used and not brief.ignores(each.name)]
+    table, spec = sheet.table, sheet.spec
+    used = {*sheet.layout.used, *(c for header in spec.source.where for c in table.named(header))}
+    return [each for each in table.columns if each not in used and not spec.ignores(each.name)]
 
 
 def _remedy(*columns: Column) -> str:
@@ -97,7 +97,7 @@ def _remedy(*columns: Column) -> str:
 
 def _deals(sheet: Sheet) -> Iterator[str]:
     marks = marks_of_deals(sheet.table, _unexplained(sheet))
-    if sheet.brief.kind == "spot":  # An auction's results give the quantity that was traded.
+    if sheet.spec.kind == "spot":  # An auction's results give the quantity that was traded.
         is_deal = sheet.layout.roles.keys() >= {"trade_date", "delivery_end"}
         marks = [each for each in marks if is_deal or not _is_size(each)]
     if marks:
@@ -108,10 +108,10 @@ def _deals(sheet: Sheet) -> Iterator[str]:
 
 
 def _identifiers(sheet: Sheet) -> Iterator[str]:
-    role = sheet.brief.value_column
+    role = sheet.spec.value_column
     for column in [] if sheet.layout.wide else _values(sheet):
         is_constant = len(set(column.sample)) == 1
-        if is_constant and is_identifier(column) and not sheet.brief.ignores(column.name):
+        if is_constant and is_identifier(column) and not sheet.spec.ignores(column.name):
             hint = ", so that the periods across the top are read" * bool(
                 period_columns(sheet.table.columns)
             )
@@ -123,9 +123,9 @@ def _identifiers(sheet: Sheet) -> Iterator[str]:
 
 def _one_sided_prices(sheet: Sheet) -> Iterator[str]:
     [first, *others] = _values(sheet)
-    if others or not first.mentions(_ONE_SIDED) or sheet.brief.ignores(first.name):
+    if others or not first.mentions(_ONE_SIDED) or sheet.spec.ignores(first.name):
         return
-    for tier in vocabulary.tiers_of("price", sheet.brief.kind):
+    for tier in vocabulary.tiers_of("price", sheet.spec.kind):
         for better in (
             each for each in _unexplained(sheet) if each.spellings & tier and each.sample
         ):
@@ -140,20 +140,20 @@ def _other_series(sheet: Sheet) -> Iterator[str]:
     wrong, right, what = {
         "demand": (FORECAST_WORDS, ACTUAL_WORDS, "a forecast, and not actual demand"),
         "forecast": (ACTUAL_WORDS, FORECAST_WORDS, "actual demand, and not a forecast"),
-    }.get(sheet.brief.kind, (PEAK_WORDS, BASE_WORDS, "for peak or off-peak hours, and not base"))
+    }.get(sheet.spec.kind, (PEAK_WORDS, BASE_WORDS, "for peak or off-peak hours, and not base"))
     values = [each for each in _values(sheet) if not each.mentions(right)]
-    for column in [] if sheet.layout.wide and sheet.brief.kind == "futures" else values:
-        if column.mentions(wrong) and not sheet.brief.ignores(column.name):
+    for column in [] if sheet.layout.wide and sheet.spec.kind == "futures" else values:
+        if column.mentions(wrong) and not sheet.spec.ignores(column.name):
             yield (
                 f"{quoted(column.name)} is {what}. Check the source's `kind` and "
-                f"`columns.{sheet.brief.value_column}`. {_remedy(column)}"
+                f"`columns.{sheet.spec.value_column}`. {_remedy(column)}"
             )
-    names = [] if sheet.brief.ignores("title") else [sheet.table.body.sheet or "", sheet.file_name]
+    names = [] if sheet.spec.ignores("title") else [sheet.table.body.sheet or "", sheet.file_name]
     captions = [*sheet.captions[: len(sheet.table.titles)], *names]
     labels = [as_text(cell) for column in sheet.table.columns for cell in column.sample]
     said = next((each for each in captions if mentions(each, wrong)), None)
     if said and values and not any(mentions(each, right) for each in (*captions, *labels)):
-        sheet.log.doubt(
+        sheet.findings.doubt(
             f"by {quoted(said)}, it is {what}. Check the source's `kind`. If it is right, set "
             '`ignore = ["title"]`.'
         )
@@ -162,10 +162,10 @@ def _other_series(sheet: Sheet) -> Iterator[str]:
 def _parts_of_days(sheet: Sheet) -> Iterator[str]:
     across = period_columns(sheet.table.columns) if not sheet.layout.wide else []
     chosen = [each for each in _values(sheet) if each in across]
-    if len(chosen) == 1 and not sheet.brief.ignores(chosen[0].name):
+    if len(chosen) == 1 and not sheet.spec.ignores(chosen[0].name):
         yield (
             f"{quoted(chosen[0].name)} is one period of the day. Remove "
-            f"`columns.{sheet.brief.value_column}`, so that all {len(across)} are read."
+            f"`columns.{sheet.spec.value_column}`, so that all {len(across)} are read."
         )
 
 
@@ -233,7 +233,7 @@ def _doubt_multipliers(sheet: Sheet) -> None:
         if column.mentions("multiplier|scale|scaling|wandlerfaktor"):
             others = {as_text(cell) for cell in sheet.table.cells(column).values} - {"", "1", "1.0"}
             if others:
-                sheet.log.doubt(
+                sheet.findings.doubt(
                     f"{quoted(column.name)} has {quoted(min(others))}, by which the values were "
                     f"not multiplied. {_remedy(column)}"
                 )

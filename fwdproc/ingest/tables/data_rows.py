@@ -7,17 +7,17 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.contracts import parse_contract
 from fwdproc.ingest.cells.dates import DateStyle, are_dates
 from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.numbers import is_number, readings
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, plain
-from fwdproc.ingest.log import Choice, Log, quoted, some
+from fwdproc.ingest.findings import Choice, Findings, quoted, some
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables import vocabulary
 from fwdproc.ingest.tables.layout import Layout
 from fwdproc.ingest.tables.publishers import Publisher
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 from fwdproc.ingest.tables.wide import is_period
 
 _SUMMARY = re.compile(
@@ -34,9 +34,9 @@ _MOST_FOOTERS = 30
 _KEYS = ("issue_date", "trade_date", "flow_date", "date", "delivery_month")
 
 
-def data_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
+def data_rows(table: DataTable, layout: Layout, spec: SourceSpec, findings: Findings) -> DataTable:
     """Without totals, notes, footers and repeated headers."""
-    style = DateStyle(brief.source.date_format)
+    style = DateStyle(spec.source.date_format)
     keys = [columns[0] for role in _KEYS for columns in filter(None, [layout.roles.get(role)])]
     values = [column for role in ("price", "quantity") for column in layout.roles.get(role, [])]
     is_data = np.zeros(len(table.body.lines), dtype=bool)
@@ -60,7 +60,7 @@ def data_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
                 continue
             cells = table.cells(column)
             is_total = [
-                _is_summary(cell, role) and cell not in brief.owners for cell in cells.values
+                _is_summary(cell, role) and cell not in spec.owners for cell in cells.values
             ]
             is_data &= ~cells.per_row(is_total, bool)
     asides = table.body.cells[~is_data & ~is_dated][-_MOST_FOOTERS:]
@@ -70,52 +70,52 @@ def data_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
     if not is_data.all():
         table = replace(table.only(is_data), footers=footers)
     if table.body.separator:
-        _check_widths(table, layout, log)
+        _check_widths(table, layout, findings)
     return table
 
 
 def wanted_rows(
-    table: Table, layout: Layout, brief: Brief, publisher: Publisher, log: Log
-) -> Table:
+    table: DataTable, layout: Layout, spec: SourceSpec, publisher: Publisher, findings: Findings
+) -> DataTable:
     """The rows that `where` asks for, or else those that the publisher's layout does."""
-    for header, wanted in brief.source.where.items():
-        column = table.require(header, "where", log)
+    for header, wanted in spec.source.where.items():
+        column = table.require(header, "where", findings)
         if column is None:
-            log.stop_if_faulty()
+            findings.stop_if_faulty()
         elif column in (*layout.roles.get("time", []), *layout.roles.get("part_of_hour", [])):
-            raise log.refusal(
+            raise findings.refusal(
                 f"`where` keeps only some of each day's periods in {quoted(column.name)}, which "
                 "would then pass for the day. Remove it from `where`."
             )
         elif len(table.body.lines):
-            table = table.only(_having(table.cells(column), wanted, log))
-    if brief.kind not in publisher.where or brief.source.where or not len(table.body.lines):
+            table = table.only(_having(table.cells(column), wanted, findings))
+    if spec.kind not in publisher.where or spec.source.where or not len(table.body.lines):
         return table
-    header, pattern = publisher.where[brief.kind]
+    header, pattern = publisher.where[spec.kind]
     cells = table.cells(table.named(header)[0])
     is_usual = [bool(re.fullmatch(pattern, _comparable(cell))) for cell in cells.values]
-    if not any(is_usual) or brief.market.currency != "USD":
-        raise log.refusal(
+    if not any(is_usual) or spec.market.currency != "USD":
+        raise findings.refusal(
             f"{cells.header} has {some(map(quoted, cells.values))}. Check the source's `kind`, or "
             f"choose, as in `where = {{ {cells.header} = {quoted(cells.values[0])} }}`."
         )
     return table.only(cells.per_row(is_usual, bool))
 
 
-def require_one_series(table: Table, layout: Layout, log: Log) -> None:
+def require_one_series(table: DataTable, layout: Layout, findings: Findings) -> None:
     """With hours across and no date on its rows, each row is another series of the same day."""
     is_of_one_day = layout.wide and layout.wide.role == "time" and not layout.roles.keys() & _KEYS
     first = table.columns[0]
     if is_of_one_day and first not in layout.used and len(table.cells(first).values) > 1:
         name, options = table.name_for(first), list(map(as_text, table.cells(first).values))
-        raise log.refusal(
+        raise findings.refusal(
             f"its rows have no dates, and are {some(map(quoted, options))}. Choose one, as in "
             f"`where = {{ {quoted(name)} = {quoted(options[0])} }}`.",
             choice=Choice("where", options, name),
         )
 
 
-def _having(cells: Distinct, wanted: Sequence[str], log: Log) -> Mask:
+def _having(cells: Distinct, wanted: Sequence[str], findings: Findings) -> Mask:
     texts = list(map(_comparable, cells.values))
     is_wanted = [any(_matches(text, value) for value in wanted) for text in texts]
     for value in wanted:
@@ -124,8 +124,8 @@ def _having(cells: Distinct, wanted: Sequence[str], log: Log) -> Mask:
             hint = f"It has {some(map(quoted, close or cells.values))}."
             text = f"no row has {quoted(value)} in {cells.header}. {hint} Check `where`."
             if not any(is_wanted):
-                raise log.refusal(text)
-            log.doubt(text)
+                raise findings.refusal(text)
+            findings.doubt(text)
     return cells.per_row(is_wanted, bool)
 
 
@@ -138,7 +138,7 @@ def _comparable(cell: Cell) -> str:
     return re.sub(r"^0+(?=\d+$)", "", plain(as_text(cell)).rstrip("."))
 
 
-def _repeats_headers(row: Sequence[Cell], table: Table) -> bool:
+def _repeats_headers(row: Sequence[Cell], table: DataTable) -> bool:
     return all(row[column.place] in (*column.labels, "") for column in table.columns)
 
 
@@ -152,7 +152,7 @@ def _is_summary(cell: Cell, role: str = "") -> bool:
 
 
 def _is_aside(
-    table: Table, index: int, keys: Sequence[Column], values: Sequence[Column], is_data: Mask
+    table: DataTable, index: int, keys: Sequence[Column], values: Sequence[Column], is_data: Mask
 ) -> bool:
     """Whether a row that has no date is harmless."""
     row: list[Cell] = table.body.cells[index].tolist()
@@ -171,7 +171,7 @@ def _is_aside(
     return bool(is_below) and all(_is_sum(table, index, column, is_data) for column in figures)
 
 
-def _is_sum(table: Table, index: int, column: Column, is_data: Mask) -> bool:
+def _is_sum(table: DataTable, index: int, column: Column, is_data: Mask) -> bool:
     cells = table.body.cells[:, column.place]
     for mark in (0, 1):
         parts = [float(readings(cell)[mark] or 0) for cell in cells[is_data]]
@@ -181,7 +181,7 @@ def _is_sum(table: Table, index: int, column: Column, is_data: Mask) -> bool:
     return False
 
 
-def _check_widths(table: Table, layout: Layout, log: Log) -> None:
+def _check_widths(table: DataTable, layout: Layout, findings: Findings) -> None:
     """A separator too many or too few moves every later value into the wrong column."""
     body = table.body
     if not len(body.lines):
@@ -195,13 +195,13 @@ def _check_widths(table: Table, layout: Layout, log: Log) -> None:
         is_long |= (body.widths > max(usual, headed)) & (body.cells[:, headed - 1] != "")
     unheaded = [column for column in table.columns if not column.labels]
     if is_long.all() and len(unheaded) > len(table.columns) / 2:
-        raise log.refusal(
+        raise findings.refusal(
             "most of its columns have no header. Add a row of headers above the data, such as "
             "year, month, day, hour and price.",
             table.header_line,
         )
     for width in np.unique(body.widths[is_long]):
-        log.faults(
+        findings.faults(
             body.lines[is_long & (body.widths == width)],
             f"{width} cells under {headed} headers. If a number or name contains "
             f"{body.separator!r}, put it in quotes; if a column has no header, give it one.",
@@ -213,7 +213,7 @@ def _check_widths(table: Table, layout: Layout, log: Log) -> None:
     is_misread = body.widths > max(column.place for column in layout.used)
     is_misread[-1] = True  # The last row may have been cut off in the middle of its date.
     for width in np.unique(body.widths[is_short & is_misread]):
-        log.faults(
+        findings.faults(
             body.lines[is_misread & (body.widths == width)],
             f"only {width} of {headed} cells. Fill in the row; if the file was cut short, "
             "export it again.",

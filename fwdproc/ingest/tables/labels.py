@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from fwdproc.config import Kind
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, mentions, plain, words_of
-from fwdproc.ingest.log import Choice, Log, count, quoted, some
+from fwdproc.ingest.findings import Choice, Findings, count, quoted, some
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables.layout import Layout
 from fwdproc.ingest.tables.qualifiers import FREE_TEXT, PLACE_WORDS
 from fwdproc.ingest.tables.suitability import (
@@ -25,7 +25,7 @@ from fwdproc.ingest.tables.suitability import (
     PEAK_WORDS,
     has_periods,
 )
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 from fwdproc.market.delivery import PEAK_HOURS
 
 
@@ -93,35 +93,37 @@ _DISTINCTIONS = (
 )  # fmt: skip
 
 
-def comparable_rows(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
+def comparable_rows(
+    table: DataTable, layout: Layout, spec: SourceSpec, findings: Findings
+) -> DataTable:
     """Without the rows that a label sets apart. In a list of trades such a row is a fault."""
     is_kept = np.ones(len(table.body.lines), bool)
-    for column in label_columns(table, layout, brief):
-        for distinction in _distinctions(layout, brief.kind):
+    for column in label_columns(table, layout, spec):
+        for distinction in _distinctions(layout, spec.kind):
             is_other = is_unwanted(table.cells(column), distinction) & is_kept
             if is_other.any():
                 is_kept &= ~is_other
-                _report(table, column, distinction, is_other, bool(is_kept.any()), brief, log)
+                _report(table, column, distinction, is_other, bool(is_kept.any()), spec, findings)
     return table.only(is_kept)
 
 
 def label_columns(
-    table: Table, layout: Layout, brief: Brief, *, with_picked: bool = False
+    table: DataTable, layout: Layout, spec: SourceSpec, *, with_picked: bool = False
 ) -> list[Column]:
     """Those whose words no role explains in full. `with_picked` keeps those named in `where`."""
-    picked = () if with_picked else brief.source.where
+    picked = () if with_picked else spec.source.where
     settled = [each for header in picked for each in table.named(header)]
     open_roles = ("delivery_month", "product", "profile", "status", "side")
     explained = {c for role, each in layout.roles.items() if role not in open_roles for c in each}
     for column in layout.roles.get("market", []):
-        ours = set(map(plain, (*brief.owners, *brief.others)))
+        ours = set(map(plain, (*spec.owners, *spec.others)))
         if ours.isdisjoint(plain(as_text(cell)) for cell in table.cells(column).values):
             explained.remove(column)
     return [
         column
         for column in table.columns
         if not (column in explained or column in settled)
-        and not (brief.ignores(column.name) or column.mentions(FREE_TEXT))
+        and not (spec.ignores(column.name) or column.mentions(FREE_TEXT))
         and _holds_labels(column)
     ]
 
@@ -156,48 +158,50 @@ def _holds_labels(column: Column) -> bool:
 
 
 def _report(
-    table: Table,
+    table: DataTable,
     column: Column,
     distinction: Distinction,
     is_other: Mask,
     is_any_left: bool,
-    brief: Brief,
-    log: Log,
+    spec: SourceSpec,
+    findings: Findings,
 ) -> None:
     name, lines = quoted(table.name_for(column)), table.body.lines[is_other]
     example = quoted(table.body.cells[is_other.argmax(), column.place])
     remedy = f"If {name} changes no row's meaning, set `ignore = [{name}]`."
-    if brief.kind == "trades":
-        log.faults(
+    if spec.kind == "trades":
+        findings.faults(
             lines,
             f"by {name}, this trade is {distinction.what}. Choose the trades to load with "
             f"`where`. {remedy}",
         )
     elif is_any_left:
-        log.note(
+        findings.note(
             f"left out {count(len(lines), 'row')} that {name} marks as {distinction.what}, such "
-            f"as {example} ({log.lines(lines)})."
+            f"as {example} ({findings.lines(lines)})."
         )
     else:
-        raise log.refusal(
+        raise findings.refusal(
             f"by {example} in {name}, its rows are {distinction.what}. Check the source's `kind`, "
             f"or export the other rows. {remedy}",
             int(lines[0]),
         )
 
 
-def place_columns(table: Table, layout: Layout, brief: Brief) -> list[Column]:
-    labels = label_columns(table, layout, brief)
+def place_columns(table: DataTable, layout: Layout, spec: SourceSpec) -> list[Column]:
+    labels = label_columns(table, layout, spec)
     return [each for each in labels if _PLACE.fullmatch(" ".join(words_of(each.name)))]
 
 
-def require_one_place(table: Table, layout: Layout, brief: Brief, log: Log) -> None:
+def require_one_place(
+    table: DataTable, layout: Layout, spec: SourceSpec, findings: Findings
+) -> None:
     """Prices or trades of two hubs need not share a date, so no clash would give them away."""
-    for column in place_columns(table, layout, brief):
+    for column in place_columns(table, layout, spec):
         texts = [as_text(cell) for cell in table.cells(column).values if not is_missing(cell)]
         name, places = table.name_for(column), list({plain(each): each for each in texts}.values())
         if len(places) > 1:
-            raise log.refusal(
+            raise findings.refusal(
                 f"{quoted(name)} has {some(map(quoted, places))}. Choose one, as in `where = "
                 f"{{ {quoted(name)} = {quoted(places[0])} }}`, or list all of this market.",
                 table.header_line,

@@ -7,12 +7,12 @@ from itertools import chain
 
 from fwdproc.config import Kind
 from fwdproc.errors import InputError
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.dates import DateStyle
 from fwdproc.ingest.cells.deals import holds_sides
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.words import plain
-from fwdproc.ingest.log import Choice, Log, quoted, some
+from fwdproc.ingest.findings import Choice, Findings, quoted, some
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables import qualifiers, vocabulary
 from fwdproc.ingest.tables.publishers import Publisher, matching
 from fwdproc.ingest.tables.suitability import (
@@ -23,7 +23,7 @@ from fwdproc.ingest.tables.suitability import (
     is_other_series,
     suits,
 )
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 from fwdproc.ingest.tables.wide import Wide, find_wide
 from fwdproc.market.units import names_lots, units_in
 
@@ -74,16 +74,18 @@ class Layout:
         return [column for columns in self.roles.values() for column in columns]
 
 
-def lay_out(table: Table, brief: Brief, publisher: Publisher, log: Log) -> Layout:
-    return _Search(table, brief, publisher, log).run()
+def lay_out(table: DataTable, spec: SourceSpec, publisher: Publisher, findings: Findings) -> Layout:
+    return _Search(table, spec, publisher, findings).run()
 
 
 class _Search:
-    def __init__(self, table: Table, brief: Brief, publisher: Publisher, log: Log) -> None:
-        self.table, self.brief, self.publisher, self.log = table, brief, publisher, log
-        self.kind, self.layout = brief.kind, Layout()
+    def __init__(
+        self, table: DataTable, spec: SourceSpec, publisher: Publisher, findings: Findings
+    ) -> None:
+        self.table, self.spec, self.publisher, self.findings = table, spec, publisher, findings
+        self.kind, self.layout = spec.kind, Layout()
         self.roles = self.layout.roles
-        self.style = DateStyle(brief.source.date_format)
+        self.style = DateStyle(spec.source.date_format)
         self.main_date = "trade_date" if self.kind in ("futures", "trades") else "flow_date"
 
     def run(self) -> Layout:
@@ -91,12 +93,12 @@ class _Search:
         if "delivery_start" in self.roles and "delivery_month" not in self.roles:
             self.roles["delivery_month"] = self.roles.pop("delivery_start")
         keys = [role for role in _ROLES[self.kind] if not self._is_ruled_out(role)]
-        values = ("quantity", "price") if self.kind == "trades" else (self.brief.value_column,)
+        values = ("quantity", "price") if self.kind == "trades" else (self.spec.value_column,)
         for role in (*keys, *values):
             found = matching(self.table, self.publisher.columns.get(role))
             if len(found) == 1 and found[0] in self.free:
                 self.roles.setdefault(role, found)
-        for role in (self.brief.owner_column, *keys):
+        for role in (self.spec.owner_column, *keys):
             if role != "date" or not self._is_dated():
                 self._by_header(role)
         self._place_settlement_date()
@@ -119,7 +121,7 @@ class _Search:
             for group in _NEEDED[self.kind]:
                 if not any(role in self.layout for role in group):
                     self._missing(group[0])
-        self.log.stop_if_faulty()
+        self.findings.stop_if_faulty()
         return self.layout
 
     @property
@@ -129,7 +131,7 @@ class _Search:
 
     @property
     def unexplained(self) -> list[Column]:
-        return [column for column in self.free if not self.brief.ignores(column.name)]
+        return [column for column in self.free if not self.spec.ignores(column.name)]
 
     def _is_ruled_out(self, role: str) -> bool:
         """By the settings, which name the other way of dating a row."""
@@ -144,12 +146,14 @@ class _Search:
         return bool({"trade_date", "flow_date"} & set(self.roles))
 
     def _by_settings(self) -> None:
-        for role, headers in self.brief.source.columns.items():
-            found = [self.table.require(header, f"columns.{role}", self.log) for header in headers]
+        for role, headers in self.spec.source.columns.items():
+            found = [
+                self.table.require(header, f"columns.{role}", self.findings) for header in headers
+            ]
             self.roles[role] = [column for column in found if column]
             if len(set(self.roles[role])) < len(self.roles[role]):
-                self.log.fault(f"`columns.{role}` names one column twice. Correct it.")
-        self.log.stop_if_faulty()
+                self.findings.fault(f"`columns.{role}` names one column twice. Correct it.")
+        self.findings.stop_if_faulty()
 
     def _by_header(self, role: str) -> None:
         if role in self.roles:
@@ -171,7 +175,7 @@ class _Search:
 
     def _among_dates(self, found: list[Column]) -> list[Column]:
         """Series side by side each have their own dates. UTC has a local twin, a start an end."""
-        role = self.brief.value_column
+        role = self.spec.value_column
         if len({column.name for column in found}) == 1:
             self._by_header(role)
             if role not in self.roles:
@@ -185,14 +189,14 @@ class _Search:
             return before[-1:] or found
         universal = [column for column in found if column.mentions("utc|gmt")]
         if len(found) == 2 and len(universal) == 1:
-            return universal if self.brief.source.timezone else list(set(found) - set(universal))
+            return universal if self.spec.source.timezone else list(set(found) - set(universal))
         starts = [column for column in found if not column.mentions("end|ende|to|tot|bis|fin")]
         return starts if len(found) == 2 and len(starts) == 1 else found
 
     def _place_settlement_date(self) -> None:
         """Beside settlement periods it is the day of delivery, and not that of a trade."""
         dates = self.roles.get("trade_date", [])
-        is_open = "flow_date" not in self.roles and "trade_date" not in self.brief.source.columns
+        is_open = "flow_date" not in self.roles and "trade_date" not in self.spec.source.columns
         is_settled = any(column.mentions(r"settle\w*") for column in dates)
         if self.kind == "spot" and is_open and is_settled and has_periods(self.roles):
             self.roles["flow_date"] = self.roles.pop("trade_date")
@@ -202,7 +206,7 @@ class _Search:
         named = [c for c in self.unexplained if c.spellings & _PERIODS and len(set(c.sample)) > 1]
         for column in (*found.get("time", []), *named):
             name = quoted(column.name)
-            raise self.log.refusal(
+            raise self.findings.refusal(
                 f"{name} parts each day into periods, as spot prices are and futures are not. Set "
                 f'`kind = "spot"`, and keep {name} out of `where`.',
                 self.table.header_line,
@@ -241,7 +245,7 @@ class _Search:
         for column in self.unexplained:
             if "side" not in self.roles and holds_sides(self.table.cells(column)):
                 self.roles["side"] = [column]
-                self.log.note(f"read {quoted(column.name)} as buy or sell.")
+                self.findings.note(f"read {quoted(column.name)} as buy or sell.")
 
     def _date_by_content(self) -> None:
         parts = [each for name in ("year", "month", "day") for each in self.table.named(name)[:1]]
@@ -278,11 +282,11 @@ class _Search:
             self._find_wide(role, self.roles[role], are_chosen=True)
 
     def _find_wide(self, role: str, columns: Sequence[Column], *, are_chosen: bool) -> None:
-        if wide := find_wide(columns, are_chosen, self.roles, self.brief, self.log):
+        if wide := find_wide(columns, are_chosen, self.roles, self.spec, self.findings):
             self.layout.wide, self.roles[role] = wide, list(wide.headings)
 
     def _value_by_content(self, role: str) -> None:
-        portfolio = self.brief.source.portfolio
+        portfolio = self.spec.source.portfolio
         if portfolio and self.kind != "trades" and len(own := self.table.named(portfolio)) == 1:
             self.roles[role] = own
             return
@@ -299,7 +303,7 @@ class _Search:
         if len(usual := matching(self.table, self.publisher.usual_value)) == 1:
             self.roles[role] = usual
             if len(numeric) > 1:
-                self.log.note(f"read {quoted(usual[0].name)} as the {role}.")
+                self.findings.note(f"read {quoted(usual[0].name)} as the {role}.")
             return
         in_lots = [column for column in numeric if role == "quantity" and names_lots(column.name)]
         for found in (
@@ -312,7 +316,7 @@ class _Search:
                 if rivals:
                     names = list(map(self.table.name_for, [*found, *rivals]))
                     text = f"read {quoted(names[0])} as the {role}."
-                    self.log.assume(text, Choice("columns", names, role))
+                    self.findings.assume(text, Choice("columns", names, role))
                 return
         if numeric:
             numeric = list(dict.fromkeys([*worded, *with_unit, *varying, *numeric]))
@@ -343,21 +347,21 @@ class _Search:
     def _drop_helper_month(self) -> None:
         """Beside flow days, a Month column only repeats them, unless its header is canonical."""
         month = self.roles.get("delivery_month")
-        is_meant = "delivery_month" in self.brief.source.columns
+        is_meant = "delivery_month" in self.spec.source.columns
         if month and not is_meant and "deliverymonth" not in month[0].spellings:
             del self.roles["delivery_month"]
 
     def _ask(self, role: str, found: Sequence[Column], problem: str) -> InputError:
         names = [self.table.name_for(column) for column in found]
         role = self.main_date if role == "date" else role
-        return self.log.refusal(
+        return self.findings.refusal(
             f"{problem}. Say which, as in `columns = {{ {role} = {quoted(names[0])} }}`.",
             self.table.header_line,
             Choice("columns", names, role),
         )
 
     def _missing(self, role: str) -> None:
-        self.log.fault(
+        self.findings.fault(
             f"found no {role} column among {_names(self.table.columns)}. Name it, as in "
             f'`columns = {{ {role} = "its header" }}`, or check the source\'s `kind`.',
             self.table.header_line,

@@ -24,26 +24,26 @@ def row_profiles(sheet: Sheet) -> Profiles:
         cells = sheet.table.cells(column)
         found = _profiles(cells)
         # Beside Base and Peak, Solar is a third profile. A deal's total needs no hours.
-        if sheet.brief.kind == "futures" and is_headed_profile(column, sheet):
+        if sheet.spec.kind == "futures" and is_headed_profile(column, sheet):
             is_known = (found != "base") | cells.per_row(list(map(_is_base, cells.values)), bool)
             if is_known.any():
                 found[(found == "base") & ~are_flat(cells)] = UNKNOWN
         # A market may be set up for peak alone, with `where` to pick the prices that are its own.
-        is_picked = column not in label_columns(sheet.table, sheet.layout, sheet.brief)
-        if not (sheet.brief.kind == "futures" and is_picked and len(set(found)) == 1):
+        is_picked = column not in label_columns(sheet.table, sheet.layout, sheet.spec)
+        if not (sheet.spec.kind == "futures" and is_picked and len(set(found)) == 1):
             profiles = np.where(found == "base", profiles, found)
     return profiles
 
 
 def heading_profiles(columns: Sequence[Column], sheet: Sheet) -> Profiles:
     """For a table with a column for each contract."""
-    texts = ["" if sheet.brief.ignores(each.name) else " ".join(each.labels) for each in columns]
+    texts = ["" if sheet.spec.ignores(each.name) else " ".join(each.labels) for each in columns]
     return _profiles(Distinct.of("contract", np.array(texts, object), np.zeros(len(texts), int)))
 
 
 def profile_columns(sheet: Sheet) -> list[Column]:
     named = sheet.layout.roles.get("profile")
-    labels = label_columns(sheet.table, sheet.layout, sheet.brief, with_picked=True)
+    labels = label_columns(sheet.table, sheet.layout, sheet.spec, with_picked=True)
     return named or labels
 
 

@@ -11,7 +11,7 @@ from fwdproc.config import Kind
 from fwdproc.ingest.cells.numbers import Mark
 from fwdproc.ingest.cells.stamps import Order
 from fwdproc.ingest.cells.words import plain
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 
 
 @dataclass(frozen=True)
@@ -152,7 +152,7 @@ PUBLISHERS = (
 )
 
 
-def recognise(table: Table) -> Publisher:
+def recognise(table: DataTable) -> Publisher:
     labels = [label for column in table.columns for label in column.labels]
     texts = [plain(text) for text in (*labels, *table.titles)]
     for publisher in PUBLISHERS:
@@ -161,7 +161,7 @@ def recognise(table: Table) -> Publisher:
     return Publisher()
 
 
-def matching(table: Table, pattern: str | None) -> list[Column]:
+def matching(table: DataTable, pattern: str | None) -> list[Column]:
     return [
         column
         for column in table.columns

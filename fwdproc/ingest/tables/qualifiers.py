@@ -16,7 +16,7 @@ from fwdproc.ingest.cells.stamps import ZONE_HOURS, parse_stamp
 from fwdproc.ingest.cells.times import cover_a_day
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, mentions, plain, squashed
 from fwdproc.ingest.tables import vocabulary
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 from fwdproc.market.units import units_in, without_units
 
 Roles = Mapping[str, Sequence[Column]]
@@ -38,7 +38,7 @@ _NOT_PERIODS = rf"{SERIES_WORDS}|id|no|number|contract|nearby|position|lead|hori
 
 
 def unit_columns(
-    free: Sequence[Column], values: Roles, configured: Sequence[Column] | None, table: Table
+    free: Sequence[Column], values: Roles, configured: Sequence[Column] | None, table: DataTable
 ) -> dict[Column, list[Column]]:
     """For each column of values, those that say what unit or currency each row is in."""
     stating = [column for column in free if states_units(column) or _ends_in_units(column)]
@@ -50,7 +50,7 @@ def unit_columns(
 
 
 def _own_units(
-    column: Column, role: str, stating: Sequence[Column], table: Table, is_configured: bool
+    column: Column, role: str, stating: Sequence[Column], table: DataTable, is_configured: bool
 ) -> list[Column]:
     def owner(unit: Column) -> Column | None:
         """As Load owns UnitLoad, and each of several columns the Unit that follows it."""
@@ -117,7 +117,7 @@ def _may_measure(unit: Column, role: str, value: Column) -> bool:
 
 
 def periods(
-    table: Table, free: Sequence[Column], roles: Roles, kind: Kind
+    table: DataTable, free: Sequence[Column], roles: Roles, kind: Kind
 ) -> dict[str, list[Column]]:
     """The column that parts each date into periods, and one that parts each hour further."""
     dates = next((roles[role] for role in ("flow_date", "date", "trade_date") if role in roles), [])
@@ -152,7 +152,7 @@ def periods(
 
 
 def by_content(
-    table: Table, free: Sequence[Column], roles: Roles, kind: Kind
+    table: DataTable, free: Sequence[Column], roles: Roles, kind: Kind
 ) -> dict[str, list[Column]]:
     """Among the `free` columns, those for roles that their headers did not give away."""
     found = {"zone": [column for column in free if _holds_zones(column)][:1]}
@@ -174,7 +174,7 @@ def _holds_zones(column: Column) -> bool:
     return bool(column.sample) and (is_named or (are_zones and column.mentions("zone")))
 
 
-def _names_later_products(table: Table, column: Column) -> bool:
+def _names_later_products(table: DataTable, column: Column) -> bool:
     if column.mentions(FREE_TEXT) or any(map(_is_figure, column.sample[:1])):
         return False
     return any(mentions(as_text(cell), _NOT_DAY_AHEAD) for cell in table.cells(column).values)
@@ -184,7 +184,7 @@ def _is_figure(cell: Cell) -> bool:
     return is_number(cell) or bool(parse_stamp(cell))
 
 
-def _names_strips(table: Table, column: Column, roles: Roles, kind: Kind) -> bool:
+def _names_strips(table: DataTable, column: Column, roles: Roles, kind: Kind) -> bool:
     """Whether this column calls some rows quarters, seasons, years or days."""
     if any(map(is_number, column.sample[:1])):
         return False

@@ -12,7 +12,7 @@ from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.numbers import NumberStyle, read_numbers
 from fwdproc.ingest.cells.times import read_times
 from fwdproc.ingest.cells.words import as_text, plain
-from fwdproc.ingest.log import count, quoted
+from fwdproc.ingest.findings import count, quoted
 from fwdproc.ingest.tables import zones
 from fwdproc.ingest.tables.contracts import month_ends, read_contracts
 from fwdproc.ingest.tables.contradictions import refuse_contradictions
@@ -46,7 +46,7 @@ class Rows:
 def read_rows(sheet: Sheet) -> Rows:
     sheet, owners = _owners(sheet)
     refuse_contradictions(sheet)
-    layout, log, role = sheet.layout, sheet.log, sheet.brief.value_column
+    layout, findings, role = sheet.layout, sheet.findings, sheet.spec.value_column
     parts = [pd.DataFrame({"line": sheet.table.body.lines})]
     parts += [_key(key, sheet.cells(key), sheet) for key in _KEYS if key in layout.roles]
     frame = pd.concat(parts, axis=1)
@@ -67,20 +67,20 @@ def read_rows(sheet: Sheet) -> Rows:
     else:
         for name, each in values.items():
             frame[name] = each.numbers.sum(axis=1)
-        if sheet.brief.kind == "trades":
+        if sheet.spec.kind == "trades":
             frame["per"] = values["quantity"].per
         is_blank = np.isnan(values[role].numbers)
         is_partial = np.any(is_blank, axis=1) & ~np.all(is_blank, axis=1)
         if is_partial.any():
-            log.note(
+            findings.note(
                 f"left out {count(is_partial.sum(), 'row')} in which only some of the summed "
-                f"columns have a value ({log.lines(frame['line'][is_partial])})."
+                f"columns have a value ({findings.lines(frame['line'][is_partial])})."
             )
     frame = _placed_in_time(frame, sheet)
     if "revised_minute" in frame:
         frame["revised"] += pd.to_timedelta(frame.pop("revised_minute"), unit="min")
-    if "quantity" in values and sheet.brief.kind != "trades":
-        log.faults(
+    if "quantity" in values and sheet.spec.kind != "trades":
+        findings.faults(
             frame["line"][frame["quantity"] < 0],
             "the quantity is negative. Correct it, or leave the cell empty if it is unknown.",
         )
@@ -89,7 +89,7 @@ def read_rows(sheet: Sheet) -> Rows:
 
 def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
     has_both = (
-        sheet.brief.kind == "forecast"
+        sheet.spec.kind == "forecast"
         and "flow_date" in sheet.layout
         and "delivery_month" in sheet.layout
     )
@@ -99,7 +99,7 @@ def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
         case "delivery_end" if (ends := month_ends(cells)) is not None:
             return pd.DataFrame({role: ends})
         case "time":
-            return read_times(cells, sheet.log).rename(columns=_clock_names(role))
+            return read_times(cells, sheet.findings).rename(columns=_clock_names(role))
         case "lead":
             leads = [lead_days(as_text(cell)) for cell in cells.values]
             return pd.DataFrame({"lead": cells.per_row(leads, "timedelta64[D]")})
@@ -107,14 +107,14 @@ def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
             columns = sheet.layout.roles["quantity"]
             return pd.DataFrame({"owner": pd.Categorical(list(map(sheet.owner_of, columns)))})
         case "side":
-            return pd.DataFrame({"sign": deals.read_sides(cells, sheet.log)})
+            return pd.DataFrame({"sign": deals.read_sides(cells, sheet.findings)})
         case "status":
             return pd.DataFrame({"is_void": deals.read_voids(cells)})
     is_optional = role in _OPTIONAL or (has_both and role == "flow_date")
     stamps = read_dates(
-        captions.with_years(cells, sheet.dates, [*sheet.captions, sheet.file_name], sheet.log),
+        captions.with_years(cells, sheet.dates, [*sheet.captions, sheet.file_name], sheet.findings),
         sheet.dates,
-        sheet.log,
+        sheet.findings,
         required=not is_optional,
     )
     return stamps.rename(columns={"day": role} | _clock_names(role))
@@ -127,8 +127,8 @@ def _clock_names(role: str) -> dict[str, str]:
 def _with_part_of_hour(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """Hour 7, interval 2 of 4, starts at a quarter past six. Minutes count from 0."""
     cells = sheet.cells("part_of_hour")
-    numbers = read_numbers(cells, NumberStyle("."), sheet.log).values
-    sheet.log.faults(cells.lines[np.isnan(numbers)], f"{cells.header} is empty. Fill it in.")
+    numbers = read_numbers(cells, NumberStyle("."), sheet.findings).values
+    sheet.findings.faults(cells.lines[np.isnan(numbers)], f"{cells.header} is empty. Fill it in.")
     numbers = np.nan_to_num(numbers, nan=1)
     minutes = numbers if numbers.min() == 0 else (numbers - 1) * 60 / numbers.max()
     return frame.assign(time_minute=frame["time_minute"] + minutes.astype("int16"))
@@ -137,9 +137,11 @@ def _with_part_of_hour(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 def _placed_in_time(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """Each date with its time of day, in the source's zone, and whether rows are parts of days."""
     dated_by = next((role for role in ("flow_date", "date", "trade_date") if role in frame), None)
-    if dated_by is None and "time_minute" in frame and sheet.brief.kind in ("spot", "demand"):
+    if dated_by is None and "time_minute" in frame and sheet.spec.kind in ("spot", "demand"):
         dated_by = "flow_date"
-        day = captions.day_of_delivery(sheet.table.titles, sheet.file_name, sheet.dates, sheet.log)
+        day = captions.day_of_delivery(
+            sheet.table.titles, sheet.file_name, sheet.dates, sheet.findings
+        )
         frame[dated_by] = np.datetime64(day, "s")
     marks = {name: frame.pop(name) for name in list(frame.columns) if name.endswith("_is_period")}
     frame["is_period"] = marks.get("time_is_period", False) | marks.get(
@@ -157,11 +159,11 @@ def _placed_in_time(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
 
 def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
     """Each row's market or portfolio, and the sheet less the rows of those it does not feed."""
-    brief, log, role = sheet.brief, sheet.log, sheet.brief.owner_column
+    spec, findings, role = sheet.spec, sheet.findings, sheet.spec.owner_column
     if sheet.layout.wide and sheet.layout.wide.role == role:
         return sheet, None
-    names = list(brief.owners)
-    known = {plain(name): name for name in (*brief.others, *names)}
+    names = list(spec.owners)
+    known = {plain(name): name for name in (*spec.others, *names)}
     cells = sheet.cells(role) if role in sheet.layout else None
     found = (
         [known.get(plain(as_text(cell).removeprefix("'"))) for cell in cells.values]
@@ -169,32 +171,32 @@ def _owners(sheet: Sheet) -> "tuple[Sheet, pd.Categorical[str] | None]":
         else []
     )
     # A vendor's own "Market" column names no market of ours, and is no concern of ours.
-    is_foreign = brief.named_owner and not any(found) and (role == "market" or len(found) < 2)
+    is_foreign = spec.named_owner and not any(found) and (role == "market" or len(found) < 2)
     if cells is None or is_foreign:
         if len(names) != 1:
-            raise log.refusal(
+            raise findings.refusal(
                 "the source has no `portfolio`, and the file no portfolio column. Add either."
             )
         if cells and cells.values and role == "portfolio":
-            log.doubt(
+            findings.doubt(
                 f"its rows are for {quoted(cells.values[0])}, and were loaded for {names[0]}."
             )
         codes = np.zeros(len(sheet.table.body.lines), dtype="int8")
         return sheet, pd.Categorical.from_codes(codes, pd.Index(names))
     for index, (cell, name) in enumerate(zip(cells.values, found, strict=True)):
-        if name is None and not brief.named_owner:
+        if name is None and not spec.named_owner:
             hint = nearest(as_text(cell), known.values())[:400]
-            log.fault(
+            findings.fault(
                 f"{quoted(cell)} is not a configured portfolio. {hint} Correct the name, or choose "
                 "the rows to load with `where`.",
                 cells.first_line(index),
             )
         elif name is None:
-            log.note(f"left out the rows of {quoted(cell)}, which is not a configured {role}.")
+            findings.note(f"left out the rows of {quoted(cell)}, which is not a configured {role}.")
     codes = cells.per_row([names.index(name) if name in names else -1 for name in found], "int32")
-    if len(codes) and (codes < 0).all() and brief.named_owner:
-        raise log.refusal(
-            f"no row of {cells.header} is for {brief.named_owner}. Check the source's `{role}`."
+    if len(codes) and (codes < 0).all() and spec.named_owner:
+        raise findings.refusal(
+            f"no row of {cells.header} is for {spec.named_owner}. Check the source's `{role}`."
         )
     kept = replace(sheet, table=sheet.table.only(codes >= 0))
     return kept, pd.Categorical.from_codes(codes[codes >= 0], pd.Index(names))

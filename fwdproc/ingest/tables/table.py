@@ -13,8 +13,8 @@ from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.times import PERIOD_WORDS
 from fwdproc.ingest.cells.words import Cell, as_text, is_missing, mentions, plain, squashed
-from fwdproc.ingest.formats.grid import Grid
-from fwdproc.ingest.log import Log, quoted, some
+from fwdproc.ingest.findings import Findings, quoted, some
+from fwdproc.ingest.formats.grid import CellGrid
 from fwdproc.ingest.tables import vocabulary
 from fwdproc.market.units import Unit, units_in
 
@@ -52,8 +52,8 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
-    body: Grid
+class DataTable:
+    body: CellGrid
     columns: Sequence[Column]
     titles: Sequence[str]
     header_line: int
@@ -66,7 +66,7 @@ class Table:
             self._distinct[column.place] = Distinct.of(header, cells, self.body.lines)
         return self._distinct[column.place]
 
-    def only(self, rows: Mask) -> "Table":
+    def only(self, rows: Mask) -> "DataTable":
         return self if rows.all() else replace(self, body=_rows_of(self.body, rows))
 
     def named(self, header: str) -> list[Column]:
@@ -99,7 +99,7 @@ class Table:
                     index.setdefault(key, []).append(column)
         return indexes
 
-    def require(self, header: str, key: str, log: Log) -> Column | None:
+    def require(self, header: str, key: str, findings: Findings) -> Column | None:
         """The one column that the setting `key` means by `header`."""
         found = self.named(header)
         if len(found) == 1:
@@ -113,7 +113,7 @@ class Table:
         else:
             hint = nearest(header, (column.name for column in self.columns))
             problem = f"no column is headed {quoted(header)}. {hint} Correct `{key}`."
-        log.fault(problem, self.header_line)
+        findings.fault(problem, self.header_line)
         return None
 
     def name_for(self, column: Column) -> str:
@@ -122,14 +122,14 @@ class Table:
         return next((name for name in names if self.named(name) == [column]), column.by_place)
 
 
-def find_table(grid: Grid, configured: Collection[str], log: Log) -> Table:
+def find_table(grid: CellGrid, configured: Collection[str], findings: Findings) -> DataTable:
     """`configured` are the headers that the source's settings mention."""
     if not len(grid.cells):
-        raise log.refusal("it is empty. Export it again, with a row of headers.")
+        raise findings.refusal("it is empty. Export it again, with a row of headers.")
     rows: list[list[Cell]] = grid.cells[:_ROWS_SEARCHED].tolist()
     main = bottom = 0
     if not grid.has_one_header:
-        main = bottom = _main_header(rows, set(map(squashed, configured)), grid, log)
+        main = bottom = _main_header(rows, set(map(squashed, configured)), grid, findings)
         while bottom + 1 < len(rows) and _continues(rows[bottom + 1], rows[main]):
             bottom += 1
     above = [
@@ -144,14 +144,16 @@ def find_table(grid: Grid, configured: Collection[str], log: Log) -> Table:
     ]
     titles = [" ".join(map(as_text, row)).strip() for row in rows[:main]]
     columns = [column for column in columns if column.labels or column.sample]
-    return Table(body, columns, titles, int(grid.lines[main]))
+    return DataTable(body, columns, titles, int(grid.lines[main]))
 
 
 def is_dated(cell: Cell) -> bool:
     return bool(parse_stamp(cell)) or isinstance(parse_contract(cell), Named)
 
 
-def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: Log) -> int:
+def _main_header(
+    rows: list[list[Cell]], configured: set[str], grid: CellGrid, findings: Findings
+) -> int:
     dated = [index for index, row in enumerate(rows) if _first_date(row) is not None]
     hours = next((index for index, row in enumerate(rows) if _numbers_hours(row)), 0)
     records = [
@@ -183,7 +185,7 @@ def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: 
         or _numbers_hours(row)
     ]
     if not candidates:
-        raise log.refusal(
+        raise findings.refusal(
             "there is no row of headers above the data. Add one, such as flow_date,quantity.",
             int(grid.lines[0]),
         )
@@ -191,9 +193,10 @@ def _main_header(rows: list[list[Cell]], configured: set[str], grid: Grid, log: 
     places = {_first_date(rows[index]) for index in records if index > main}
     for index in sorted(set(records) - set(candidates)):
         if index < main and _first_date(rows[index]) in places and any(map(is_number, rows[index])):
-            raise log.refusal(
-                f"this looks like data, but the headers are on {log.lines([grid.lines[main]])}. "
-                "Keep one table to a file or sheet, with its headers on top.",
+            raise findings.refusal(
+                "this looks like data, but the headers are on "
+                f"{findings.lines([grid.lines[main]])}. Keep one table to a file or sheet, with "
+                "its headers on top.",
                 int(grid.lines[index]),
             )
     return main
@@ -287,5 +290,5 @@ def _sample(cells: Collection[Cell]) -> tuple[Cell, ...]:
     return tuple(found)
 
 
-def _rows_of(grid: Grid, rows: Mask | slice) -> Grid:
+def _rows_of(grid: CellGrid, rows: Mask | slice) -> CellGrid:
     return replace(grid, cells=grid.cells[rows], lines=grid.lines[rows], widths=grid.widths[rows])

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.contracts import Strip, parse_contract
 from fwdproc.ingest.cells.distinct import Mask
 from fwdproc.ingest.cells.words import Cell, as_text, plain
-from fwdproc.ingest.log import Log, count, quoted
+from fwdproc.ingest.findings import Findings, count, quoted
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables.layout import Layout
-from fwdproc.ingest.tables.table import Column, Table
+from fwdproc.ingest.tables.table import Column, DataTable
 
 _LETTERS = r"(tenor|period|duration|granularity|term|product|contract|maturity|delivery)( type)?"
 _NO_MONTH = re.compile(r"d|w|we|wk|q|qtr|s|sea|y|yr|cal")
@@ -19,13 +19,15 @@ _EEX_NO_MONTH = re.compile(r"(de|at|[fgq]\d|f[a-z])[bp][qsy]")
 _LONGEST_MONTH = 31 * 24 + 1  # October, in hours
 
 
-def without_other_tenors(table: Table, layout: Layout, brief: Brief, log: Log) -> Table:
+def without_other_tenors(
+    table: DataTable, layout: Layout, spec: SourceSpec, findings: Findings
+) -> DataTable:
     """Where the contract's own name or its end says how long it is, that is believed."""
     months = layout.roles.get("delivery_month", [])
-    if brief.kind != "futures" or not months or "delivery_end" in layout:
+    if spec.kind != "futures" or not months or "delivery_end" in layout:
         return table
     for column in table.columns:
-        if column in months or brief.ignores(column.name):
+        if column in months or spec.ignores(column.name):
             continue
         is_other = _are_other(table, column)
         if is_other.any():
@@ -33,12 +35,12 @@ def without_other_tenors(table: Table, layout: Layout, brief: Brief, log: Log) -
             are_strips = [isinstance(parse_contract(each), Strip) for each in cells.values]
             is_other &= ~cells.per_row(are_strips, bool)
         if is_other.any():
-            _report(table, column, is_other, log)
+            _report(table, column, is_other, findings)
             table = table.only(~is_other)
     return table
 
 
-def _are_other(table: Table, column: Column) -> Mask:
+def _are_other(table: DataTable, column: Column) -> Mask:
     def is_other(cell: Cell) -> bool:
         text = plain(as_text(cell))
         if counts_hours:
@@ -53,16 +55,16 @@ def _are_other(table: Table, column: Column) -> Mask:
     return cells.per_row(list(map(is_other, cells.values)), bool)
 
 
-def _report(table: Table, column: Column, is_other: Mask, log: Log) -> None:
+def _report(table: DataTable, column: Column, is_other: Mask, findings: Findings) -> None:
     name, lines = quoted(table.name_for(column)), table.body.lines[is_other]
     example = quoted(table.body.cells[is_other.argmax(), column.place])
     if is_other.all():
-        raise log.refusal(
+        raise findings.refusal(
             f"by {example} in {name}, its prices are not for the months that they are filed under. "
             f"Add the last day of delivery. If they are, set `ignore = [{name}]`.",
             int(lines[0]),
         )
-    log.note(
+    findings.note(
         f"left out {count(len(lines), 'price')} that {name} marks as not for one month, such as "
-        f"{example} ({log.lines(lines)})."
+        f"{example} ({findings.lines(lines)})."
     )

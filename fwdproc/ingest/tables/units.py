@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from fwdproc.config import Market, Source
 from fwdproc.ingest.cells.words import mentions, plain
-from fwdproc.ingest.log import Log, quoted, some
+from fwdproc.ingest.findings import Findings, quoted, some
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
 from fwdproc.market.units import (
@@ -53,7 +53,7 @@ class Claim:
 
 def standing_claims(sheet: Sheet, column: Column, role: str) -> list[Claim]:
     """What the configuration and the column's headers say, completed by a title or a footer."""
-    table, source, log = sheet.table, sheet.brief.source, sheet.log
+    table, source, findings = sheet.table, sheet.spec.source, sheet.findings
     # Over futures, M3 is the third month and no cubic metre.
     labels = [each for each in column.labels if (source.kind, each.upper()) != ("futures", "M3")]
     claims = [
@@ -64,7 +64,7 @@ def standing_claims(sheet: Sheet, column: Column, role: str) -> list[Claim]:
     is_stated = bool(source.unit) or any(claim.unit.measure for claim in claims)
     for label in labels:
         if problem := _unusable(label, role, sheet, is_stated):
-            log.fault(f"the header {quoted(label)} {problem}.", table.header_line)
+            findings.fault(f"the header {quoted(label)} {problem}.", table.header_line)
         if (role, source.kind) == ("quantity", "trades") and names_lots(label):
             claims.append(Claim(LOTS, f"the header {quoted(label)}", table.header_line))
         elif role == "quantity" and source.kind != "demand" and _DAILY.search(plain(label)):
@@ -75,7 +75,7 @@ def standing_claims(sheet: Sheet, column: Column, role: str) -> list[Claim]:
     if not (
         source.unit or sheet.layout.unit_columns[column] or is_sized or any(c.unit for c in claims)
     ):
-        _doubt_brackets(labels, log)
+        _doubt_brackets(labels, findings)
     if source.unit:
         claims.insert(0, Claim(parse_unit(source.unit), "the source's `unit`"))
     return claims
@@ -102,8 +102,8 @@ def _captioned(sheet: Sheet, role: str, *, is_headed: bool) -> list[Claim]:
     found: dict[Unit, str] = {}
     has_field = any(mentions(text, "unite?|einheit") for text in sheet.captions)
     for text in sheet.captions:
-        if _SCALED.search(plain(text)) and not (units_in(text) or sheet.brief.source.unit):
-            sheet.log.fault(f"by {quoted(text)}, its unit is unclear. Set `unit`. {_IF_NOT}")
+        if _SCALED.search(plain(text)) and not (units_in(text) or sheet.spec.source.unit):
+            sheet.findings.fault(f"by {quoted(text)}, its unit is unclear. Set `unit`. {_IF_NOT}")
         spelt = re.sub(r"(?<= )W$", _WATT, text) if has_field else text
         for clause in re.split(r"[;,] |\. | and | (?=[Pp]rices)", spelt):
             is_of_prices = mentions(clause, "prices?|preise?|per")
@@ -111,8 +111,8 @@ def _captioned(sheet: Sheet, role: str, *, is_headed: bool) -> list[Claim]:
                 is_price = bool(unit.money) or (is_of_prices and not unit.per)
                 if is_price == (role == "price") and unit not in sheet.table.headed_units:
                     found.setdefault(unit, text)
-    if len(found) > 1 and not (sheet.brief.source.unit or is_headed):
-        sheet.log.fault(
+    if len(found) > 1 and not (sheet.spec.source.unit or is_headed):
+        sheet.findings.fault(
             f"its titles and footers name {some(found)}. Say which with `unit`. {_IF_NOT}"
         )
     return [
@@ -120,18 +120,18 @@ def _captioned(sheet: Sheet, role: str, *, is_headed: bool) -> list[Claim]:
     ]
 
 
-def _doubt_brackets(labels: Iterable[str], log: Log) -> None:
+def _doubt_brackets(labels: Iterable[str], findings: Findings) -> None:
     """What stands in brackets is usually a unit, so one that is not understood must be named."""
     for label in labels:
         if any(re.search("[a-z]", plain(inside)) for inside in _BRACKETED.findall(label)):
-            log.doubt(
+            findings.doubt(
                 f"the header {quoted(label)} has no unit that fwdproc knows, so the market's is "
                 "used. Set `unit` to confirm or change that."
             )
 
 
 def _unusable(label: str, role: str, sheet: Sheet, is_stated: bool) -> str | None:
-    source, currency = sheet.brief.source, sheet.brief.market.currency.lower()
+    source, currency = sheet.spec.source, sheet.spec.market.currency.lower()
     for inside in _BRACKETED.findall(label):
         measures = [unit for unit in units_in(inside) if unit.measure]
         if measures and _UNCLEAR_SCALES.intersection(without_units(inside)):
@@ -162,13 +162,13 @@ def _unusable(label: str, role: str, sheet: Sheet, is_stated: bool) -> str | Non
     return None
 
 
-def agreed(claims: Iterable[Claim], log: Log) -> Unit:
+def agreed(claims: Iterable[Claim], findings: Findings) -> Unit:
     unit = Unit()
     heard: list[Claim] = []
     for claim in claims:
         for earlier in heard:
             if claim.unit.contradicts(earlier.unit):
-                log.fault(
+                findings.fault(
                     f"{claim.by} says {claim.unit}, but {earlier.by} says {earlier.unit}. "
                     "Correct the one that is wrong.",
                     claim.line,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.numbers import read_numbers
 from fwdproc.ingest.cells.words import as_text, is_missing, plain
-from fwdproc.ingest.log import Choice, quoted
+from fwdproc.ingest.findings import Choice, quoted
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
 from fwdproc.ingest.tables.units import Claim, agreed, factor, standing_claims
@@ -33,14 +33,14 @@ class Values:
 
 def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -> Values:
     """`owners` has each row's market or portfolio, unless each column is a portfolio's."""
-    table, columns, log = sheet.table, sheet.layout.roles[role], sheet.log
+    table, columns, findings = sheet.table, sheet.layout.roles[role], sheet.findings
     cells = table.cells(columns[0])
     if len(columns) > 1:
         block = table.body.cells[:, [column.place for column in columns]]
         lines = np.repeat(table.body.lines, len(columns))
         cells = Distinct.of(f"the {role} columns", block.ravel(), lines)
     style = replace(sheet.numbers, is_price=role == "price")
-    read = read_numbers(cells, style, log)
+    read = read_numbers(cells, style, findings)
     numbers = read.values.reshape(-1, len(columns))
     if sheet.publisher.is_single_precision:
         numbers = numbers.astype(np.float32).astype(str).astype(float)
@@ -51,12 +51,14 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
         standing = [*standing_claims(sheet, column, role), *beside]
         has_value = ~np.isnan(numbers[:, place])
         for rows, owner, claims in _groups(sheet, role, column, owners, has_value):
-            unit = _with_publishers(agreed([*standing, *claims], log), sheet)
+            unit = _with_publishers(agreed([*standing, *claims], findings), sheet)
             units[unit], per[rows] = None, unit.per or ""
             numbers[rows, place] *= _factor(unit, role, owner, sheet)
-    is_by_row = sheet.brief.kind == "trades" and len(columns) == 1
+    is_by_row = sheet.spec.kind == "trades" and len(columns) == 1
     if len({unit.per for unit in units}) > 1 and not is_by_row:
-        log.fault("it mixes rates, such as MW, with amounts, such as MWh. Use one or the other.")
+        findings.fault(
+            "it mixes rates, such as MW, with amounts, such as MWh. Use one or the other."
+        )
     if role == "price" and not np.isnan(numbers).all(axis=0).any():
         _doubt_prices(np.nanmedian(np.abs(numbers), axis=0), list(units), sheet)
     return Values(numbers, list(units), per)
@@ -65,26 +67,26 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
 def _doubt_prices(usual: NDArray[np.float64], units: list[Unit], sheet: Sheet) -> None:
     """`usual` has each column's median."""
     if len(usual) > 1 and not sheet.layout.wide and usual.min() > 0.7 * usual.max():
-        sheet.log.doubt(
+        sheet.findings.doubt(
             "the columns in `columns.price` are added up, but they are alike, as a bid and an "
             "offer are. Name one, or a column with their mean."
         )
-    is_by_therm = all(market.unit == "therm" for market in sheet.brief.owners.values())
+    is_by_therm = all(market.unit == "therm" for market in sheet.spec.owners.values())
     if is_by_therm and usual.max() > _DEAREST_THERM and not any(unit.money for unit in units):
-        sheet.log.doubt(
+        sheet.findings.doubt(
             f"its prices come to about {usual.max():.4g} a therm, which looks like pence or cents. "
             'If so, set `unit`, as in "p/therm".'
         )
 
 
 def _factor(unit: Unit, role: str, owner: str, sheet: Sheet) -> float:
-    source = sheet.brief.source
+    source = sheet.spec.source
     try:
-        return factor(unit, role, sheet.brief.owners[owner], source)
+        return factor(unit, role, sheet.spec.owners[owner], source)
     except ValueError as why:
         lacks_heat = unit.measure and unit.measure.is_volume and not source.heating_value
         choice = Choice("heating_value", [_TYPICAL_HEATING_VALUE]) if lacks_heat else None
-        sheet.log.fault(f"{why}.", choice=choice)
+        sheet.findings.fault(f"{why}.", choice=choice)
         return np.nan
 
 
@@ -108,16 +110,16 @@ def _groups(
         claims = []
         for cells in stated:
             cell = cells.values[cells.codes[first]]
-            is_in_lots = sheet.brief.kind == "trades" and names_lots(as_text(cell))
+            is_in_lots = sheet.spec.kind == "trades" and names_lots(as_text(cell))
             found = (LOTS,) if is_in_lots else units_in(as_text(cell))
             if len(found) == 1:
                 claims.append(Claim(found[0], cells.header, line))
-            elif not is_missing(cell) and not sheet.brief.source.unit:
-                sheet.log.fault(
+            elif not is_missing(cell) and not sheet.spec.source.unit:
+                sheet.findings.fault(
                     f"{quoted(cell)} in {cells.header} is not a unit. Set `unit`.", line
                 )
-            elif not sheet.brief.source.unit and len(cells.values) > 1:
-                sheet.log.fault(
+            elif not sheet.spec.source.unit and len(cells.values) > 1:
+                sheet.findings.fault(
                     f"{cells.header} is empty here, but not elsewhere. Fill it in.", line
                 )
         owner = sheet.owner_of(column) if owners is None else str(owners[first])
@@ -126,7 +128,7 @@ def _groups(
 
 def publishers_unit(sheet: Sheet) -> str | None:
     """The unit that the publisher is known to use, and does not write in the file."""
-    publisher, where = sheet.publisher, sheet.brief.source.where
+    publisher, where = sheet.publisher, sheet.spec.source.where
     items = [plain(value) for values in where.values() for value in values] or [""]
     by_item = (
         text
@@ -138,7 +140,7 @@ def publishers_unit(sheet: Sheet) -> str | None:
 
 def _with_publishers(unit: Unit, sheet: Sheet) -> Unit:
     """The publisher's word completes the source's, and does not overrule it."""
-    source, publisher, text = sheet.brief.source, sheet.publisher, publishers_unit(sheet)
+    source, publisher, text = sheet.spec.source, sheet.publisher, publishers_unit(sheet)
     if text is None:
         return unit
     known = parse_unit(text)
@@ -146,7 +148,7 @@ def _with_publishers(unit: Unit, sheet: Sheet) -> Unit:
     if not unit.contradicts(known) and not needs_heat:
         return unit.completed_by(known)
     if unit.measure != known.measure or unit.money != known.money:
-        sheet.log.doubt(
+        sheet.findings.doubt(
             f"{publisher.name} publishes these figures in {text}, but they were read as "
             f'{unit or "the market unit"}. Unless they were converted, set `unit = "{text}"`'
             f"{' and `heating_value`' if needs_heat else ''}."

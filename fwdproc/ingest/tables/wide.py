@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from fwdproc.ingest.brief import Brief
 from fwdproc.ingest.cells.captions import names_a_strip
 from fwdproc.ingest.cells.contracts import Named, Rolling, Strip, parse_contract
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.stamps import parse_clock, parse_stamp
 from fwdproc.ingest.cells.times import PERIOD_WORDS, is_numbered
 from fwdproc.ingest.cells.words import plain
-from fwdproc.ingest.log import Log, quoted
+from fwdproc.ingest.findings import Findings, quoted
+from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables.suitability import BASE_WORDS, PEAK_WORDS
 from fwdproc.ingest.tables.table import Column
 from fwdproc.ingest.tables.vocabulary import tiers_of
@@ -55,10 +55,14 @@ def period_columns(columns: Sequence[Column]) -> list[Column]:
 
 
 def find_wide(
-    columns: Sequence[Column], are_chosen: bool, roles: Collection[str], brief: Brief, log: Log
+    columns: Sequence[Column],
+    are_chosen: bool,
+    roles: Collection[str],
+    spec: SourceSpec,
+    findings: Findings,
 ) -> Wide | None:
     """Look among `columns`, which `are_chosen` as the values or are merely not yet used."""
-    for role, test in _tests(roles, brief).items():
+    for role, test in _tests(roles, spec).items():
         headings = {
             column: label for column in columns if (label := next(filter(test, column.labels), ""))
         }
@@ -70,21 +74,21 @@ def find_wide(
             headings = {column: headings[column] for column in period_columns(columns)}
         if headings:
             if role.endswith(("_date", "_month")):
-                _check_all_are_headed(columns, test, headings, log)
+                _check_all_are_headed(columns, test, headings, findings)
             if role == "delivery_month":
-                _check_one_column_each(headings, log)
+                _check_one_column_each(headings, findings)
             return Wide(role, headings)
     return None
 
 
-def _check_one_column_each(headings: Mapping[Column, str], log: Log) -> None:
+def _check_one_column_each(headings: Mapping[Column, str], findings: Findings) -> None:
     seen: dict[object, str] = {}
     for column, heading in headings.items():
         contract = parse_contract(heading)
         if column.mentions(f"{PEAK_WORDS}|pl|pk|op") and not column.mentions(BASE_WORDS):
             continue
         if contract in seen and isinstance(contract, Named | Rolling):
-            log.fault(
+            findings.fault(
                 f"the columns {quoted(seen[contract])} and {quoted(heading)} are for the same "
                 "month. Choose one with `columns.price`, or remove the other."
             )
@@ -103,26 +107,26 @@ def _settlements(headings: Mapping[Column, str]) -> dict[Column, str]:
     }
 
 
-def _tests(roles: Collection[str], brief: Brief) -> Mapping[str, Callable[[str], object]]:
+def _tests(roles: Collection[str], spec: SourceSpec) -> Mapping[str, Callable[[str], object]]:
     tests: dict[str, Callable[[str], object]] = {}
-    if brief.kind == "futures":
+    if spec.kind == "futures":
         if "delivery_month" in roles:
             tests["trade_date"] = parse_stamp
         else:
             tests["delivery_month"] = lambda label: parse_stamp(label) or _is_contract(label)
-    if brief.kind == "forecast":
+    if spec.kind == "forecast":
         if "flow_date" in roles or ("delivery_month" in roles and "date" not in roles):
             tests["issue_date"] = parse_stamp
         else:
             tests["flow_date"] = parse_stamp
             tests["delivery_month"] = lambda label: isinstance(parse_contract(label), Named | Strip)
             tests["lead"] = lambda label: lead_days(label) is not None
-    if brief.kind in ("spot", "demand") and "time" in roles and "date" not in roles:
+    if spec.kind in ("spot", "demand") and "time" in roles and "date" not in roles:
         tests["flow_date"] = parse_stamp
-    if brief.kind != "futures":
+    if spec.kind != "futures":
         tests["time"] = is_period
-    if not brief.named_owner:
-        tests["portfolio"] = lambda label: plain(label) in map(plain, brief.owners)
+    if not spec.named_owner:
+        tests["portfolio"] = lambda label: plain(label) in map(plain, spec.owners)
     return {role: test for role, test in tests.items() if role not in roles}
 
 
@@ -137,7 +141,10 @@ def _is_month_or_longer(label: str) -> bool:
 
 
 def _check_all_are_headed(
-    columns: Sequence[Column], test: Callable[[str], object], headed: Collection[Column], log: Log
+    columns: Sequence[Column],
+    test: Callable[[str], object],
+    headed: Collection[Column],
+    findings: Findings,
 ) -> None:
     """A mistyped heading amid the others would otherwise lose its column without a word."""
     places = [column.place for column in headed]
@@ -154,7 +161,7 @@ def _check_all_are_headed(
             and not any(map(test, column.labels))
             and any(map(is_number, column.sample))
         ):
-            log.fault(
+            findings.fault(
                 f"column {column.place + 1} is headed {quoted(column.name)}, which is not a date "
                 "or contract as its neighbours are. Correct it, or remove the column."
             )

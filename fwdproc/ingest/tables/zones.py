@@ -11,7 +11,7 @@ import pandas as pd
 from fwdproc.ingest.cells.stamps import ZONE_HOURS
 from fwdproc.ingest.cells.times import DAY
 from fwdproc.ingest.cells.words import as_text, plain, words_of
-from fwdproc.ingest.log import Choice, quoted
+from fwdproc.ingest.findings import Choice, quoted
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
 
@@ -38,7 +38,7 @@ def in_source_zone(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
     day, minute, offset = rows[role], rows[f"{role}_minute"], rows.pop(f"{role}_offset")
     if not minute.any():
         return rows.drop(columns=f"{role}_minute")
-    wanted, columns = sheet.brief.source.timezone, sheet.layout.roles.get(role, [])
+    wanted, columns = sheet.spec.source.timezone, sheet.layout.roles.get(role, [])
     zone = _stated_zone(columns, sheet)
     if zone and zone.is_universal:
         offset = offset.fillna(0)
@@ -60,12 +60,12 @@ def in_source_zone(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
 
 def with_time_of_day(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
     """Where the time has a column of its own, make it the minute of the date in `role`."""
-    wanted, roles = sheet.brief.source.timezone, sheet.layout.roles
+    wanted, roles = sheet.spec.source.timezone, sheet.layout.roles
     zone = _stated_zone(roles.get("time", []), sheet)
     if zone and wanted and not _stated_zone(roles.get(role, []), sheet):
         if zone.is_universal and wanted != "UTC" and role in roles:
             names = ", ".join(quoted(each.name) for each in (*roles[role], *roles["time"]))
-            sheet.log.fault(
+            sheet.findings.fault(
                 f"{zone.by} is in UTC, but its date may not be. If it is, join it to the date, "
                 f"as in `columns = {{ flow_date = [{names}] }}`."
             )
@@ -87,7 +87,7 @@ def _stated_zone(columns: Sequence[Column], sheet: Sheet) -> _Zone | None:
         (f"the header {quoted(label)}", label)
         for column in columns
         for label in column.labels
-        if not sheet.brief.ignores(column.name)
+        if not sheet.spec.ignores(column.name)
     ]
     if any("local" in words_of(text) for _, text in said):
         return None
@@ -113,7 +113,7 @@ def _require_same(zone: _Zone, wanted: str, sheet: Sheet) -> None:
         for month in (1, 7)
     )
     if zone.hours != winter:
-        sheet.log.fault(
+        sheet.findings.fault(
             f"by {zone.by}, the times are not those of `timezone` = {quoted(wanted)}. Only times "
             "in UTC or with an offset are converted. Export them so, or correct `timezone`."
         )
@@ -125,9 +125,11 @@ def _doubt_universal_days(
     header = quoted(" ".join(column.name for column in columns) or "the headers")
     minutes = set(minute.unique().tolist())
     if minutes <= _MIDNIGHTS_IN_UTC and role != "issue_date":
-        sheet.log.fault(
+        sheet.findings.fault(
             f"the times in {header} look like local midnights written in UTC. {_ADVICE}"
         )
     elif len(minutes) > 2 and role in ("flow_date", "date"):
-        sheet.log.doubt(f"the times in {header} are in UTC, and were put into UTC days. {_ADVICE}")
-        sheet.log.assumed.append(Choice("timezone", ["UTC"]))
+        sheet.findings.doubt(
+            f"the times in {header} are in UTC, and were put into UTC days. {_ADVICE}"
+        )
+        sheet.findings.assumed.append(Choice("timezone", ["UTC"]))

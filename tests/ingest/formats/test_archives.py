@@ -105,7 +105,7 @@ def test_one_bad_file_is_named_and_stops_the_archive(refusal):
 
 def test_a_remark_on_many_files_is_made_once(read):
     files = {f"{n}.csv": daily([5], f"2024-01-0{n}", "flow_date,quantity (blips)") for n in (1, 2)}
-    [remark] = read(zipped(files), name="d.zip").log.remarks
+    [remark] = read(zipped(files), name="d.zip").findings.remarks
     assert remark.text.startswith("d.zip/1.csv and 1 more file: ")
 
 

@@ -1,8 +1,8 @@
 import random
 
 from fwdproc.errors import InputError
+from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.formats import delimited
-from fwdproc.ingest.log import Log
 
 PIECES = ["2024-01-13", "1.5", " x ", ",", ",", ",", "\n", "\n", "\r\n", "\r", "\t", "\x0c"]
 RARE = ['"', '"a,\nb"', "\ufeff", "\x1a", "\0"]
@@ -14,7 +14,7 @@ def test_splitting_in_bulk_gives_what_the_csv_module_does(tmp_path, monkeypatch)
 
     def outcome(most):
         try:
-            grid = delimited.read_text(path, "utf-8", "a,b\n", Log("d.csv"), most)
+            grid = delimited.read_text(path, "utf-8", "a,b\n", Findings("d.csv"), most)
         except InputError as fault:
             return str(fault)
         rows = [row[:width] for row, width in zip(grid.cells.tolist(), grid.widths, strict=True)]

@@ -97,7 +97,7 @@ def test_a_day_that_lacks_a_channel_is_left_out(meter):
 
 
 def test_a_channel_that_was_not_exported_is_a_doubt(read):
-    [remark] = read(nem12(channel("E1", "E1E2Q1"), day(13, 1)), on="power").log.remarks
+    [remark] = read(nem12(channel("E1", "E1E2Q1"), day(13, 1)), on="power").findings.remarks
     assert remark.is_doubt
     assert f"E2 of {A}" in remark.text
 

@@ -107,7 +107,7 @@ def test_a_strip_in_lots_is_a_lot_of_each_month(read):
 def test_a_missing_time_zone_is_named_only_where_it_changes_a_number(read):
     header = "Contract,MW"
     assert read(blotter(header, "Jan-27,1", "Peak Mar-27,1"), "trades", on="power").said == ""
-    [doubt] = read(blotter(header, "Mar-27,1"), "trades", on="power").log.remarks
+    [doubt] = read(blotter(header, "Mar-27,1"), "trades", on="power").findings.remarks
     assert doubt.is_doubt
     assert "Mar-27" in doubt.text
     assert "Set `timezone` under [markets.power]" in doubt.text

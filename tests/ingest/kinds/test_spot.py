@@ -65,7 +65,9 @@ WEEK = ("2024-02-01,1", "2024-02-02,2", "2024-02-05,3")  # Thursday, Friday and 
 def test_a_european_weekend_takes_fridays_price_only_under_a_standing_doubt(read):
     prices, reading = prices_of(read, *WEEK, on="ttf")
     assert prices == {"02-02": 1, "02-03": 2, "02-04": 2, "02-05": 2, "02-06": 3}
-    assert [each.is_doubt for each in reading.log.remarks if "`weekends`" in each.text] == [True]
+    assert [each.is_doubt for each in reading.findings.remarks if "`weekends`" in each.text] == [
+        True
+    ]
     assert prices_of(read, *WEEK, on="ttf", weekends="carry")[1].said == ""
     assert prices_of(read, *WEEK, on="ttf", weekends="skip")[0].keys() == {
         "02-02",

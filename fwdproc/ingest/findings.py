@@ -36,7 +36,7 @@ class UndecidedError(InputError):
 
 
 @dataclass
-class Log:
+class Findings:
     name: str
     sheet: str | None = None
     row_word: str = "line"

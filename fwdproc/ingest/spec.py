@@ -15,7 +15,7 @@ _NOT_OF_READING = {"path", "headers", "timeout_seconds", "unconfirmed"}
 
 
 @dataclass(frozen=True)
-class Brief:
+class SourceSpec:
     source: Source
     owners: Mapping[str, Market]
     """The markets or portfolios that the source may feed, each with its market."""

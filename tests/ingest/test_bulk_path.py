@@ -3,7 +3,7 @@
 import duckdb
 import pytest
 
-from fwdproc.ingest import loader, shortcut
+from fwdproc.ingest import bulk_path, loader
 from tests.ingest.builders import Workspace, source
 
 HEAD = (
@@ -19,12 +19,12 @@ def both_ways(tmp_path, monkeypatch):
     def run(content, kind="forecast", **settings):
         outcomes, parsed = [], []
         read_file = loader.read_file
-        monkeypatch.setattr(shortcut, "_ROWS_TRIED", 4)
+        monkeypatch.setattr(bulk_path, "_ROWS_TRIED", 4)
         monkeypatch.setattr(
             loader, "read_file", lambda *given: parsed.append(1) or read_file(*given)
         )
         for smallest in (10**9, 0):
-            monkeypatch.setattr(shortcut, "SMALLEST_BYTES", smallest)
+            monkeypatch.setattr(bulk_path, "SMALLEST_BYTES", smallest)
             workspace = Workspace(tmp_path / f"it's [{smallest}]")
             workspace.configure(source(kind, "f.csv", **{"portfolio": None} | settings))
             workspace.write("f.csv", content)
