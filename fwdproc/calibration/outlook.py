@@ -1,6 +1,7 @@
 """One delivery month as it looks on one date. Every array has an entry for each delivery day."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from fwdproc.calibration.statistics.scale import Scale
 from fwdproc.caution import Caution
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, discount_factors, floats
+
+if TYPE_CHECKING:
+    from fwdproc.calibration.hours.outlook import HourlyOutlook
 
 _FURTHEST_SHOCK, _FURTHEST_MOVE = 3.5, 2.0
 """In deviations and in logs. A path may pass one of these, but not both: a spike from a calm year,
@@ -32,6 +36,8 @@ class Outlook:
     _shocks: Shocks = field(repr=False)
     _scenarios: tuple[FloatArray, FloatArray] | None = field(repr=False)
     """Under the scenario model: the demand paths, and the price's shocks along them."""
+    hourly: "HourlyOutlook | None" = None
+    """None in a daily market."""
 
     def expected_price(self, forward_price: float) -> FloatArray:
         """Discounted, they average to the forward price: equation (20)."""
@@ -49,8 +55,8 @@ class Outlook:
         expected = self.expected_price(forward_price)
         if self._scenarios is None:
             demand, price = self._shocks.normal(self.c)
-            demand = _with_mean(np.exp(self.s_d * demand), self.expected_demand)
-            return demand, _with_mean(np.exp(self.s_f * price), expected)
+            demand = with_mean(np.exp(self.s_d * demand), self.expected_demand)
+            return demand, with_mean(np.exp(self.s_f * price), expected)
         demand, shocks = self._scenarios
         return demand, _price_paths(self._shocks.prices.scale, expected, self.s_f, shocks)
 
@@ -62,7 +68,7 @@ def demand_paths(
     is_on = np.isfinite(shocks)
     moved = _moved(scale, np.nan_to_num(scale.of(expected)), s_d, np.where(is_on, shocks, 0))
     paths = np.maximum(moved, 0) * is_on
-    return _with_mean(np.where(paths.any(axis=0), paths, expected), expected)
+    return with_mean(np.where(paths.any(axis=0), paths, expected), expected)
 
 
 def _moved(scale: Scale, centre: FloatArray, spread: FloatArray, shocks: FloatArray) -> FloatArray:
@@ -74,7 +80,7 @@ def _moves(spread: FloatArray, shocks: FloatArray) -> FloatArray:
     return floats(np.clip(spread * shocks, -limit, limit))
 
 
-def _with_mean(paths: FloatArray, mean: FloatArray) -> FloatArray:
+def with_mean(paths: FloatArray, mean: FloatArray) -> FloatArray:
     means = paths.mean(axis=0)
     return floats(paths * (mean / np.where(means, means, 1)))
 
@@ -83,7 +89,7 @@ def _price_paths(
     scale: Scale, expected: FloatArray, s_f: FloatArray, shocks: FloatArray
 ) -> FloatArray:
     if scale.is_log:
-        return _with_mean(_moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
+        return with_mean(_moved(scale, np.zeros(len(s_f)), s_f, shocks), expected)
     # The mean of sinh(x + move) is a sinh(x) + b cosh(x), which can be solved for x.
     moves = _moves(s_f, shocks) / scale.gain
     up, down = np.exp(moves).mean(axis=0), np.exp(-moves).mean(axis=0)

@@ -10,6 +10,8 @@ from fwdproc.calibration.demand.history import Demand
 from fwdproc.calibration.demand.month import MonthDemand, Part
 from fwdproc.calibration.demand.record import ErrorRecord
 from fwdproc.calibration.estimate import C, Estimate
+from fwdproc.calibration.hours.cautions import about_daily_sums
+from fwdproc.calibration.hours.month import HourlyCalibration
 from fwdproc.calibration.outlook import Outlook, demand_paths
 from fwdproc.calibration.prices.market import MarketCalibration
 from fwdproc.calibration.shocks import Shocks
@@ -35,6 +37,7 @@ class Calibration:
     _portfolio: Portfolio = field(repr=False)
     _demand: Demand = field(repr=False)
     _prices: MarketCalibration = field(repr=False)
+    _hours: HourlyCalibration | None = field(default=None, repr=False)
 
     def outlook(self, month: Month) -> Outlook:
         """Raises `DataError` where the history cannot speak for this month."""
@@ -44,6 +47,14 @@ class Calibration:
         forecast, expected, s_d = np.hstack(
             [[part.forecast, part.expected, part.s_d] for part in parts]
         )[:, order]
+        kinds = np.concatenate([[part.piece.kind] * len(part.forecast) for part in parts])[order]
+        if self._hours is not None:
+            # The built-in forecast is of a day of 24 hours.
+            lengths = self._prices.market.grid(month.first_day, month.last_day).periods_by_day
+            forecast, expected = np.where(kinds == "built-in", lengths / 24, 1) * [
+                forecast,
+                expected,
+            ]
         main = parts[0]
         issued = int(main.piece.issued.max())
         link = self._correlation(main, days - issued, month)
@@ -56,7 +67,7 @@ class Calibration:
             scenarios = demand_paths(self._demand.scale, expected, s_d, demand), price_shocks
 
         said = dict.fromkeys(each for part in parts for each in part.cautions)
-        return Outlook(
+        daily = Outlook(
             month=month,
             forecast=forecast,
             expected_demand=expected,
@@ -73,6 +84,7 @@ class Calibration:
             _shocks=shocks,
             _scenarios=scenarios,
         )
+        return self._hours.with_hours(daily, kinds == "daily") if self._hours else daily
 
     def _correlation(self, part: Part, leads: Days, month: Month) -> Estimate:
         setting = self._portfolio.calibration.c
@@ -120,4 +132,8 @@ def calibrate(
         said += cautions.about_built_in(demand)
         if portfolio.calibration.bias is not None:
             said.append(note("The bias setting is for your own forecasts, so it has no effect."))
-    return Calibration(list(prices.estimates), said, portfolio, demand, prices)
+    hours = None
+    if prices.market.resolution == "hour":
+        hours = HourlyCalibration.of(history, portfolio, prices.market)
+    said += hours.cautions if hours else about_daily_sums(history, portfolio, prices.market)
+    return Calibration(list(prices.estimates), said, portfolio, demand, prices, hours)

@@ -1,0 +1,116 @@
+"""Past days as profiles: how far each of 24 hours stood from its day's mean."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fwdproc.calibration.statistics.days import Days, day_date, day_number, day_numbers, weekdays
+from fwdproc.config import Kind, Market
+from fwdproc.errors import DataError
+from fwdproc.market.grid import Grid
+from fwdproc.market.holidays import public
+from fwdproc.model.arrays import FloatArray, Mask, floats
+from fwdproc.store import History
+
+HOURS = 24
+SATURDAY, SUNDAY, HOLIDAY = 5, 6, 7
+"""Kinds of day, which follow the weekdays from Monday's 0."""
+
+FEWEST_DAYS = 20
+"""Four weeks of a load that rests at weekends."""
+YEARS_KEPT = 4
+"""Each year counts half as much as the next, so a fifth would add 3%."""
+
+_NEIGHBOURS, _HABIT, _STRAY = 28, 4, 3.0
+"""An hour is a stray if it sticks out three times as far as on the fourth worst of the 28 days
+either side. What happens on four days in two months is a habit, and belongs in the shape."""
+_SMALLEST_STRAY = 0.05
+"""Of the day's size. One smaller moves the shape by less than 0.5%."""
+
+
+@dataclass(frozen=True)
+class PastHours:
+    """The days that have hours, with a row each as `History.hours` gives it."""
+
+    days: Days
+    values: FloatArray
+
+    @classmethod
+    def of(cls, history: History, kind: Kind) -> Self:
+        days, values = day_numbers(history.table(kind)["flow_date"].to_numpy()), history.hours(kind)
+        rows = np.flatnonzero(np.isfinite(values[:, 0]))
+        if len(rows):
+            rows = rows[days[rows] > days[rows[-1]] - YEARS_KEPT * 366]
+        return cls(days[rows], values[rows])
+
+    def whole(self) -> "PastHours":
+        """Without the two days a year on which the clocks change."""
+        kept = has_24_hours(self.values)
+        return PastHours(self.days[kept], self.values[kept, :HOURS])
+
+    def non_positive(self, since: int) -> Days:
+        return self.days[(self.values <= 0).any(axis=1) & (self.days >= since)]
+
+
+@dataclass(frozen=True)
+class Profiles:
+    days: Days
+    kinds: Days
+    values: FloatArray
+    """Days by 24 hours: the hour less the day's mean, over the day's size. Rows sum to zero."""
+    weights: FloatArray
+    """At most 1."""
+
+
+def has_24_hours(rows: FloatArray) -> Mask:
+    has: Mask = np.isfinite(rows[:, HOURS - 1]) & np.isnan(rows[:, HOURS])
+    return has
+
+
+def kinds_of(days: Days, market: Market) -> Days:
+    if market.country is None or not len(days):
+        return weekdays(days)
+    years = range(day_date(days.min()).year, day_date(days.max()).year + 1)
+    holidays = [day_number(day) for year in years for day in public(market.country, year)]
+    return np.where(np.isin(days, holidays), HOLIDAY, weekdays(days))
+
+
+def is_rest_day(kinds: Days) -> Mask:
+    return kinds >= SATURDAY
+
+
+def grid_days(grid: Grid) -> Days:
+    return np.arange(day_number(grid.first_day), day_number(grid.last_day) + 1)
+
+
+def on_grid(profiles: FloatArray, grid: Grid) -> FloatArray:
+    """From days by 24 hours. Autumn's repeated hour is taken twice, and spring's is skipped."""
+    return floats(profiles[..., grid.day, (grid.hour - grid.clock.day_start.hour) % HOURS])
+
+
+def has_stray_hour(profiles: FloatArray, kinds: Days) -> Mask:
+    """For each day, whether one hour stands apart from both of its neighbours as a typo would."""
+    unusual = profiles.copy()
+    for kind in np.unique(kinds):
+        unusual[kinds == kind] -= np.median(profiles[kinds == kind], axis=0)
+    padded = np.pad(unusual, ((0, 0), (1, 1)), "reflect")
+    before, after = padded[:, :-2], padded[:, 2:]
+    between = np.clip(unusual, np.minimum(before, after), np.maximum(before, after))
+    jumps = np.abs(unusual - between).max(axis=1)
+    width = min(2 * _NEIGHBOURS + 1, len(jumps))
+    habits = np.partition(sliding_window_view(jumps, width), -_HABIT, axis=1)[:, -_HABIT]
+    habits = habits.take(np.arange(len(jumps)) - _NEIGHBOURS, mode="clip")
+    is_stray: Mask = jumps > np.maximum(_STRAY * habits, _SMALLEST_STRAY)
+    return is_stray
+
+
+def require_enough(days: Days, what: str, market: Market) -> None:
+    if len(days) < FEWEST_DAYS:
+        found = f"only {len(days)}" if len(days) else "none"
+        raise DataError(
+            f"{market.name} is settled by the hour, which takes {what} hour by hour on at least "
+            f"{FEWEST_DAYS} days; it has {found}. Load a file with a row for each hour, or set "
+            f'resolution = "day" under [markets.{market.name}].'
+        )
