@@ -20,7 +20,7 @@ def hourly_tables(last, years=3):
     """Futures, and spot and demand with hours, up to the day `last`.
 
     From 08:00 to 20:00 on Monday to Friday, demand is 1.25 times its day's mean and the price 1.2
-    times; in the other hours they are 0.75 and 0.8 times. Weekends are flat. Demand is about 100 MW.
+    times; in the other hours they are 0.75 and 0.8 times. Weekends are flat. Demand is near 100 MW.
     """
     market, first = an_hourly_market(), last - timedelta(days=round(365 * years))
     daily = simulate_market(first, last, market.trading, Prices(level=60))

@@ -23,8 +23,9 @@ class IssuedHours:
 
     @classmethod
     def of(cls, history: History) -> Self:
-        table = history.forecast
-        issued, flow = (day_numbers(table[name].to_numpy()) for name in ("issue_date", "flow_date"))
+        issued, flow = (
+            day_numbers(history.column("forecast", name)) for name in ("issue_date", "flow_date")
+        )
         return cls(issued, flow, history.hours("forecast"))
 
     def newest(self, days: Days, grid: Grid) -> tuple[Days, FloatArray]:

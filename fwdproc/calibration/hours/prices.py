@@ -47,7 +47,7 @@ class Swing:
         Sellers withdraw near zero, so cheap days pile up there and do not go on falling.
         """
         floor = self.lowest_ratio * daily if self.lowest_ratio else self.lowest_price
-        room = daily - np.minimum(floor, 2 * np.minimum(daily, np.maximum(floor, 0)))
+        room = daily - np.minimum(floor, 2 * daily)
         above = np.maximum(room[..., grid.day] + self.size(daily)[..., grid.day] * profile, 0)
         kept = room / np.maximum(grid.by_day(above) / grid.periods_by_day, TINY)
         return floats((daily - room)[..., grid.day] + above * kept[..., grid.day])

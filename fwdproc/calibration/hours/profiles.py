@@ -39,7 +39,7 @@ class PastHours:
 
     @classmethod
     def of(cls, history: History, kind: Kind) -> Self:
-        days, values = day_numbers(history.table(kind)["flow_date"].to_numpy()), history.hours(kind)
+        days, values = day_numbers(history.column(kind, "flow_date")), history.hours(kind)
         rows = np.flatnonzero(np.isfinite(values[:, 0]))
         if len(rows):
             rows = rows[days[rows] > days[rows[-1]] - YEARS_KEPT * 366]
