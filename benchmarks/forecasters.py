@@ -18,6 +18,7 @@ import pandas as pd
 from statsforecast.models import ARIMA, MFLES, MSTL, AutoETS
 
 from fwdproc.calibration.demand.forecaster import Forecaster
+from fwdproc.calibration.demand.pattern import Pattern
 from fwdproc.calibration.demand.screening import Screened
 from fwdproc.calibration.statistics.days import DailySeries, day_numbers, harmonics, weekdays
 from fwdproc.model.arrays import FloatArray
@@ -31,7 +32,7 @@ Method = Callable[[DailySeries], FloatArray]
 
 def built_in(past: DailySeries) -> FloatArray:
     flows = past.last + np.arange(1, LAST_DAY + 1)
-    return Forecaster(Screened.of(past)).medians(np.array([[past.last]]), flows[None])[0]
+    return Forecaster(Pattern(Screened.of(past))).medians(np.array([[past.last]]), flows[None])[0]
 
 
 def last_year(past: DailySeries) -> FloatArray:

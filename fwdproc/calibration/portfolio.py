@@ -7,6 +7,7 @@ import numpy as np
 from fwdproc.calibration.correlation import correlation
 from fwdproc.calibration.demand import cautions
 from fwdproc.calibration.demand.history import Demand
+from fwdproc.calibration.demand.holidays import about_holidays, country_of
 from fwdproc.calibration.demand.month import MonthDemand, Part
 from fwdproc.calibration.demand.record import ErrorRecord
 from fwdproc.calibration.estimate import C, Estimate
@@ -117,12 +118,12 @@ def calibrate(
     freshness: Freshness | None = None,
 ) -> Calibration:
     """Raises `DataError` where no month could be advised on."""
-    demand = Demand(history, freshness or Freshness())
+    demand = Demand(history, freshness or Freshness(), country_of(prices.market))
     if portfolio.model == "lognormal":
         actual = demand.actual
         require_positive(f"The demand of {portfolio.name}", actual.days[actual.values <= 0])
         require_positive(f"A price at {prices.market.name}", prices.non_positive)
-    said = [*prices.cautions, *cautions.about_demand(demand)]
+    said = [*prices.cautions, *cautions.about_demand(demand), *about_holidays(prices.market)]
     if demand.newest_issue is None:
         if demand.forecaster is None:
             raise DataError(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fwdproc.calibration.demand.forecaster import Forecaster
+from fwdproc.calibration.demand.pattern import Pattern
 from fwdproc.calibration.demand.screening import Screened
 from fwdproc.calibration.statistics.days import DailySeries, day_number, weekdays
 from tests.calibration.builders import NOW, calibration, outlook, said, tables
@@ -16,7 +17,7 @@ KNOWN = 1850
 
 
 def fitted(values):
-    return Forecaster(Screened.of(DailySeries(FIRST, values)))
+    return Forecaster(Pattern(Screened.of(DailySeries(FIRST, values))))
 
 
 def forecast(values):

@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from fwdproc.calibration.demand.bias import Bias, fit_bias
+from fwdproc.calibration.demand.pattern import FULL_YEAR, Pattern
 from fwdproc.calibration.demand.persistence import TRIAL_LEADS, WINDOWS, gap_weights
 from fwdproc.calibration.demand.screening import Screened
-from fwdproc.calibration.demand.seasons import LOCAL_DAYS, QUARTER, calendar_terms, fit_seasons
-from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION, find_shifts
+from fwdproc.calibration.demand.seasons import LOCAL_DAYS
+from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
 from fwdproc.calibration.statistics.days import LEADS, DailySeries, Days, month_numbers
 from fwdproc.calibration.statistics.error_model import PastErrors
 from fwdproc.calibration.statistics.evidence import winsorised
@@ -40,44 +41,30 @@ def covers_the_year(screened: Screened) -> bool:
 class Forecaster:
     """Works on a `Scale`. A forecast is dated by the last day whose demand it knows."""
 
-    def __init__(self, screened: Screened) -> None:
-        demand, self._screened, self._scale = screened.loaded, screened, screened.scale
-        scaled = self._scale.of(screened.actual.values)
-        ordinary = np.where(screened.is_ordinary, scaled, np.nan)
-        scaled[np.isnan(scaled) & np.isfinite(screened.actual.values)] = -np.inf
-        scaled[screened.running_share(demand.days) != 1] = np.nan
-        self.actual = DailySeries(demand.first, scaled)
-        self.issued = demand.last
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern, self._screened = pattern, pattern.screened
+        self._scale, self.actual = pattern.screened.scale, pattern.actual
+        self.issued = pattern.last
         """The day of the newest forecast."""
-        terms = calendar_terms(demand.days)
-        self._shifts = find_shifts(ordinary, terms, screened.steps)
-        steady = ordinary - self._shifted(np.arange(len(terms)))
-
-        # Quarters are counted back from the newest day, so that the last fit has seen everything.
-        ends = np.arange(len(steady) - 1, -1, -QUARTER)[::-1]
-        self._quarter = np.maximum(np.searchsorted(ends, np.arange(len(steady)), "right") - 1, 0)
-        seen = np.cumsum(np.isfinite(demand.values))[ends]
-        first_fit = min(int(np.searchsorted(seen, 360)), len(ends) - 1)
-        self._first_unseen = demand.first + int(ends[first_fit])
-        self._seasons = fit_seasons(steady, terms)
-        self._seasons[:first_fit] = self._seasons[first_fit]
+        self._quarter, seen, first_fit = pattern.quarter, pattern.seen, pattern.first_fit
+        self._first_unseen = pattern.first + int(pattern.ends[first_fit])
         handicap = 1 + _WEATHER_IN_SEASON * 365 / np.maximum(seen, FEWEST_DAYS)
         handicap[:first_fit] = 2 - handicap[first_fit]
         self._as_if_now = np.sqrt((1 + _WEATHER_IN_SEASON * 365 / seen[-1]) / handicap)
 
-        levels = _recent_levels(steady, terms, self._seasons[self._quarter])
+        levels = _recent_levels(pattern.steady, pattern.terms, pattern.coefficients[self._quarter])
         self._base, self._gaps = levels[:, -1], levels[:, :-1] - levels[:, 1:]
-        self._weights = self._fit_weights(DailySeries(demand.first, steady), ends)
+        self._weights = self._fit_weights(DailySeries(pattern.first, pattern.steady), pattern.ends)
 
     @property
     def is_tested(self) -> bool:
         """Whether there is a year of errors on days that the fit had not seen."""
-        return self.issued - self._first_unseen >= 360
+        return self.issued - self._first_unseen >= FULL_YEAR
 
     @property
     def shifts(self) -> list[tuple[int, float]]:
         """Each lasting step's first day and size, oldest first."""
-        return [(self.actual.first + shift.position, shift.size) for shift in self._shifts]
+        return [(self.actual.first + shift.position, shift.size) for shift in self._pattern.shifts]
 
     def predict(self, issued: Days, flows: Days) -> FloatArray:
         """`issued` is a column, and `flows` has a row for each of its entries."""
@@ -88,7 +75,8 @@ class Forecaster:
         by_lead = np.matvec(self._weights[self._quarter[rows[:, 0]]], self._gaps[rows[:, 0]])
         near, far = (np.take_along_axis(by_lead, below + step, axis=1) for step in (0, 1))
         level = self._base[rows] + near + (far - near) * (place - below)
-        return floats(self._usual(rows, flows) + level + self._shifted(rows + 1 - CONFIRMATION))
+        shifted = self._pattern.shifted(rows + 1 - CONFIRMATION)
+        return floats(self._pattern.usual(rows, flows) + level + shifted)
 
     def medians(self, issued: Days, flows: Days) -> FloatArray:
         """`predict` in the demand's own unit, with the days off."""
@@ -124,7 +112,7 @@ class Forecaster:
         """
         errors = self.actual.at(flows) - self.predict(issued, flows)
         errors *= self._as_if_now[self._quarter.take(issued - self.actual.first, mode="clip")]
-        are_rare = len(self._shifts) <= max(1, len(self._base) / _DAYS_PER_RARE_SHIFT)
+        are_rare = len(self.shifts) <= max(1, len(self._base) / _DAYS_PER_RARE_SHIFT)
         for day, size in self.shifts:
             if are_rare or abs(size) > CHANGE_OF_UNIT:
                 errors[(issued + 1 - CONFIRMATION < day) & (day <= flows)] = np.nan
@@ -142,22 +130,12 @@ class Forecaster:
         flows = issued + LEADS
         return PastErrors.known(issued, flows, self.errors(issued, flows))
 
-    def _shifted(self, rows: Days) -> FloatArray:
-        """The sum of the shifts up to these positions."""
-        steps = np.cumsum([0.0, *(shift.size for shift in self._shifts)])
-        starts = [shift.position for shift in self._shifts]
-        return floats(steps[np.searchsorted(starts, rows, "right")])
-
-    def _usual(self, rows: Days, flows: Days) -> FloatArray:
-        """Season and weekday, as fitted by then."""
-        first = flows.min()
-        fitted = self._seasons @ calendar_terms(np.arange(first, flows.max() + 1)).T
-        return floats(fitted[self._quarter[rows], flows - first])
-
     def _fit_weights(self, steady: DailySeries, ends: Days) -> FloatArray:
         rows = np.arange(len(self._base) - 1, LOCAL_DAYS, -_STRIDE)[::-1]
         flows = steady.first + rows[:, None] + TRIAL_LEADS
-        outcomes = steady.at(flows) - self._usual(rows[:, None], flows) - self._base[rows, None]
+        outcomes = (
+            steady.at(flows) - self._pattern.usual(rows[:, None], flows) - self._base[rows, None]
+        )
         return gap_weights(rows, self._gaps[rows], outcomes, ends)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fwdproc.calibration.demand.forecaster import Forecaster, covers_the_year
 from fwdproc.calibration.demand.issued import Forecasts, shared_out
+from fwdproc.calibration.demand.pattern import Pattern
 from fwdproc.calibration.demand.record import ErrorRecord, ForecastKind, Replayable
 from fwdproc.calibration.demand.screening import Screened
 from fwdproc.calibration.demand.track_record import TrackRecord
@@ -43,10 +44,10 @@ class Cover(NamedTuple):
 class Demand:
     """Each forecast's record is worked out when a month first needs it."""
 
-    def __init__(self, history: History, freshness: Freshness) -> None:
+    def __init__(self, history: History, freshness: Freshness, country: str | None = None) -> None:
         self.today, self.freshness = day_number(history.as_of), freshness
         self.as_loaded = DailySeries.of(history.demand, "quantity", self.today)
-        self.screened = Screened.of(self.as_loaded)
+        self.screened = Screened.of(self.as_loaded, country)
         self.actual, self.scale = self.screened.actual, self.screened.scale
         table = history.forecast
         self._daily = Forecasts.of(table, "flow_date")
@@ -63,11 +64,16 @@ class Demand:
         return bool((self.as_loaded.values[-730:] > 0).sum() < min(10, self.as_loaded.count))
 
     @cached_property
-    def forecaster(self) -> Forecaster | None:
+    def pattern(self) -> Pattern | None:
+        """Without the weather. None where past demand is no guide."""
         screened = self.screened
         if self.is_dormant or screened.has_closed or not covers_the_year(screened):
             return None
-        return Forecaster(screened)
+        return Pattern(screened)
+
+    @cached_property
+    def forecaster(self) -> Forecaster | None:
+        return self.pattern and Forecaster(self.pattern)
 
     @property
     def knows_a_shape(self) -> bool:

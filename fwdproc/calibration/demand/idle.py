@@ -1,4 +1,4 @@
-"""Days off that follow a pattern: weekdays on which a load rests, and its yearly shutdown."""
+"""Days off that follow a pattern: weekdays and holidays of rest, and a yearly shutdown."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from fwdproc.calibration.demand.holidays import holiday_names, public_holidays
 from fwdproc.calibration.statistics.days import (
     DailySeries,
     Days,
@@ -24,6 +25,8 @@ _SHORTEST_SEASON = 90
 """A stop this long is a closed season, though seen only once. A shorter one may be an outage."""
 _SHORTEST_MOVABLE, _DRIFT = 10, 14
 """Works holidays move by a week or two. Only a spell too long for chance is matched so loosely."""
+_FEWEST_CLOSURES = 2
+"""One stop on a holiday may be an outage."""
 _MEMORY = 3 * 365
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
@@ -56,6 +59,38 @@ class WorkingWeek:
         week, day = np.divmod(days - self.first, 7)
         rests: Mask = self.is_off[np.clip(week, 0, len(self.is_off) - 1), day]
         return rests
+
+
+@dataclass(frozen=True)
+class HolidayClosures:
+    """A load is off on a holiday if it was off on that holiday last time, or else on most."""
+
+    country: str | None
+    """None for a load that has never stopped for one."""
+    past: DailySeries
+    """One on a holiday on which it was off, zero on one that it worked, and otherwise NaN."""
+
+    @classmethod
+    def of(cls, working: DailySeries, country: str | None) -> Self:
+        """`working` is NaN on the weekdays of rest."""
+        is_known = public_holidays(country, working.days) & np.isfinite(working.values)
+        # Only a stop between days of work is the holiday's doing.
+        is_off = working.values <= 0
+        is_known &= run_lengths(is_off) < _SHORTEST_MOVABLE
+        past = DailySeries(working.first, np.where(is_known, is_off, np.nan))
+        return cls(country if (is_off & is_known).sum() >= _FEWEST_CLOSURES else None, past)
+
+    def rests(self, days: Days) -> Mask:
+        is_off = public_holidays(self.country, days)
+        if self.country and is_off.any():
+            holidays = days[is_off]
+            names = holiday_names(self.country, self.past.days[np.isfinite(self.past.values)])
+            outcomes = self.past.values[np.isfinite(self.past.values)]
+            last_time, mostly = dict(zip(names, outcomes, strict=True)), outcomes.mean() > 0.5
+            habits = [last_time.get(name, mostly) for name in holiday_names(self.country, holidays)]
+            known = self.past.at(holidays)
+            is_off[is_off] = np.where(np.isnan(known), habits, known) == 1
+        return is_off
 
 
 @dataclass(frozen=True)

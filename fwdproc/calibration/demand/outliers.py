@@ -53,12 +53,12 @@ def departures(levels: FloatArray, *, follow_a_step: bool) -> Departures:
     return Departures(sizes, are_outliers)
 
 
-def without_season(series: DailySeries) -> FloatArray:
+def without_season(series: DailySeries, country: str | None) -> FloatArray:
     """The season is fitted to day-to-day moves, where even a long outage is only two wild ones."""
     known, levels = np.isfinite(series.values), series.values.copy()
     if known.sum() < _FEWEST_DAYS:
         return levels
-    terms = calendar_terms(series.days[known])
+    terms = calendar_terms(series.days[known], country)
     moves, design = np.diff(levels[known]), np.diff(terms, axis=0)
     is_usual = np.ones(len(moves), dtype=bool)
     for _ in range(3):

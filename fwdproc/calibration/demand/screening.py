@@ -11,7 +11,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fwdproc.calibration.demand.idle import WorkingWeek, YearlySpells
+from fwdproc.calibration.demand.holidays import public_holidays
+from fwdproc.calibration.demand.idle import HolidayClosures, WorkingWeek, YearlySpells
 from fwdproc.calibration.demand.outliers import Departures, departures, plain_steps, without_season
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
 from fwdproc.calibration.statistics.days import DailySeries, Days, nearest_filled, run_lengths
@@ -21,6 +22,8 @@ from fwdproc.model.arrays import FloatArray, Mask, floats
 _TINY_LOWS, _NEAR_ZERO = 0.15, 0.1
 """The 5th percentile over the 75th. For heating, 0.1 to 0.2 with hot water and less without."""
 _OTHER_UNIT = math.exp(CHANGE_OF_UNIT)
+_QUIETEST_HOLIDAY = 0.15
+"""Of a usual holiday's demand. A lost digit leaves a tenth."""
 _PRECEDENTS, _BEYOND_PRECEDENT = 3, 1.25
 """A mishap recurs when three others have been nearly as long."""
 _RECENT_YEARS = 3 * 365
@@ -49,6 +52,9 @@ class Screened:
     steps: list[int]
     """The positions at which the level jumped overnight and stayed."""
     week: WorkingWeek
+    country: str | None
+    """Whose public holidays it keeps."""
+    closures: HolidayClosures
     yearly: YearlySpells
     availability: float
     """Mean demand with the mishaps that recur, over mean demand without."""
@@ -59,14 +65,17 @@ class Screened:
     """Whether demand has been zero for three weeks, and half again as long as ever before."""
 
     @classmethod
-    def of(cls, demand: DailySeries) -> Self:
+    def of(cls, demand: DailySeries, country: str | None = None) -> Self:
         demand = _since_opening(demand)
         week = WorkingWeek.of(demand)
         values = np.where(week.rests(demand.days), np.nan, demand.values)
+        closures = HolidayClosures.of(DailySeries(demand.first, values), country)
+        values[closures.rests(demand.days)] = np.nan
+        is_holiday = public_holidays(country, demand.days)
         lens, scale = _scales(values)
         is_outage = (values <= 0) & scale.is_log
         scaled = np.where(is_outage, np.nan, lens.of(values))
-        levels = without_season(DailySeries(demand.first, scaled))
+        levels = without_season(DailySeries(demand.first, scaled), country)
 
         def usual_and_shares(found: Departures) -> tuple[FloatArray, FloatArray]:
             usual = nearest_filled(lens.back(scaled - found.sizes))
@@ -82,6 +91,8 @@ class Screened:
         days = demand.days[working]
         usual, shares, values = (each[working] for each in (*usual_and_shares(found), values))
         is_zero, is_outlier = values <= 0, found.are_outliers[working]
+        # Some holidays are kept far more than others. Only a slip of the pen goes beyond that.
+        is_outlier &= ~(is_holiday[working] & (shares > _QUIETEST_HOLIDAY) & (shares < _OTHER_UNIT))
         is_outage = is_outage[working]
         is_mishap = is_outage | is_outlier
         is_one_off = _one_offs(is_outage, np.ones(len(days))) | _one_offs(
@@ -102,6 +113,8 @@ class Screened:
             is_ordinary=is_ordinary,
             steps=plain_steps(np.where(is_ordinary, levels, np.nan)),
             week=week,
+            country=country,
+            closures=closures,
             yearly=yearly,
             availability=float(values[kept].clip(0).sum() / without) if without > 0 else 1.0,
             one_offs=_spells(is_one_off, days, values, shares),
@@ -111,7 +124,9 @@ class Screened:
 
     def running_share(self, days: Days) -> FloatArray:
         """One on a working day, zero on a day off, and else the share of a shutdown or campaign."""
-        return floats(~self.week.rests(days) * self.yearly.share(days))
+        return floats(
+            ~(self.week.rests(days) | self.closures.rests(days)) * self.yearly.share(days)
+        )
 
 
 def _since_opening(demand: DailySeries) -> DailySeries:

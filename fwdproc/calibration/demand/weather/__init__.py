@@ -1,0 +1,1 @@
+"""Temperatures as they were known on each day, and a load's response to them."""
