@@ -56,6 +56,7 @@ def calibrate(
             label = " (simulated data)" if settings.simulated else ""
             print_lines([f"{entry['portfolio']} at {entry['market']}{label}, as of {day}"])
             _print_estimates(entry)
+            _print_costs(entry["costs"])
         for note in _notes(entry):
             warn(f"Note, {entry['portfolio']}: {note}")
     for ended in book.ended:
@@ -66,6 +67,7 @@ def calibrate(
 
 
 def _entry(inputs: "Inputs", calibration: "Calibration") -> dict[str, Any]:
+    from fwdproc.calibration.costs import costs_on, evidence
     from fwdproc.recommend.adviser import open_months
 
     months, skipped = [], []
@@ -77,12 +79,20 @@ def _entry(inputs: "Inputs", calibration: "Calibration") -> dict[str, Any]:
     if not months:
         raise DataError(skipped[0]["reason"])
     stale = [weak(age.warning()) for age in inputs.require_fresh() if age.is_stale]
+    costs = costs_on(inputs.history, inputs.market, inputs.portfolio)
+    measured, doubts = evidence(inputs.history, inputs.market, inputs.portfolio)
     return {
         "portfolio": inputs.portfolio.name,
         "market": inputs.market.name,
         "model": inputs.portfolio.model,
-        "estimates": [estimate.model_dump() for estimate in calibration.estimates],
-        "warnings": worst_first([*inputs.cautions, *stale, *calibration.cautions]),
+        "estimates": [estimate.model_dump() for estimate in (*calibration.estimates, *measured)],
+        "costs": {
+            "spot_cost": costs.shortfall,
+            "surplus_cost": costs.surplus,
+            "forward_cost": costs.month,
+            "products": dict(costs.products),
+        },
+        "warnings": worst_first([*inputs.cautions, *stale, *calibration.cautions, *doubts]),
         "months": months,
         "skipped": skipped,
     }
@@ -123,6 +133,18 @@ def _print_estimates(entry: dict[str, Any]) -> None:
         labels=2,
     )
     print_lines(["", *(f"  {n:2}. {method}" for n, method in enumerate(methods, start=1)), ""])
+
+
+def _print_costs(costs: dict[str, Any]) -> None:
+    from fwdproc.reporting.figures import estimate as figure
+
+    named = [
+        ("shortfall", costs["spot_cost"]),
+        ("surplus", costs["surplus_cost"]),
+        *({"month": costs["forward_cost"]} | costs["products"]).items(),
+    ]
+    listed = ", ".join(f"{name} {figure(100 * cost, 3)}%" for name, cost in named)
+    print_lines([f"The orders rest on these costs: {listed}.", ""])
 
 
 def _notes(entry: dict[str, Any]) -> list[str]:

@@ -8,10 +8,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fwdproc.config.calendars import OwnCalendar, calendar_of, known_country, named_or_own
 from fwdproc.config.calibration import MarketOverrides
+from fwdproc.config.costs import Fee, ForwardCost, SpotCost
 from fwdproc.config.faults import nearest
 from fwdproc.config.operations import time_zone
 from fwdproc.config.products import ProductTerms, with_periods
-from fwdproc.config.table import Fraction, Table
+from fwdproc.config.table import ClockTime, Fraction, Table
 from fwdproc.market.calendars import Calendar, CalendarName
 from fwdproc.market.contracts import Period, Profile
 from fwdproc.market.delivery import Lot, MarketClock, Peak, Per
@@ -49,14 +50,17 @@ class Market(Table):
     currency: Annotated[str, AfterValidator(_currency)]
     unit: Annotated[str, AfterValidator(energy_unit)]
     calendar: Annotated[CalendarName | OwnCalendar, BeforeValidator(named_or_own)]
-    spot_cost: Annotated[Fraction, Field(ge=0)]
-    surplus_cost: Annotated[Fraction, Field(ge=0)] | None = None
-    forward_cost: Annotated[Fraction, Field(ge=0)]
+    spot_cost: SpotCost
+    surplus_cost: SpotCost | None = None
+    forward_cost: ForwardCost
+    spot_fee: Fee = 0.0
+    forward_fee: Fee = 0.0
     costs_confirmed: bool = False
     discount_rate: Fraction = 0.0
     resolution: Resolution = "day"
     timezone: Annotated[str, AfterValidator(time_zone)] | None = None
     country: Annotated[str, AfterValidator(known_country)] | None = None
+    closes: ClockTime | None = None
     peak_hours: Annotated[list[int], AfterValidator(_peak_hours)] | None = None
     peak_days: Literal[5, 6, 7] | None = None
     products: Annotated[dict[str, ProductTerms], BeforeValidator(with_periods)] = Field(
@@ -93,14 +97,27 @@ class Market(Table):
     def terms(self, name: str) -> ProductTerms | None:
         """The base month needs no table, and is "month" whatever its table is called."""
         if name == "month" and name not in self.products:
-            tables = (each for each in self.products.values() if each.is_flat_month)
-            return next(tables, ProductTerms(period="month"))
+            return self.flat_month
         return self.products.get(name)
+
+    @property
+    def flat_month(self) -> ProductTerms:
+        tables = (each for each in self.products.values() if each.is_flat_month)
+        return next(tables, None) or ProductTerms(period="month")
+
+    def cost_of(self, terms: ProductTerms) -> ForwardCost:
+        return self.forward_cost if terms.cost is None else terms.cost
+
+    def fee_of(self, terms: ProductTerms) -> float:
+        return self.forward_fee if terms.fee is None else terms.fee
 
     def product(self, name: str, lead_days: int) -> Product:
         """`lead_days` is the portfolio's, for months and strips that have none of their own."""
         terms = self.terms(name)
         assert terms is not None
+        return self.product_on(terms, name, lead_days)
+
+    def product_on(self, terms: ProductTerms, name: str, lead_days: int) -> Product:
         return Product(
             name=name,
             period=terms.period,
@@ -109,6 +126,7 @@ class Market(Table):
             calendar=calendar_of(terms.calendar or self.calendar),
             lead_days=terms.lead_days or (1 if terms.period in SHORT_PERIODS else lead_days),
             clock=self.clock,
+            closes=terms.closes or self.closes,
         )
 
     def why_not_traded(self, name: str) -> str | None:
@@ -118,7 +136,10 @@ class Market(Table):
             known = nearest(name, dict.fromkeys(["month", *self.products]))
             return f"{known} There is no {table}; add one, with the product's `cost`"
         if terms.cost is None and not terms.is_flat_month:
-            return f"{table} has no `cost`; give half its bid-ask spread, as in cost = 0.005"
+            return (
+                f"{table} has no `cost`; give half its bid-ask spread, as in cost = 0.005, or "
+                'measure it with cost = "quotes"'
+            )
         if terms.profile != "base" and self.resolution == "day":
             return (
                 f'"{name}" delivers in {terms.profile.replace("_", "-")} hours, but {self.name} is '

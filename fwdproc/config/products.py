@@ -5,8 +5,9 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fwdproc.config.calendars import OwnCalendar, named_or_own
+from fwdproc.config.costs import Fee, ForwardCost
 from fwdproc.config.faults import nearest
-from fwdproc.config.table import Fraction, Table
+from fwdproc.config.table import ClockTime, Table
 from fwdproc.market.calendars import CalendarName
 from fwdproc.market.contracts import Period, Profile
 from fwdproc.market.delivery import Lot
@@ -41,13 +42,15 @@ def with_periods(products: object) -> object:
 class ProductTerms(Table):
     period: Period
     profile: Profile = "base"
-    cost: Annotated[Fraction, Field(ge=0)] | None = None
+    cost: ForwardCost | None = None
+    fee: Fee | None = None
     lot: Annotated[str, AfterValidator(_lot)] | None = None
     calendar: (
         Annotated[CalendarName | Literal["every_day"] | OwnCalendar, BeforeValidator(_calendar)]
         | None
     ) = None
     lead_days: Annotated[int, Field(ge=1, le=730)] | None = None
+    closes: ClockTime | None = None
 
     @property
     def is_flat_month(self) -> bool:

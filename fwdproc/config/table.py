@@ -1,9 +1,11 @@
 """What every table of the configuration has in common."""
 
+import re
+from datetime import time
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 
 class Table(BaseModel):
@@ -26,6 +28,16 @@ def _fraction(value: float) -> float:
     return value
 
 
+def _clock_time(value: object) -> time:
+    if isinstance(value, time):
+        return value
+    match = re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d)(?::00)?)?", str(value))
+    if match is None:
+        raise ValueError(f'{value!r} is not a time of day; write it as "06:00"')
+    return time(int(match[1]), int(match[2] or 0))
+
+
+ClockTime = Annotated[time, BeforeValidator(_clock_time)]
 Fraction = Annotated[float, AfterValidator(_fraction)]
 LocalPath = Annotated[Path, Field(strict=False), AfterValidator(_beside_config)]
 """A path written relative to the configuration file."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from typing import NamedTuple
 
 from fwdproc.market.calendars import Calendar
@@ -26,6 +26,8 @@ class Product:
     lead_days: int
     """A contract is decided on the last trading day at least this long before its delivery."""
     clock: MarketClock
+    closes: time | None = None
+    """When dealing ends on a contract's last day."""
 
     @property
     def is_short(self) -> bool:

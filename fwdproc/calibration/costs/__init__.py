@@ -1,20 +1,8 @@
-"""What it costs to deal on a date."""
+"""What it costs to deal: as typed, or as bids and asks, imbalance prices and past deals show."""
 
-from fwdproc.config import Market, Portfolio
-from fwdproc.market.costs import Costs
-from fwdproc.store import History
+from fwdproc.calibration.costs.imbalance import imbalance_costs
+from fwdproc.calibration.costs.in_use import costs_on
+from fwdproc.calibration.costs.quotes import quoted_cost
+from fwdproc.calibration.costs.review import evidence
 
-
-def costs_on(history: History, market: Market, portfolio: Portfolio) -> Costs:
-    """Those that the portfolio's decisions of `history.as_of` rest on."""
-    flat = market.terms("month")
-    month = (
-        flat.cost if flat and flat.is_flat_month and flat.cost is not None else market.forward_cost
-    )
-    stated = {name: terms.cost for name in portfolio.products if (terms := market.terms(name))}
-    return Costs(
-        shortfall=market.spot_cost,
-        surplus=market.spot_cost if market.surplus_cost is None else market.surplus_cost,
-        month=month,
-        products={name: month if cost is None else cost for name, cost in stated.items()},
-    )
+__all__ = ["costs_on", "evidence", "imbalance_costs", "quoted_cost"]
