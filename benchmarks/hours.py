@@ -45,7 +45,7 @@ def hourly(history, kind, market):
     days, values = history.table(kind).flow_date, history.hours(kind)
     grid = market.grid(days.iloc[0].date(), days.iloc[-1].date())
     dates = days.iloc[0] + pd.to_timedelta(grid.day, "D")
-    rows = pd.DataFrame({"day": dates, "of_week": 24 * dates.weekday + grid.hour})
+    rows = pd.DataFrame({"day": dates, "of_week": 24 * dates.day_of_week + grid.hour})
     rows = rows[rows.day.isin(days)].assign(value=values[np.isfinite(values)])
     return rows.assign(mean=rows.groupby("day").value.transform("mean"))
 

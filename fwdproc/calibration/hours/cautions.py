@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fwdproc.calibration.hours.demand import DemandShape
+from fwdproc.calibration.hours.demand import HourlyDemand
 from fwdproc.calibration.hours.errors import RECENT_DAYS, ShapeErrors
-from fwdproc.calibration.hours.prices import PriceShape
+from fwdproc.calibration.hours.prices import HourlyPrices
 from fwdproc.calibration.hours.profiles import FEWEST_DAYS, PastHours
 from fwdproc.calibration.statistics.days import day_date, month_numbers
 from fwdproc.calibration.statistics.scale import when
@@ -21,7 +21,7 @@ _FAR_WORSE = 2.0
 """A forecast that knows the load should not have twice the error of one that only looks back."""
 
 
-def about_history(subject: str, fitted: DemandShape | PriceShape, today: int) -> list[Caution]:
+def about_history(subject: str, fitted: HourlyDemand | HourlyPrices, today: int) -> list[Caution]:
     said, days = [], fitted.hours.days
     if not fitted.shape.has_season:
         said.append(
@@ -47,7 +47,7 @@ def about_history(subject: str, fitted: DemandShape | PriceShape, today: int) ->
     return said
 
 
-def about_exports(portfolio: Portfolio, demand: DemandShape) -> list[Caution]:
+def about_exports(portfolio: Portfolio, demand: HourlyDemand) -> list[Caution]:
     hours = demand.hours
     days = hours.days[(hours.values < 0).any(axis=1) & (hours.days > hours.days[-1] - RECENT_DAYS)]
     if not len(days):

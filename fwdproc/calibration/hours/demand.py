@@ -15,7 +15,7 @@ from fwdproc.calibration.hours.profiles import (
     kinds_of,
     require_enough,
 )
-from fwdproc.calibration.hours.shape import Shape
+from fwdproc.calibration.hours.shape import SimilarDays
 from fwdproc.calibration.statistics.days import Days
 from fwdproc.calibration.statistics.error_model import WIDEST
 from fwdproc.config import Market
@@ -25,11 +25,11 @@ from fwdproc.store import History
 
 
 @dataclass(frozen=True)
-class DemandShape:
+class HourlyDemand:
     """A profile is in units of the day's mean, so one plus it is the hour's ratio to that mean."""
 
     hours: PastHours
-    shape: Shape
+    shape: SimilarDays
     strays: Days
     """The days left out for an hour that looks mistyped."""
     lowest: FloatArray
@@ -50,7 +50,7 @@ class DemandShape:
         # Weighted by energy, but a day in the wrong unit must not outweigh the others.
         weights = np.minimum(means / np.median(means), 1)
         past = Profiles(*(each[~is_stray] for each in (days, kinds, ratios - 1, weights)))
-        return cls(hours, Shape(past), days[is_stray], *_range_by_kind(past))
+        return cls(hours, SimilarDays(past), days[is_stray], *_range_by_kind(past))
 
     def ratios(self, days: Days, kinds: Days) -> FloatArray:
         """Days by 24 hours, within what has been seen: an hour that is always idle stays so."""

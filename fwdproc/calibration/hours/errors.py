@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fwdproc.calibration.hours.profiles import Profiles, is_rest_day
+from fwdproc.calibration.hours.profiles import HOURS, Profiles, is_rest_day
 from fwdproc.calibration.statistics.days import YEAR, Days
 from fwdproc.calibration.statistics.evidence import TINY, Measured, mean_over_time
 from fwdproc.model.arrays import FloatArray, floats
@@ -20,15 +20,23 @@ _NEARLY_IDLE = 0.25
 
 @dataclass(frozen=True)
 class ShapeErrors(Profiles):
-    def like(self, day: int, *, is_rest: bool) -> "ShapeErrors":
-        """Recent days of work, or of rest. Of many, the half nearest to this time of year."""
-        rows = np.flatnonzero(self.days > self.days[-1] - RECENT_DAYS)
-        if (is_alike := is_rest_day(self.kinds[rows]) == is_rest).any():
-            rows = rows[is_alike]
-        rows = rows[self.weights[rows] >= _NEARLY_IDLE * np.median(self.weights[rows])]
-        apart = np.abs((self.days[rows] - day + YEAR / 2) % YEAR - YEAR / 2)
-        nearest = np.argsort(apart, kind="stable")[: max(_ENOUGH_DAYS, len(rows) // 2)]
-        return self.only(rows[np.sort(nearest)])
+    @property
+    def recent(self) -> "ShapeErrors":
+        return self.only(np.flatnonzero(self.days > self.days[-1] - RECENT_DAYS))
+
+    def of_kind(self, *, is_rest: bool) -> "ShapeErrors":
+        """Recent days of work, or of rest. A load that never runs on the one lends the other."""
+        recent = self.recent
+        is_alike = is_rest_day(recent.kinds) == is_rest
+        rows = np.flatnonzero(is_alike if is_alike.any() else ~is_alike)
+        weights = recent.weights[rows]
+        return recent.only(rows[weights >= _NEARLY_IDLE * np.median(weights)])
+
+    def in_season(self, day: int) -> "ShapeErrors":
+        """The half nearest to this time of year, if that leaves enough."""
+        apart = np.abs((self.days - day + YEAR / 2) % YEAR - YEAR / 2)
+        nearest = np.argsort(apart, kind="stable")[: max(_ENOUGH_DAYS, len(apart) // 2)]
+        return self.only(np.sort(nearest))
 
     def only(self, rows: Days) -> "ShapeErrors":
         return ShapeErrors(self.days[rows], self.kinds[rows], self.values[rows], self.weights[rows])
@@ -40,7 +48,7 @@ class ShapeErrors(Profiles):
 
     def size(self) -> Measured:
         """The log of the recent days' root mean square."""
-        recent = self.only(np.flatnonzero(self.days > self.days[-1] - RECENT_DAYS))
+        recent = self.recent
         squares = np.mean(recent.values**2, axis=1) * recent.weights / recent.weights.mean()
         mean = mean_over_time(squares, recent.days)
         square = max(mean.value, TINY**2)
@@ -58,12 +66,12 @@ class Replay(NamedTuple):
     """Of each of the 24 hours. Zero where the two histories overlap too little."""
 
 
-def replay(places: Days, demand: ShapeErrors, price: ShapeErrors) -> Replay:
+def replay(places: Days, day: int, demand: ShapeErrors, price: ShapeErrors) -> Replay:
     """Demand and price of the same days, unless that would lose half of the shorter record."""
     shared, in_demand, in_price = np.intersect1d(demand.days, price.days, return_indices=True)
     if 2 * len(shared) < min(len(demand.days), len(price.days)):
-        return Replay(places, demand, price, np.zeros(demand.values.shape[1]))
-    demand, price = demand.only(in_demand), price.only(in_price)
+        return Replay(places, demand.in_season(day), price.in_season(day), np.zeros(HOURS))
+    demand, price = demand.only(in_demand).in_season(day), price.only(in_price).in_season(day)
     return Replay(places, demand, price, np.mean(demand.values * price.values, axis=0))
 
 
@@ -71,7 +79,9 @@ def drawn(errors: ShapeErrors, paths: int, days: int) -> FloatArray:
     """Paths by days by 24 hours. Each path runs on through the record from a start of its own.
 
     That keeps the errors' persistence, and gives each day to come every past day about as often.
+    Their mean is a lasting error that may next lie either way, so half the paths reverse it.
     """
     count = len(errors.days)
-    starts = np.random.default_rng(0).permutation(paths) * count // paths
-    return floats(errors.values[(starts[:, None] + np.arange(days)) % count])
+    turns = np.random.default_rng(0).permutation(paths)[:, None]
+    replayed = errors.values[(turns * count // paths + np.arange(days)) % count]
+    return floats(replayed - 2 * (turns[..., None] % 2) * errors.values.mean(axis=0))

@@ -7,11 +7,11 @@ import numpy as np
 
 from fwdproc.calibration.estimate import Estimate, Parameter
 from fwdproc.calibration.hours import cautions
-from fwdproc.calibration.hours.demand import DemandShape, log_deviation, shares_of
+from fwdproc.calibration.hours.demand import HourlyDemand, log_deviation, shares_of
 from fwdproc.calibration.hours.errors import RECENT_DAYS, Replay, ShapeErrors, replay
 from fwdproc.calibration.hours.issued import IssuedHours
 from fwdproc.calibration.hours.outlook import HourlyOutlook
-from fwdproc.calibration.hours.prices import PriceShape
+from fwdproc.calibration.hours.prices import HourlyPrices
 from fwdproc.calibration.hours.profiles import HOURS, grid_days, is_rest_day, kinds_of, on_grid
 from fwdproc.calibration.outlook import Outlook
 from fwdproc.calibration.statistics.days import Days, day_number
@@ -32,15 +32,15 @@ _PEAK_FACTOR = Parameter("peak_factor", "Peak hours' price over their day's")
 @dataclass(frozen=True)
 class HourlyCalibration:
     market: Market
-    demand: DemandShape
-    prices: PriceShape
+    demand: HourlyDemand
+    prices: HourlyPrices
     issued: IssuedHours
     cautions: list[Caution]
 
     @classmethod
     def of(cls, history: History, portfolio: Portfolio, market: Market) -> Self:
         """Raises `DataError` where there are too few hours, or the model cannot hold them."""
-        demand, prices = DemandShape.of(history, market), PriceShape.of(history, market)
+        demand, prices = HourlyDemand.of(history, market), HourlyPrices.of(history, market)
         if portfolio.model == "lognormal":
             for subject, hours in (
                 (f"An hour's demand of {portfolio.name}", demand.hours),
@@ -94,8 +94,10 @@ class HourlyCalibration:
         )
         source = "your hourly forecasts" if own else "the shape of similar days"
         estimates = [
-            _error(_DEMAND_ERROR.of(month.name), own or built_in, source, "the day's mean demand"),
-            _error(_PRICE_ERROR.of(month.name), price_errors, "the shape of similar days", "price"),
+            _error(_DEMAND_ERROR.of(month.name), own or built_in, source, "its mean demand"),
+            _error(
+                _PRICE_ERROR.of(month.name), price_errors, "the shape of similar days", "its price"
+            ),
             self._peak_factor(month.name, grid, profile, price_errors),
         ]
         said = cautions.about_forecast(is_users, is_issued, own, built_in)
@@ -139,7 +141,7 @@ class HourlyCalibration:
         self, label: str, grid: Grid, profile: FloatArray, errors: ShapeErrors
     ) -> Estimate:
         value = float(self._over_the_day(profile, grid)[grid.is_peak].mean())
-        past = errors.like(int(grid_days(grid).mean()), is_rest=False)
+        past = errors.of_kind(is_rest=False).in_season(int(grid_days(grid).mean()))
         columns = np.unique(grid.hour[grid.is_peak] - grid.clock.day_start.hour) % HOURS
         missed = mean_over_time(past.values[:, columns].mean(axis=1), past.days)
         error = float(np.hypot(missed.value, missed.error))
@@ -157,7 +159,7 @@ def _replays(
     """One for each record of demand and the days that it speaks for, of work and of rest."""
     middle = int(days.mean())
     return [
-        replay(places, demand.like(middle, is_rest=is_rest), prices.like(middle, is_rest=is_rest))
+        replay(places, middle, demand.of_kind(is_rest=is_rest), prices.of_kind(is_rest=is_rest))
         for demand, is_covered in records
         for is_rest in (False, True)
         if len(places := np.flatnonzero(is_covered & (is_rest_day(kinds) == is_rest)))
@@ -169,6 +171,6 @@ def _error(parameter: Parameter, errors: ShapeErrors, source: str, unit: str) ->
     return parameter.estimated(
         float(np.exp(size.value)),
         size.exp_interval,
-        int(np.sum(errors.days > errors.days[-1] - RECENT_DAYS)),
-        f"How far hours have strayed from {source}, as far ahead, as a share of {unit}.",
+        len(errors.recent.days),
+        f"How far a day's hours have strayed from {source}, as far ahead, as a share of {unit}.",
     )

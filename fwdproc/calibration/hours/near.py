@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fwdproc.calibration.hours.demand import DemandShape, log_deviation, shares_of
+from fwdproc.calibration.hours.demand import HourlyDemand, log_deviation, shares_of
 from fwdproc.calibration.hours.issued import IssuedHours
-from fwdproc.calibration.hours.prices import PriceShape
+from fwdproc.calibration.hours.prices import HourlyPrices
 from fwdproc.calibration.hours.profiles import grid_days, is_rest_day, kinds_of, on_grid
 from fwdproc.calibration.statistics.days import day_number
 from fwdproc.config import Market
@@ -32,12 +32,12 @@ class _Fit:
     _variances: dict[tuple[int, bool], FloatArray] = field(default_factory=dict)
 
     @cached_property
-    def demand(self) -> DemandShape:
-        return DemandShape.of(self.history, self.market)
+    def demand(self) -> HourlyDemand:
+        return HourlyDemand.of(self.history, self.market)
 
     @cached_property
-    def prices(self) -> PriceShape:
-        return PriceShape.of(self.history, self.market)
+    def prices(self) -> HourlyPrices:
+        return HourlyPrices.of(self.history, self.market)
 
     def variance(self, lead: int, *, is_issued: bool) -> FloatArray:
         """Working days and days of rest, by 24 hours."""
@@ -46,7 +46,10 @@ class _Fit:
             own = IssuedHours.of(self.history).errors(shape.past, lead) if is_issued else None
             errors = own or shape.errors(lead)
             self._variances[lead, is_issued] = np.array(
-                [errors.like(today + lead, is_rest=each).variance for each in (False, True)]
+                [
+                    errors.of_kind(is_rest=each).in_season(today + lead).variance
+                    for each in (False, True)
+                ]
             )
         return self._variances[lead, is_issued]
 

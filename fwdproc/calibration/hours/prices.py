@@ -18,7 +18,7 @@ from fwdproc.calibration.hours.profiles import (
     kinds_of,
     require_enough,
 )
-from fwdproc.calibration.hours.shape import Shape
+from fwdproc.calibration.hours.shape import SimilarDays
 from fwdproc.calibration.statistics.days import Days
 from fwdproc.calibration.statistics.evidence import TINY
 from fwdproc.config import Market
@@ -54,9 +54,9 @@ class Swing:
 
 
 @dataclass(frozen=True)
-class PriceShape:
+class HourlyPrices:
     hours: PastHours
-    shape: Shape
+    shape: SimilarDays
     strays: Days
     """The days left out for an hour that looks mistyped."""
     swing: Swing
@@ -83,7 +83,7 @@ class PriceShape:
         lowest = float(recent.min())
         ratio = float(np.min(recent.min(axis=1) / recent.mean(axis=1))) if lowest > 0 else 0.0
         swing = Swing(own_share, float(usual[-1]), lowest, ratio)
-        return cls(hours, Shape(past), whole.days[is_stray], swing)
+        return cls(hours, SimilarDays(past), whole.days[is_stray], swing)
 
 
 def _size(daily: FloatArray, own_share: float, usual: FloatArray | float) -> FloatArray:

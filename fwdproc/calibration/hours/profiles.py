@@ -94,7 +94,9 @@ def has_stray_hour(profiles: FloatArray, kinds: Days) -> Mask:
     """For each day, whether one hour stands apart from both of its neighbours as a typo would."""
     unusual = profiles.copy()
     for kind in np.unique(kinds):
-        unusual[kinds == kind] -= np.median(profiles[kinds == kind], axis=0)
+        is_kind = kinds == kind
+        # It takes three days for a median to outvote one.
+        unusual[is_kind] -= np.median(profiles[is_kind] if is_kind.sum() >= 3 else profiles, axis=0)
     padded = np.pad(unusual, ((0, 0), (1, 1)), "reflect")
     before, after = padded[:, :-2], padded[:, 2:]
     between = np.clip(unusual, np.minimum(before, after), np.maximum(before, after))

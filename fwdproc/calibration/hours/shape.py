@@ -24,7 +24,7 @@ _DOUBT = 0.01
 """A broader mean counts for this share of a day, so it decides only where no nearer day does."""
 
 
-class Shape:
+class SimilarDays:
     """Season and drift are measured apart for working days and for days of rest.
 
     Its tables hold weighted sums of profiles, with the sum of the weights as a last column.
@@ -50,7 +50,7 @@ class Shape:
         """Past profiles, less what was expected `lead` days before each."""
         past, rows = self.past, self._tested
         if self.has_season and len(self._anomalies) < _FEWEST_TESTED:
-            return Shape(past, seasonal=False).errors(lead)
+            return SimilarDays(past, seasonal=False).errors(lead)
         errors = self._anomalies - self._persistence(lead) * self._earlier_drift(lead)
         # A day is nearer to a mean of n that it is part of than a new day will be.
         counts = np.maximum(np.bincount(past.kinds)[past.kinds[rows]], 2)[:, None]
