@@ -1,6 +1,6 @@
 """The hourly calibration on Spain's load and prices, each month decided 14 days ahead.
 
-    python -m benchmarks.hours [--every N] [--country ES]
+    python -m benchmarks.hours [--every N]
 
 The purchases are the price-weighted quantiles of base and of peak, with peak priced as base.
 They test the calibration alone: `fwdproc backtest` scores the plan.
@@ -141,9 +141,8 @@ def summary(rows):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="take every Nth month")
-    parser.add_argument("--country", help="whose public holidays to keep")
     arguments = parser.parse_args()
-    rows = measure(spain(), an_hourly_market(country=arguments.country), arguments.every)
+    rows = measure(spain(), an_hourly_market(), arguments.every)
     years = {year: summary(each) for year, each in rows.groupby(lambda day: day.year)}
     print(f"{len(rows)} months, in percent")
     print(pd.DataFrame(years | {"all": summary(rows)}).round(3).to_string())

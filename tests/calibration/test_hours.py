@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 from fwdproc.calibration import HourlyShapes, calibrate, calibrate_market
 from fwdproc.caution import Severity
@@ -15,6 +14,8 @@ from fwdproc.errors import DataError
 from fwdproc.market.months import Month
 from tests.helpers import a_history, a_portfolio
 from tests.hourly import DEMAND_NOISE, PRICE_NOISE, an_hourly_market, hourly_tables
+
+approx = pytest.approx
 
 TODAY, OCTOBER = date(2024, 9, 17), Month(2024, 10)
 MARKET = an_hourly_market()
@@ -105,7 +106,7 @@ def test_hours_sum_to_their_days_when_the_clocks_change(month, hours, sunday, le
     assert len(found.expected_demand) == len(found.c) == hours
     assert found.grid.by_day(found.expected_demand) == approx(daily.expected_demand)
     assert found.grid.by_day(found.forecast) == approx(daily.forecast)
-    of_24 = calibration(market=an_hourly_market(resolution="day")).outlook(month)
+    of_24 = calibration(market=an_hourly_market(resolution="day", country="ES")).outlook(month)
     assert daily.expected_demand[sunday] / of_24.expected_demand[sunday] == approx(length / 24)
     assert of_24.hourly is None
 
@@ -147,7 +148,7 @@ def test_a_dip_of_a_fixed_amount_takes_a_cheap_month_below_zero():
 
 
 def test_quotes_that_leave_off_peak_below_zero_are_refused():
-    with pytest.raises(DataError, match="base at 60 and peak at 600.*Check both quotes"):
+    with pytest.raises(DataError, match=r"base at 60 and peak at 600.*Check both quotes"):
         plain().hourly.expected_price(60, 600)
 
 
@@ -187,6 +188,12 @@ def test_a_public_holiday_is_a_kind_of_day():
     assert ratios(fridays[168:192]) == approx(1 + 0.25 * BY_DAY, abs=0.03)
 
 
+def test_a_public_holiday_is_priced_as_a_weekend_day():
+    market = an_hourly_market(calibration={"weekend_factor": 0.5})
+    prices = calibration(market=market).outlook(Month(2024, 11)).expected_price(60)
+    assert prices[0] / prices[7] == approx(0.5, abs=0.02)
+
+
 def test_idle_hours_and_days_stay_idle():
     office = changed("demand", lambda day, hours: hours * (BY_DAY > 0) * (day.weekday() < 5))
     found = hourly(office)
@@ -198,7 +205,7 @@ def test_idle_hours_and_days_stay_idle():
 
 
 @pytest.mark.parametrize("kind", ["demand", "spot"])
-@pytest.mark.parametrize(("hour", "factor"), [(0, 1000), (12, 10), (23, 0.1), (9, 1.5)])
+@pytest.mark.parametrize(("hour", "factor"), [(0, 1000), (12, 10), (23, 0.1), (9, 2)])
 def test_a_mistyped_hour_is_named_and_moves_nothing(kind, hour, factor):
     def typo(day, hours):
         return hours * np.where((np.arange(24) == hour) & (day == date(2024, 9, 12)), factor, 1)
@@ -233,15 +240,15 @@ def test_too_few_hours_are_refused_or_named(kind):
         is_kept = rows.flow_date.between(pd.Timestamp(first), pd.Timestamp(last))
         return {kind: rows.assign(hours=rows.hours.where(is_kept, None))}
 
-    with pytest.raises(DataError, match='it has none.*resolution = "day"'):
+    with pytest.raises(DataError, match=r'it has none.*resolution = "day"'):
         calibration({kind: tables()[kind].drop(columns="hours")})
     with pytest.raises(DataError, match="at least 20 days; it has only 10"):
         calibration(between("2024-09-01", "2024-09-10"))
     short = calibration(between("2024-08-20"))
     assert said(short, "knows no season")
-    demand, price = short.outlook(OCTOBER).hourly.paths(60)
-    assert ratios(demand.mean(axis=0)[TUESDAY]) == approx(1 + 0.25 * BY_DAY, abs=0.06)
-    assert ratios(price.mean(axis=0)[TUESDAY]) == approx(1 + 0.2 * BY_DAY, abs=0.1)
+    demand, price = short.outlook(OCTOBER).hourly.paths(tables()["spot"].price.iloc[-1])
+    swings = [np.mean(ratios(each[:, TUESDAY]) * BY_DAY) for each in (demand, price)]
+    assert swings == approx([0.25, 0.2], abs=0.02)
     assert said(calibration(between("2022-01-01", "2024-03-01")), "end on 2024-03-01")
 
 

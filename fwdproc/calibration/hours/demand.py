@@ -49,7 +49,7 @@ class HourlyDemand:
         is_stray = has_stray_hour(ratios, kinds)
         # Weighted by energy, but a day in the wrong unit must not outweigh the others.
         weights = np.minimum(means / np.median(means), 1)
-        past = Profiles(*(each[~is_stray] for each in (days, kinds, ratios - 1, weights)))
+        past = Profiles(days, kinds, ratios - 1, weights).only(~is_stray)
         return cls(hours, SimilarDays(past), days[is_stray], *_range_by_kind(past))
 
     def ratios(self, days: Days, kinds: Days) -> FloatArray:

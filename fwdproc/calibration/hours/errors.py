@@ -22,24 +22,20 @@ _NEARLY_IDLE = 0.25
 class ShapeErrors(Profiles):
     @property
     def recent(self) -> "ShapeErrors":
-        return self.only(np.flatnonzero(self.days > self.days[-1] - RECENT_DAYS))
+        return self.only(self.days > self.days[-1] - RECENT_DAYS)
 
     def of_kind(self, *, is_rest: bool) -> "ShapeErrors":
         """Recent days of work, or of rest. A load that never runs on the one lends the other."""
         recent = self.recent
         is_alike = is_rest_day(recent.kinds) == is_rest
-        rows = np.flatnonzero(is_alike if is_alike.any() else ~is_alike)
-        weights = recent.weights[rows]
-        return recent.only(rows[weights >= _NEARLY_IDLE * np.median(weights)])
+        alike = recent.only(is_alike) if is_alike.any() else recent
+        return alike.only(alike.weights >= _NEARLY_IDLE * np.median(alike.weights))
 
     def in_season(self, day: int) -> "ShapeErrors":
         """The half nearest to this time of year, if that leaves enough."""
         apart = np.abs((self.days - day + YEAR / 2) % YEAR - YEAR / 2)
         nearest = np.argsort(apart, kind="stable")[: max(_ENOUGH_DAYS, len(apart) // 2)]
         return self.only(np.sort(nearest))
-
-    def only(self, rows: Days) -> "ShapeErrors":
-        return ShapeErrors(self.days[rows], self.kinds[rows], self.values[rows], self.weights[rows])
 
     @property
     def variance(self) -> FloatArray:
@@ -55,7 +51,7 @@ class ShapeErrors(Profiles):
         return Measured(float(np.log(square)) / 2, mean.error / square / 2, mean.windows)
 
 
-class Replay(NamedTuple):
+class PairedErrors(NamedTuple):
     """Past days to be replayed on some days to come. The two errors of a row go together."""
 
     places: Days
@@ -66,13 +62,13 @@ class Replay(NamedTuple):
     """Of each of the 24 hours. Zero where the two histories overlap too little."""
 
 
-def replay(places: Days, day: int, demand: ShapeErrors, price: ShapeErrors) -> Replay:
+def replay(places: Days, day: int, demand: ShapeErrors, price: ShapeErrors) -> PairedErrors:
     """Demand and price of the same days, unless that would lose half of the shorter record."""
     shared, in_demand, in_price = np.intersect1d(demand.days, price.days, return_indices=True)
     if 2 * len(shared) < min(len(demand.days), len(price.days)):
-        return Replay(places, demand.in_season(day), price.in_season(day), np.zeros(HOURS))
+        return PairedErrors(places, demand.in_season(day), price.in_season(day), np.zeros(HOURS))
     demand, price = demand.only(in_demand).in_season(day), price.only(in_price).in_season(day)
-    return Replay(places, demand, price, np.mean(demand.values * price.values, axis=0))
+    return PairedErrors(places, demand, price, np.mean(demand.values * price.values, axis=0))
 
 
 def drawn(errors: ShapeErrors, paths: int, days: int) -> FloatArray:

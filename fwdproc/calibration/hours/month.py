@@ -8,7 +8,7 @@ import numpy as np
 from fwdproc.calibration.estimate import Estimate, Parameter
 from fwdproc.calibration.hours import cautions
 from fwdproc.calibration.hours.demand import HourlyDemand, log_deviation, shares_of
-from fwdproc.calibration.hours.errors import RECENT_DAYS, Replay, ShapeErrors, replay
+from fwdproc.calibration.hours.errors import RECENT_DAYS, PairedErrors, ShapeErrors, replay
 from fwdproc.calibration.hours.issued import IssuedHours
 from fwdproc.calibration.hours.outlook import HourlyOutlook
 from fwdproc.calibration.hours.prices import HourlyPrices
@@ -114,7 +114,7 @@ class HourlyCalibration:
         grid: Grid,
         ratios: FloatArray,
         profile: FloatArray,
-        replays: list[Replay],
+        replays: list[PairedErrors],
     ) -> tuple[FloatArray, FloatArray, FloatArray]:
         """s_d, s_f and c. The day's error and the shape's are taken to be independent."""
         moments = np.empty((3, grid.span.days, HOURS))
@@ -155,7 +155,7 @@ class HourlyCalibration:
 
 def _replays(
     days: Days, kinds: Days, records: list[tuple[ShapeErrors, Mask]], prices: ShapeErrors
-) -> list[Replay]:
+) -> list[PairedErrors]:
     """One for each record of demand and the days that it speaks for, of work and of rest."""
     middle = int(days.mean())
     return [

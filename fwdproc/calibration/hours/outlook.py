@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fwdproc.calibration.hours.demand import shares_of
-from fwdproc.calibration.hours.errors import Replay, drawn
+from fwdproc.calibration.hours.errors import PairedErrors, drawn
 from fwdproc.calibration.hours.prices import Swing
 from fwdproc.calibration.hours.profiles import HOURS, on_grid
 from fwdproc.calibration.outlook import Outlook, with_mean
@@ -30,7 +30,7 @@ class HourlyOutlook:
     _market: Market = field(repr=False)
     _swing: Swing = field(repr=False)
     _price_profile: FloatArray = field(repr=False)
-    _replays: list[Replay] = field(repr=False)
+    _replays: list[PairedErrors] = field(repr=False)
 
     def expected_price(self, forward_price: float, peak_price: float | None = None) -> FloatArray:
         """Discounted, all hours average to the forward price, and peak hours to the peak price."""

@@ -26,6 +26,10 @@ from fwdproc.market.grid import Grid
 from fwdproc.model.arrays import FloatArray, floats
 from fwdproc.store import History
 
+_EVEN = 0.25
+"""The weight of one made-up day on which the two parts of the size are equal. It decides only
+where prices have hardly moved, and so cannot tell them apart."""
+
 
 @dataclass(frozen=True)
 class Swing:
@@ -72,18 +76,16 @@ class HourlyPrices:
         means, usual = values.mean(axis=1), _usual_prices(values)
         moves = values - means[:, None]
         is_stray = has_stray_hour(moves / _size(means, 0.5, usual)[:, None], kinds)
-        days, values, kinds, means, usual, moves = (
-            each[~is_stray] for each in (days, values, kinds, means, usual, moves)
-        )
-        own_share = _own_share(np.abs(moves).mean(axis=1) / usual, np.abs(means) / usual)
+        swings, levels = np.abs(moves).mean(axis=1) / usual, np.abs(means) / usual
+        own_share = _own_share(swings[~is_stray], levels[~is_stray])
         sizes = _size(means, own_share, usual)
         past = Profiles(days, kinds, moves / sizes[:, None], np.minimum(sizes / usual, 1))
 
-        recent = values[days > days[-1] - RECENT_DAYS]
+        recent = values[~is_stray & (days > days[-1] - RECENT_DAYS)]
         lowest = float(recent.min())
         ratio = float(np.min(recent.min(axis=1) / recent.mean(axis=1))) if lowest > 0 else 0.0
         swing = Swing(own_share, float(usual[-1]), lowest, ratio)
-        return cls(hours, SimilarDays(past), whole.days[is_stray], swing)
+        return cls(hours, SimilarDays(past.only(~is_stray)), days[is_stray], swing)
 
 
 def _size(daily: FloatArray, own_share: float, usual: FloatArray | float) -> FloatArray:
@@ -103,5 +105,6 @@ def _own_share(swings: FloatArray, prices: FloatArray) -> float:
     A dear day's swing varies more, so it counts for less.
     """
     design = np.column_stack([prices, np.ones(len(prices))]) / (1 + prices[:, None])
-    own, usual = np.maximum(np.linalg.lstsq(design, swings / (1 + prices))[0], 0)
+    design, swings = np.vstack([design, [_EVEN, -_EVEN]]), np.append(swings / (1 + prices), 0)
+    own, usual = np.maximum(np.linalg.lstsq(design, swings)[0], 0)
     return float(own / max(own + usual, TINY))

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fwdproc.calibration.statistics.days import Days, day_date, day_number, day_numbers, weekdays
+from fwdproc.calibration.demand.holidays import country_of, public_holidays
+from fwdproc.calibration.statistics.days import Days, day_number, day_numbers, weekdays
 from fwdproc.config import Kind, Market
 from fwdproc.errors import DataError
 from fwdproc.market.grid import Grid
-from fwdproc.market.holidays import public
 from fwdproc.model.arrays import FloatArray, Mask, floats
 from fwdproc.store import History
 
@@ -63,6 +63,9 @@ class Profiles:
     weights: FloatArray
     """At most 1."""
 
+    def only(self, rows: Days | Mask) -> Self:
+        return type(self)(self.days[rows], self.kinds[rows], self.values[rows], self.weights[rows])
+
 
 def has_24_hours(rows: FloatArray) -> Mask:
     has: Mask = np.isfinite(rows[:, HOURS - 1]) & np.isnan(rows[:, HOURS])
@@ -70,11 +73,9 @@ def has_24_hours(rows: FloatArray) -> Mask:
 
 
 def kinds_of(days: Days, market: Market) -> Days:
-    if market.country is None or not len(days):
-        return weekdays(days)
-    years = range(day_date(days.min()).year, day_date(days.max()).year + 1)
-    holidays = [day_number(day) for year in years for day in public(market.country, year)]
-    return np.where(np.isin(days, holidays), HOLIDAY, weekdays(days))
+    """A holiday at the weekend is a weekend day, as it is to a load that keeps no holidays."""
+    is_holiday = public_holidays(country_of(market), days) & (weekdays(days) < SATURDAY)
+    return np.where(is_holiday, HOLIDAY, weekdays(days))
 
 
 def is_rest_day(kinds: Days) -> Mask:

@@ -78,7 +78,7 @@ class SimilarDays:
         if lead not in self._persistences:
             drift = self._earlier_drift(lead)
             weighted = self.past.weights[self._tested, None] * drift
-            lasted = np.vdot(weighted, self._anomalies) / max(np.vdot(weighted, drift), TINY)
+            lasted = np.vdot(weighted, self._anomalies) / (np.vdot(weighted, drift) + TINY)
             self._persistences[lead] = float(np.clip(lasted, 0, 1))
         return self._persistences[lead]
 
@@ -135,4 +135,4 @@ def _weighted(values: FloatArray, weights: FloatArray) -> FloatArray:
 
 
 def _mean(sums: FloatArray) -> FloatArray:
-    return sums[:, :-1] / (sums[:, -1:] + _DOUBT)
+    return floats(sums[:, :-1] / (sums[:, -1:] + _DOUBT))

@@ -119,7 +119,7 @@ class MarketCalibration:
 def calibrate_market(history: History, market: Market) -> MarketCalibration:
     """Once for each market and date. Every portfolio on the market shares the result."""
     prices = PriceHistory.of(history)
-    shape = PriceShape.fit(prices, market.calibration)
+    shape = PriceShape.fit(prices, market)
     forecaster = PriceForecaster.of(prices, shape)
     dynamics = Dynamics.fit(prices, forecaster.spot, market.calibration)
     if dynamics is None:

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from fwdproc.calibration.demand.holidays import country_of, public_holidays
 from fwdproc.calibration.estimate import SEASONALITY, WEEKEND_FACTOR, Estimate
 from fwdproc.calibration.prices.history import PriceHistory, middle_days
 from fwdproc.calibration.statistics.cycles import YearlyCycle, fit_cycle
@@ -23,7 +24,8 @@ from fwdproc.calibration.statistics.evidence import (
     mean_over_time,
     winsorised,
 )
-from fwdproc.config.calibration import ByMonth, MarketOverrides, in_month
+from fwdproc.config import Market
+from fwdproc.config.calibration import ByMonth, in_month
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, floats
 
@@ -41,9 +43,12 @@ class PriceShape:
     days: int
     setting: ByMonth | None
     weekend: Estimate
+    country: str | None
+    """Its public holidays are priced as weekend days."""
 
     @classmethod
-    def fit(cls, prices: PriceHistory, overrides: MarketOverrides) -> Self:
+    def fit(cls, prices: PriceHistory, market: Market) -> Self:
+        overrides, country = market.calibration, country_of(market)
         weekend = _weekend_factor(prices.spot, overrides.weekend_factor)
         months, steps = _futures_steps(prices)
         source, days = "futures", len(prices.trade_days)
@@ -51,11 +56,11 @@ class PriceShape:
             months, steps = _spot_steps(prices.spot)
             source, days = "spot", prices.spot.count
             if len(months) < _FEWEST_SPOT_MONTHS:
-                return cls(YearlyCycle(), None, 0, 0, overrides.seasonality, weekend)
+                return cls(YearlyCycle(), None, 0, 0, overrides.seasonality, weekend, country)
         # Fitted to the steps from month to month, so that a year of high prices leaves no mark.
         later, earlier = (harmonics(middle_days(months - back), _HARMONICS) for back in (0, 1))
         cycle = fit_cycle(later - earlier, winsorised(steps), np.ones(len(steps)))
-        return cls(cycle, source, len(months), days, overrides.seasonality, weekend)
+        return cls(cycle, source, len(months), days, overrides.seasonality, weekend, country)
 
     def of_months(self, months: Days) -> FloatArray:
         """The log of the factor."""
@@ -71,7 +76,8 @@ class PriceShape:
             season = self.cycle.at(np.arange(366))[day_of_year(days)]
         else:
             season = self.of_months(month_numbers(days))
-        return floats(season + math.log(self.weekend.value) * ((weekdays(days) >= 5) - 2 / 7))
+        is_off = (weekdays(days) >= 5) | public_holidays(self.country, days)
+        return floats(season + math.log(self.weekend.value) * (is_off - 2 / 7))
 
     def estimate(self, month: Month) -> Estimate:
         parameter = SEASONALITY.of(month.name)
