@@ -9,14 +9,15 @@ They test the calibration alone: `fwdproc backtest` scores the plan.
 import argparse
 from datetime import date, timedelta
 from pathlib import Path
+from time import process_time
 
 import numpy as np
 import pandas as pd
 
-from fwdproc.calibration import calibrate, calibrate_market
+from fwdproc.calibration import HourlyShapes, calibrate, calibrate_market
 from fwdproc.market.months import Month
 from tests.helpers import a_history, a_portfolio
-from tests.hourly import an_hourly_market
+from tests.hourly import an_hourly_market, hourly_tables
 
 DATA = Path(__file__).resolve().parents[2] / "shared/data/spanish_power"
 LEAD = timedelta(days=14)
@@ -138,14 +139,53 @@ def summary(rows):
     return 100 * pd.concat([rows.drop(columns=[*costs.index, "value"]).mean(), costs])
 
 
+def day_ahead(everything, market):
+    """Each day of 2024 from the day before."""
+    loads = hourly(everything, "demand", market).query("day >= '2024-01-01'").groupby("day").value
+    shapes, held, seconds = HourlyShapes(market), [], 0.0
+    for day, load in loads:
+        grid = market.grid(day.date(), day.date())
+        history, start = everything.on(grid.first_day - timedelta(days=1)), process_time()
+        shares, s_within = shapes.demand(history, grid)
+        shapes.prices(history, grid, np.array([50.0]))
+        seconds += process_time() - start
+        held.append(np.mean(np.abs(np.log(load / load.sum() / shares)) < 1.2816 * s_within))
+    return (
+        f"80% bands of shares hold {np.mean(held):.1%}; {1000 * seconds / len(held):.1f} ms a day"
+    )
+
+
+def twelve_months(history, resolution):
+    """CPU seconds for a calibration, and twelve outlooks with their paths. The best of three."""
+    market, times = an_hourly_market(resolution=resolution, country="ES"), []
+    for _ in range(3):
+        start = process_time()
+        found = calibrate(history, a_portfolio(model="scenario"), calibrate_market(history, market))
+        for ahead in range(1, 13):
+            outlook = found.outlook(Month(history.as_of.year, history.as_of.month) + ahead)
+            (outlook.hourly or outlook).paths(60)
+        times.append(process_time() - start)
+    return min(times)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="take every Nth month")
     arguments = parser.parse_args()
-    rows = measure(spain(), an_hourly_market(), arguments.every)
+    everything, market = spain(), an_hourly_market()
+    rows = measure(everything, market, arguments.every)
     years = {year: summary(each) for year, each in rows.groupby(lambda day: day.year)}
     print(f"{len(rows)} months, in percent")
     print(pd.DataFrame(years | {"all": summary(rows)}).round(3).to_string())
+    print("A day ahead:", day_ahead(everything, market))
+    today = date(2024, 6, 14)
+    histories = {"Spain": everything.on(today)} | {
+        f"{years} simulated years": a_history(today, **hourly_tables(today, years))
+        for years in (1.1, 11)
+    }
+    for name, history in histories.items():
+        daily, by_hour = (twelve_months(history, each) for each in ("day", "hour"))
+        print(f"Twelve months, {name}: {daily:.2f} s by the day, {by_hour:.2f} s by the hour")
 
 
 if __name__ == "__main__":

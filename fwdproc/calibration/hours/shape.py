@@ -131,7 +131,7 @@ class SimilarDays:
 
 
 def _weighted(values: FloatArray, weights: FloatArray) -> FloatArray:
-    return np.column_stack([values, np.ones(len(values))]) * weights[:, None]
+    return floats(np.column_stack([values, np.ones(len(values))]) * weights[:, None])
 
 
 def _mean(sums: FloatArray) -> FloatArray:
