@@ -23,6 +23,8 @@ from fwdproc.model.arrays import FloatArray, floats
 
 FEWEST_MONTHS = 3
 """Fewer cannot tell a habit from a cold spell."""
+SMALLEST_FACTOR = 1e-6
+"""A correction cannot take expected demand to zero or below."""
 _SPELL_DAYS = 7
 """However well a few months agree, this many days are taken to share one error."""
 _CLEAR_CHANGE = 6.0

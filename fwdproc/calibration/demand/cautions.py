@@ -7,10 +7,11 @@ import math
 
 import numpy as np
 
-from fwdproc.calibration.demand.forecaster import FEWEST_DAYS, Forecaster
+from fwdproc.calibration.demand.forecaster import Forecaster
 from fwdproc.calibration.demand.history import Demand, Piece
 from fwdproc.calibration.demand.record import ErrorRecord
 from fwdproc.calibration.demand.screening import Spell
+from fwdproc.calibration.demand.seasons import FEWEST_DAYS
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
 from fwdproc.calibration.estimate import Estimate
 from fwdproc.calibration.statistics.days import day_date, day_of_year, month_numbers, weekdays
@@ -24,7 +25,7 @@ GROSS = math.log(1.5)
 """A gap this large is more likely a fault, such as a wrong unit, than weather or habit."""
 
 # These choose only what is said. None moves a figure.
-_NOTABLE_BIAS = 0.02
+NOTABLE_BIAS = 0.02
 _NOTABLE_GAP = 0.1
 _SUSPECT_SPREAD = 0.6
 _NEWEST_DAYS, _NOTABLE_DAYS = 7, 730
@@ -68,7 +69,7 @@ def about_demand(demand: Demand) -> list[Caution]:
         said.append(check(f"Demand was {_listed(newest)}. That is left out. Check the meter read."))
     if older := [each for each in one_offs if each not in newest and _is_notable(each, demand)]:
         said.append(note(f"Demand was {_listed(older)}. That is taken as a one-off and left out."))
-    if abs(change := screened.availability - 1) > _NOTABLE_BIAS:
+    if abs(change := screened.availability - 1) > NOTABLE_BIAS:
         said.append(
             note(
                 "Outages and odd days recur, and are expected to go on. They make demand "
@@ -180,7 +181,7 @@ def about_change(day: int) -> Caution:
 
 
 def about_bias(bias: Estimate, month: Month) -> list[Caution]:
-    if abs(bias.value) < _NOTABLE_BIAS:
+    if abs(bias.value) < NOTABLE_BIAS:
         return []
     text = (
         f"Your past forecasts for {MONTH_NAMES[month.number - 1]} have run about "

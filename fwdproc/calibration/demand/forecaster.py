@@ -11,15 +11,13 @@ import numpy as np
 from fwdproc.calibration.demand.bias import Bias, fit_bias
 from fwdproc.calibration.demand.pattern import FULL_YEAR, Pattern
 from fwdproc.calibration.demand.persistence import TRIAL_LEADS, WINDOWS, gap_weights
-from fwdproc.calibration.demand.screening import Screened
-from fwdproc.calibration.demand.seasons import LOCAL_DAYS
+from fwdproc.calibration.demand.seasons import FEWEST_DAYS, LOCAL_DAYS
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
-from fwdproc.calibration.statistics.days import LEADS, DailySeries, Days, month_numbers
+from fwdproc.calibration.statistics.days import LEADS, DailySeries, Days
 from fwdproc.calibration.statistics.error_model import PastErrors
 from fwdproc.calibration.statistics.evidence import winsorised
 from fwdproc.model.arrays import FloatArray, floats
 
-FEWEST_DAYS = 330
 _STRIDE = 3
 _DAYS_PER_RARE_SHIFT = 1095
 """Rarer shifts are one-off events, which say nothing of the usual error. Commoner ones count."""
@@ -29,13 +27,6 @@ _WEATHER_IN_SEASON = 0.35
 It hides that much of the errors in the year fitted, and adds as much to later ones. More years
 dilute it. The figure is about seven free terms over the twenty spells of weather in a year.
 """
-
-
-def covers_the_year(screened: Screened) -> bool:
-    demand = screened.loaded
-    months = month_numbers(demand.days[np.isfinite(demand.values)]) % 12
-    has_every_season = demand.count >= FEWEST_DAYS and len(np.unique(months)) >= 11
-    return has_every_season and screened.is_ordinary.sum() >= LOCAL_DAYS
 
 
 class Forecaster:

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fwdproc.calibration.demand.forecaster import Forecaster, covers_the_year
+from fwdproc.calibration.demand.forecaster import Forecaster
 from fwdproc.calibration.demand.issued import Forecasts, shared_out
 from fwdproc.calibration.demand.pattern import Pattern
 from fwdproc.calibration.demand.record import ErrorRecord, ForecastKind, Replayable
 from fwdproc.calibration.demand.screening import Screened
+from fwdproc.calibration.demand.seasons import LOCAL_DAYS, goes_round_the_year
 from fwdproc.calibration.demand.track_record import TrackRecord
+from fwdproc.calibration.demand.weather.response import Response, has_weather, learn_response
 from fwdproc.calibration.statistics.days import DailySeries, Days, day_number, weekdays
+from fwdproc.caution import Caution
 from fwdproc.config.operations import Freshness
 from fwdproc.model.arrays import FloatArray, Mask
 from fwdproc.store import History
@@ -49,7 +52,7 @@ class Demand:
         self.as_loaded = DailySeries.of(history.demand, "quantity", self.today)
         self.screened = Screened.of(self.as_loaded, country)
         self.actual, self.scale = self.screened.actual, self.screened.scale
-        table = history.forecast
+        self._history, table = history, history.forecast
         self._daily = Forecasts.of(table, "flow_date")
         self._totals = Forecasts.of(table, "delivery_month")
         self._records: dict[ForecastKind, ErrorRecord | None] = {}
@@ -58,18 +61,34 @@ class Demand:
     def newest_issue(self) -> int | None:
         return max([*self._daily.issued[-1:], *self._totals.issued[-1:]], default=None)
 
+    def issue_days(self, kind: ForecastKind) -> Days:
+        """Of the user's daily forecasts or monthly totals, once for each row."""
+        return (self._daily if kind == "daily" else self._totals).issued
+
     @property
     def is_dormant(self) -> bool:
         """Whether the last two years hold hardly a day of demand."""
         return bool((self.as_loaded.values[-730:] > 0).sum() < min(10, self.as_loaded.count))
 
     @cached_property
+    def can_be_forecast(self) -> bool:
+        """Whether past demand is a guide."""
+        screened, loaded = self.screened, self.screened.loaded
+        if self.is_dormant or screened.has_closed or screened.is_ordinary.sum() < LOCAL_DAYS:
+            return False
+        return goes_round_the_year(loaded.days[np.isfinite(loaded.values)])
+
+    @cached_property
     def pattern(self) -> Pattern | None:
-        """Without the weather. None where past demand is no guide."""
-        screened = self.screened
-        if self.is_dormant or screened.has_closed or not covers_the_year(screened):
+        """Without the weather."""
+        return Pattern(self.screened) if self.can_be_forecast else None
+
+    @cached_property
+    def response(self) -> Response | Caution | None:
+        """To the weather, or why there is none. None where the question does not arise."""
+        if not (has_weather(self._history) and self.can_be_forecast):
             return None
-        return Pattern(screened)
+        return learn_response(self._history, self.screened)
 
     @cached_property
     def forecaster(self) -> Forecaster | None:

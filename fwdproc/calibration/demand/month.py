@@ -10,7 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fwdproc.calibration.demand import cautions
+from fwdproc.calibration.demand.bias import SMALLEST_FACTOR
 from fwdproc.calibration.demand.history import Demand, Piece
+from fwdproc.calibration.demand.pattern import UNTESTED_WIDENING
 from fwdproc.calibration.demand.record import ErrorRecord, ForecastKind
 from fwdproc.calibration.demand.track_record import TrackRecord
 from fwdproc.calibration.estimate import BIAS, S_D, Estimate
@@ -28,10 +30,6 @@ _NAMES: dict[ForecastKind, str] = {
     "total": "your monthly totals",
     "built-in": "the built-in forecast",
 }
-_FEWEST_WINDOWS = 5
-"""A forecast's own record sets its spread from five months on."""
-_UNTESTED_WIDENING = 1.1
-_SMALLEST_FACTOR = 1e-6
 _SMALLEST_MENDING = 0.15
 """A forecast that knows the weather may well differ this much from what past demand suggests."""
 
@@ -109,7 +107,7 @@ class MonthDemand:
         if piece.kind == "built-in":
             return whole, whole
         own = whole if whole and lead <= whole.reach else None
-        if own and own.model.spread_evidence(lead).windows >= _FEWEST_WINDOWS:
+        if own and own.speaks_for(lead):
             return own, own
         return own, self.demand.record("built-in") or whole
 
@@ -133,7 +131,7 @@ class MonthDemand:
             method += f", standing in for {_NAMES[piece.kind]}"
         forecaster = self.demand.forecaster
         if record.kind == "built-in" and forecaster and not forecaster.is_tested:
-            s_d *= _UNTESTED_WIDENING
+            s_d *= UNTESTED_WIDENING
             method += "; widened, as some are from the year that it was fitted to"
         if own and own is not record:
             # Even a short record rules out a spread that is several times its own.
@@ -175,13 +173,13 @@ class MonthDemand:
             why = "Too few past forecasts of this kind to tell, so none is assumed."
             return Correction(as_issued, parameter.default(0, why), said)
 
-        factor = np.maximum(1 + bias.beyond_chance(piece.days), _SMALLEST_FACTOR)
+        factor = np.maximum(1 + bias.beyond_chance(piece.days), SMALLEST_FACTOR)
         mean_factor = float(np.average(factor, weights=piece.quantity))
         if self._was_mended(piece, mean_factor):
             why = "The newest forecast contradicts the earlier bias, so none is assumed."
             return Correction(as_issued, parameter.default(0, why), [cautions.BIAS_IS_GONE])
         high, low = (
-            1 / max(1 + end, _SMALLEST_FACTOR) - 1 for end in bias.measured(piece.days).interval
+            1 / max(1 + end, SMALLEST_FACTOR) - 1 for end in bias.measured(piece.days).interval
         )
         estimate = parameter.estimated(
             round(1 / mean_factor - 1, 12),
@@ -190,7 +188,7 @@ class MonthDemand:
             "How far forecasts ran above demand at this time of year, less what may be chance.",
         )
         lately = bias.beyond_chance(self.demand.actual.last - np.arange(cautions.LATELY))
-        of_late = max(1 + float(lately.mean()), _SMALLEST_FACTOR)
+        of_late = max(1 + float(lately.mean()), SMALLEST_FACTOR)
         said = [
             *cautions.about_bias(estimate, self.month),
             *cautions.about_straying(self.demand, own, of_late),

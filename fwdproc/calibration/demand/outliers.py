@@ -42,9 +42,9 @@ def departures(levels: FloatArray, *, follow_a_step: bool) -> Departures:
         return Departures(sizes, are_outliers)
     usual = _running_median(levels, 2 * _LONGEST_SPELL + 1)
     gaps = levels - (_with_the_newest_level(usual, levels) if follow_a_step else usual)
-    is_out = np.abs(gaps) > _limit(gaps)
+    is_out = np.abs(gaps) > limit(gaps)
     moves = np.diff(levels, prepend=levels[0])
-    for start, end in pairwise(np.flatnonzero(np.abs(moves) > _limit(moves, _EDGE_DEVIATIONS))):
+    for start, end in pairwise(np.flatnonzero(np.abs(moves) > limit(moves, _EDGE_DEVIATIONS))):
         size = moves[start]
         has_come_back = abs(size + moves[end]) < abs(size) / 2 and end - start <= _LONGEST_SPELL
         if has_come_back and np.median(gaps[start:end]) / size > 0.5:
@@ -65,7 +65,7 @@ def without_season(series: DailySeries, country: str | None) -> FloatArray:
         rows = design[is_usual]
         fit = np.linalg.solve(rows.T @ rows + 1e-3 * np.eye(rows.shape[1]), moves[is_usual] @ rows)
         misfits = moves - design @ fit
-        is_usual = np.abs(misfits) <= _limit(misfits)
+        is_usual = np.abs(misfits) <= limit(misfits)
     levels[known] -= terms @ fit
     return levels
 
@@ -80,14 +80,14 @@ def plain_steps(levels: FloatArray) -> list[int]:
         return []
     levels = levels[known]
     moves = np.diff(levels, prepend=levels[0])
-    jumps, steps = np.flatnonzero(np.abs(moves) > _limit(moves, _EDGE_DEVIATIONS)), []
+    jumps, steps = np.flatnonzero(np.abs(moves) > limit(moves, _EDGE_DEVIATIONS)), []
     for start in jumps.tolist():
         before, after = levels[:start][-_LONGEST_SPELL:], levels[start:][:_LONGEST_SPELL]
         is_a_year_off = np.abs(np.abs(known[jumps] - known[start]) - 365) <= MONTH
         is_alike = np.abs(moves[jumps] / moves[start] - 1) < 0.5
         if min(len(before), len(after)) >= CONFIRMATION and not (is_a_year_off & is_alike).any():
             old, new = np.median(before), np.median(after)
-            is_clear = abs(new - old) > _limit(np.concatenate([before - old, after - new]))
+            is_clear = abs(new - old) > limit(np.concatenate([before - old, after - new]))
             if is_clear and abs(moves[start] / (new - old) - 1) < 0.5:
                 steps.append(int(known[start]))
     return steps
@@ -100,7 +100,8 @@ def _running_median(values: FloatArray, width: int) -> FloatArray:
     return floats(np.pad(medians, (width // 2, (width - 1) // 2), "edge"))
 
 
-def _limit(deviations: FloatArray, count: float = _DEVIATIONS) -> float:
+def limit(deviations: FloatArray, count: float = _DEVIATIONS) -> float:
+    """The size beyond which one of them is an outlier."""
     return max(count * robust_spread(deviations), _SMALLEST_OUTLIER)
 
 

@@ -15,6 +15,8 @@ from fwdproc.model.arrays import FloatArray, floats
 
 FULL_YEAR = 360
 """The days that a first fit rests on, and that make a test of it. A few may be missing."""
+UNTESTED_WIDENING = 1.1
+"""Errors in the year that a fit has seen are about a tenth too small."""
 
 
 class Pattern:

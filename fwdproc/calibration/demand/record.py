@@ -14,6 +14,8 @@ ForecastKind = Literal["daily", "total", "built-in"]
 
 _STRETCH = 1.5
 """A record speaks for leads up to this many times its own longest."""
+_FEWEST_WINDOWS = 5
+"""A forecast's own record sets its spread from five months on."""
 
 
 class Replayable(Protocol):
@@ -42,6 +44,9 @@ class ErrorRecord:
     def reach(self) -> int:
         """The most days ahead that it can speak for."""
         return MEMORY if self.kind == "built-in" else int(_STRETCH * self.model.leads[-1])
+
+    def speaks_for(self, lead: float) -> bool:
+        return self.model.spread_evidence(lead).windows >= _FEWEST_WINDOWS
 
     def spread(self, leads: Days, flows: Days) -> FloatArray:
         """Past its reach, nothing says that the error has stopped growing."""

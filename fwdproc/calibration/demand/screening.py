@@ -122,11 +122,12 @@ class Screened:
             has_closed=bool(is_zero[-1:].any()) and _is_closure(stops),
         )
 
+    def rests(self, days: Days) -> Mask:
+        return self.week.rests(days) | self.closures.rests(days)
+
     def running_share(self, days: Days) -> FloatArray:
         """One on a working day, zero on a day off, and else the share of a shutdown or campaign."""
-        return floats(
-            ~(self.week.rests(days) | self.closures.rests(days)) * self.yearly.share(days)
-        )
+        return floats(~self.rests(days) * self.yearly.share(days))
 
 
 def _since_opening(demand: DailySeries) -> DailySeries:

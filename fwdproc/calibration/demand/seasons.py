@@ -3,12 +3,19 @@
 import numpy as np
 
 from fwdproc.calibration.demand.holidays import public_holidays
-from fwdproc.calibration.statistics.days import Days, harmonics, trailing_sums, weekdays
+from fwdproc.calibration.statistics.days import (
+    Days,
+    harmonics,
+    month_numbers,
+    trailing_sums,
+    weekdays,
+)
 from fwdproc.calibration.statistics.evidence import TINY
 from fwdproc.model.arrays import FloatArray, floats
 
 QUARTER = 91
 LOCAL_DAYS = 28
+FEWEST_DAYS = 330
 
 _HARMONICS = 6
 _HALF_LIFE_QUARTERS = 32
@@ -21,6 +28,10 @@ _WEATHER_EFFECT = 0.02
 _YEAR_END = 2 * _HARMONICS + 7
 """Its place among the terms. Those of public holidays follow it."""
 _FRIDAY, _SATURDAY = 4, 5
+
+
+def goes_round_the_year(days: Days) -> bool:
+    return len(days) >= FEWEST_DAYS and len(np.unique(month_numbers(days) % 12)) >= 11
 
 
 def calendar_terms(days: Days, country: str | None = None) -> FloatArray:

@@ -15,6 +15,7 @@ from fwdproc.model.arrays import FloatArray, floats
 RARE = 0.005
 """What happens on a smaller share of days is more likely a fault in the data than its nature."""
 
+_NEGLIGIBLE = 0.01
 _QUANTILES = ndtri((np.arange(200) + 0.5) / 200)
 
 
@@ -50,6 +51,16 @@ class Scale:
     def slope(self, value: float) -> float:
         """How much a value of this size changes for a small step on the scale."""
         return math.hypot(value, self.bend) / self.gain
+
+    def slopes(self, values: FloatArray) -> FloatArray:
+        return floats(np.hypot(values, self.bend) / self.gain)
+
+    def log_deviation(self, means: FloatArray, deviations: FloatArray) -> FloatArray:
+        """Of the lognormal with these means that varies as much. `deviations` are on the scale."""
+        if self.is_log:
+            return deviations
+        variation = deviations * self.slopes(means) / np.maximum(means, _NEGLIGIBLE * self.bend)
+        return floats(np.sqrt(np.log1p(variation**2)))
 
     def mean(self, medians: FloatArray, spreads: FloatArray) -> FloatArray:
         """Of a quantity that is normal on this scale and stops at zero."""
