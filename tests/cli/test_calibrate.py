@@ -1,4 +1,9 @@
+from datetime import date
+
+import pandas as pd
 import pytest
+
+from tests.helpers import a_workspace
 
 
 @pytest.fixture
@@ -46,3 +51,27 @@ def test_the_bands_hold_on_real_data(config, cli, portfolio, first, last):
     found = cli("backtest", "--config", config, *period, "--json", "--no-report").json
     assert 0.75 <= found["coverage"][0]["demand_80"] <= 0.85
     assert 0.73 <= found["coverage"][0]["price_80"] <= 0.87
+
+
+def test_it_shows_measured_costs_and_refuses_one_that_it_cannot_measure(tmp_path, cli):
+    config = a_workspace(tmp_path, date(2024, 6, 14))
+    options = ("--config", config, "--as-of", "2024-06-14")
+    futures = pd.read_csv(tmp_path / "futures.csv")
+    quotes = futures.assign(bid=futures.price * 0.99, ask=futures.price * 1.01)
+    quotes.round(6).to_csv(tmp_path / "futures.csv", index=False)
+    assert cli("ingest", "--config", config).status == 0
+
+    typed = cli("calibrate", *options)
+    assert "Quoted cost, month, when bought" in typed.out
+    assert "shortfall 3.75%, surplus 3.75%, month 0.025%." in typed.out
+    assert "but forward_cost is 0.025%" in typed.err
+
+    config.write_text(config.read_text().replace("0.00025", '"quotes"'))
+    (found,) = cli("calibrate", *options, "--json").json["calibrations"]
+    assert found["costs"]["forward_cost"] == pytest.approx(0.01, rel=1e-4)
+    assert "forward_cost" in [each["name"] for each in found["estimates"]]
+
+    config.write_text(config.read_text().replace("0.0375", '"imbalance"'))
+    refused = cli("calibrate", *options)
+    assert refused.status == 1
+    assert 'Load them from a source with kind = "imbalance"' in refused.err

@@ -15,6 +15,7 @@ from fwdproc.calibration.costs.sample import (
     Mask,
     Mean,
     Sample,
+    recency,
     rows_between,
 )
 from fwdproc.calibration.demand.issued import Forecasts
@@ -27,13 +28,15 @@ from fwdproc.store import History
 Side = Literal["shortfall", "surplus"]
 
 FEWEST_DAYS = 20
-"""The operator trades, and so moves the price, on about one day in ten. Fewer may show none."""
+"""Spain's operator moved the buy price on one day in nine in early 2024. Fewer may show none."""
 _WEEK = 7
 _DEMAND_LAG = 2
 """On the eve of a day, demand is known up to the day before that."""
 _OLDEST_ISSUE = 45
 """Days before its flow day. A month is bought on a forecast that is up to about this old."""
 _USUAL_PRICE_DAYS = 30
+_LEAST_SHARE = 0.2
+"""Of the days, on either side. Further out, a mean would rest on a few dozen of them."""
 
 
 class Imbalance(NamedTuple):
@@ -48,25 +51,32 @@ class Imbalance(NamedTuple):
     """The days that have no index."""
 
 
-def measure_imbalance(history: History, market: Market) -> dict[Side, Imbalance]:
-    """Each side that has enough days."""
-    if not history.column("imbalance", "flow_date").size:
-        return {}
+def measure_imbalance(
+    history: History, market: Market, forward_cost: float
+) -> dict[Side, Imbalance]:
+    """Each side that has enough days. `forward_cost` is that of the last trade before delivery."""
     today = day_number(history.as_of)
     days = np.arange(today - MEMORY_DAYS + 1, today + 1)
     size, premiums = _premiums(history, market, days)
-    excess = _excess_demand(history, days)
+    errors = _demand_errors(history, days)
+    excess = errors - _best_margin(errors, premiums, forward_cost * size, recency(days))
     lacks_index = np.isnan(_by_day(history, "imbalance", "price", days))
     found: dict[Side, Imbalance] = {}
     for side, paid in premiums.items():
         kept = np.isfinite(paid)
         sample = Sample(days[kept], paid[kept], size[kept]).favouring_recent()
         if sample.size >= FEWEST_DAYS:
-            is_on_side = excess[kept] > 0 if side == "shortfall" else excess[kept] < 0
+            is_on_side = excess[kept] >= 0 if side == "shortfall" else excess[kept] <= 0
             mean = _conditional_mean(sample, is_on_side, np.isfinite(excess[kept]))
             against_spot = int(lacks_index[kept].sum())
             found[side] = Imbalance(sample, sample.mean().value, sample.measure(mean), against_spot)
     return found
+
+
+def has_one_price(history: History) -> bool:
+    """Whether a shortfall and a surplus have lately been settled at the same price on most days."""
+    buy, sell = (history.column("imbalance", name) for name in ("buy_price", "sell_price"))
+    return 2 * int(np.count_nonzero((buy == sell)[-FEWEST_DAYS:])) > FEWEST_DAYS
 
 
 def imbalance_costs(
@@ -111,19 +121,33 @@ def _conditional_mean(sample: Sample, is_on_side: Mask, has_demand: Mask) -> Mea
     return Mean(plain.value + weight * lift.value, plain.influence + lift.influence)
 
 
-def _excess_demand(history: History, days: Days) -> FloatArray:
-    """Demand less what would have been bought for it. NaN where either is unknown.
+def _best_margin(
+    errors: FloatArray, premiums: dict[Side, FloatArray], forward: FloatArray, weights: FloatArray
+) -> float:
+    """How far above the forecast it paid to buy: until one more unit saved only its own cost.
 
-    That is the buyer's last forecast before the day, or else the mean of the last week then known.
-    It is moved by its median error, since the plan corrects a bias and buys near the median.
+    That is where the plan leaves the buyer, so it is what divides short days from long ones.
     """
+    short, long = premiums["shortfall"], premiums["surplus"]
+    short, long = np.where(np.isnan(short), long, short), np.where(np.isnan(long), short, long)
+    known = np.flatnonzero(np.isfinite(errors + short))
+    if not known.size:
+        return np.nan
+    order = known[np.argsort(errors[known])]
+    # As the purchase passes a day's demand, a further unit stops saving there and starts losing.
+    gain = weights[order] @ (short - forward)[order] - np.cumsum((weights * (short + long))[order])
+    least = int(_LEAST_SHARE * len(order))
+    place = min(max(np.count_nonzero(gain > 0), least), len(order) - 1 - least)
+    return float(errors[order[place]])
+
+
+def _demand_errors(history: History, days: Days) -> FloatArray:
+    """Demand less the buyer's last forecast before the day, or else the last known week's mean."""
     run_up = _WEEK + _DEMAND_LAG
     demand = _by_day(history, "demand", "quantity", np.arange(days[0] - run_up, days[-1] + 1))
     recent = trailing_means(demand, _WEEK)[_WEEK:-_DEMAND_LAG]
     own = _own_forecast(history, days)
-    excess = demand[run_up:] - np.where(np.isnan(own), recent, own)
-    known = excess[np.isfinite(excess)]
-    return excess - np.median(known) if known.size else excess
+    return demand[run_up:] - np.where(np.isnan(own), recent, own)
 
 
 def _own_forecast(history: History, days: Days) -> FloatArray:

@@ -1,6 +1,6 @@
 """The costs that decisions rest on: each as it is typed, or else as it is measured."""
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from fwdproc.calibration.costs import imbalance, quotes
 from fwdproc.calibration.costs.imbalance import Side, measure_imbalance
@@ -8,8 +8,11 @@ from fwdproc.calibration.costs.quotes import Quotes
 from fwdproc.config import Market, Portfolio
 from fwdproc.config.products import ProductTerms
 from fwdproc.errors import DataError
+from fwdproc.market.contracts import Period
 from fwdproc.market.costs import Costs
 from fwdproc.store import History
+
+_SHORTEST_FIRST = get_args(Period)
 
 
 class Setting(NamedTuple):
@@ -49,22 +52,28 @@ def costs_on(history: History, market: Market, portfolio: Portfolio) -> Costs:
 
     Raises `DataError` where a cost is to be measured, and cannot be.
     """
-    spot = _spot_costs(history, market)
-    month = _forward_cost(history, market, portfolio, "month", market.flat_month)
+    month = forward_cost(history, market, portfolio, "month", market.flat_month)
     products = {
         name: month
         if terms.is_flat_month
-        else _forward_cost(history, market, portfolio, name, terms)
+        else forward_cost(history, market, portfolio, name, terms)
         for name in portfolio.products
         if (terms := market.terms(name))
     }
+    spot = _spot_costs(history, market, products.get(last_product(market, portfolio), month))
     return Costs(spot["shortfall"], spot["surplus"], month, products)
 
 
-def _spot_costs(history: History, market: Market) -> dict[Side, float]:
+def last_product(market: Market, portfolio: Portfolio) -> str:
+    """The portfolio's shortest, which is the one that sets its position before delivery."""
+    periods = {name: terms.period for name in portfolio.products if (terms := market.terms(name))}
+    return min(periods, key=lambda name: _SHORTEST_FIRST.index(periods[name]), default="month")
+
+
+def _spot_costs(history: History, market: Market, last_cost: float) -> dict[Side, float]:
     settings = spot_settings(market)
     is_measured = any(each.is_measured for each in settings.values())
-    found = measure_imbalance(history, market) if is_measured else {}
+    found = measure_imbalance(history, market, last_cost) if is_measured else {}
     costs = {}
     for side, setting in settings.items():
         if not isinstance(setting.value, str):
@@ -80,7 +89,7 @@ def _spot_costs(history: History, market: Market) -> dict[Side, float]:
     return costs
 
 
-def _forward_cost(
+def forward_cost(
     history: History, market: Market, portfolio: Portfolio, name: str, terms: ProductTerms
 ) -> float:
     setting = forward_setting(market, terms)

@@ -55,14 +55,15 @@ class Quotes:
         kept = np.flatnonzero(np.isnat(column("delivery_month")) != product.is_flat_month)
         if product.is_flat_month:
             first = day_numbers(column("delivery_month")[kept])
-            last = _month_ends(first)
+            last, is_listed = _month_ends(first), np.ones(len(kept), bool)
         else:
             kept = kept[column("profile")[kept] == product.profile]
             first = day_numbers(column("delivery_start")[kept])
             last = day_numbers(column("delivery_end")[kept])
+            is_listed = _is_listed(product.period, first, last)
         traded, bid, ask = (column(name)[kept] for name in ("trade_date", "bid", "ask"))
         every = cls(product, day_numbers(traded), first, last, bid, ask)
-        return every.only(_is_listed(product.period, first, last) & (every.traded < first))
+        return every.only(is_listed & (every.traded < first))
 
     def only(self, chosen: Mask) -> Self:
         arrays = (getattr(self, each.name)[chosen] for each in fields(self)[1:])

@@ -7,8 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fwdproc.calibration.costs import deals
-from fwdproc.calibration.costs.imbalance import Imbalance, Side, measure_imbalance
-from fwdproc.calibration.costs.in_use import Setting, forward_setting, spot_settings
+from fwdproc.calibration.costs.imbalance import Imbalance, Side, has_one_price, measure_imbalance
+from fwdproc.calibration.costs.in_use import (
+    Setting,
+    forward_cost,
+    forward_setting,
+    last_product,
+    spot_settings,
+)
 from fwdproc.calibration.costs.quotes import WIDEST, Quotes
 from fwdproc.calibration.costs.sample import HALF_LIFE_DAYS, Sample
 from fwdproc.calibration.estimate import Estimate, Parameter
@@ -17,6 +23,7 @@ from fwdproc.calibration.statistics.evidence import Measured
 from fwdproc.caution import Caution, check, note, weak
 from fwdproc.config import Market, Portfolio
 from fwdproc.config.products import ProductTerms
+from fwdproc.errors import DataError
 from fwdproc.store import History
 
 _Found = Iterator[Estimate | Caution]
@@ -43,7 +50,7 @@ _MATERIAL_GAP = 0.001
 _STALE_DAYS = 45
 """Operators publish by the month at the slowest, a week or two after its end."""
 _ONE_DAYS_SHARE = 1 / 3
-"""Of all the cost. Britain's dearest day of 2020 to 2025 never had more than a fifth."""
+"""Of all the cost. Britain's dearest day of 2020 to 2025 never had more than 22%."""
 _DISTANCES = (1, 2, 3)
 """Beyond the third day or contract, screens seldom show both sides."""
 
@@ -80,7 +87,7 @@ def evidence(
 ) -> tuple[list[Estimate], list[Caution]]:
     """Every cost that the data can measure, whether or not the configuration asks for it."""
     found = [
-        *_about_imbalance(history, market),
+        *_about_imbalance(history, market, portfolio),
         *_about_products(history, market, portfolio),
         *_about_fees(market, portfolio),
     ]
@@ -88,9 +95,20 @@ def evidence(
     return estimates, list(dict.fromkeys(each for each in found if isinstance(each, Caution)))
 
 
-def _about_imbalance(history: History, market: Market) -> _Found:
+def _about_imbalance(history: History, market: Market, portfolio: Portfolio) -> _Found:
+    if not history.column("imbalance", "flow_date").size:
+        return
+    last_cost = _in_use(history, market, portfolio, last_product(market, portfolio)) or 0.0
     settings = spot_settings(market)
-    for side, cost in measure_imbalance(history, market).items():
+    if market.surplus_cost is None:
+        settings["surplus"] = Setting("surplus_cost, which follows spot_cost,", market.spot_cost)
+    if has_one_price(history) and any(each.is_measured for each in settings.values()):
+        yield check(
+            "Imbalance is settled at one price, so being out of balance measures as nearly free, "
+            "and the orders may leave much of the load to it. If your contract or the market's "
+            "rules require you to balance, type spot_cost."
+        )
+    for side, cost in measure_imbalance(history, market, last_cost).items():
         finding = _Finding(f"a {side}", "Imbalance prices", cost.sample, cost.measured)
         yield finding.estimate(_SIDES[side], _imbalance_method(side, cost))
         yield from _beside(settings[side], finding, history.as_of, "imbalance")
@@ -122,9 +140,6 @@ def _imbalance_method(side: Side, cost: Imbalance) -> str:
 
 def _about_products(history: History, market: Market, portfolio: Portfolio) -> _Found:
     traded = _traded(market, portfolio)
-    in_use = {
-        name: cost for name, terms in traded.items() if (cost := market.cost_of(terms)) != "quotes"
-    }
     if any(np.isfinite(history.column("futures", side)).any() for side in ("bid", "ask")):
         for terms in _with_month(market):
             name, fee = _name(market, terms), market.fee_of(terms)
@@ -136,7 +151,6 @@ def _about_products(history: History, market: Market, portfolio: Portfolio) -> _
                 parameter = _FORWARD_COST if terms.is_flat_month else _COST
                 yield finding.estimate(parameter.of(f"{name}, when bought"), _FROM_QUOTES)
                 if name in traded:
-                    in_use.setdefault(name, finding.measured.value)
                     yield from _beside(setting, finding, history.as_of, "quotes")
             yield from _by_distance(quotes, bought, fee)
             if name in traded:
@@ -144,7 +158,8 @@ def _about_products(history: History, market: Market, portfolio: Portfolio) -> _
 
     for paid in deals.measure_deals(history, market, portfolio):
         name = _name(market, paid.terms)
-        yield from _about_deals(paid, name, forward_setting(market, paid.terms), in_use.get(name))
+        in_use = _in_use(history, market, portfolio, name) if name in traded else None
+        yield from _about_deals(paid, name, forward_setting(market, paid.terms), in_use)
 
 
 def _by_distance(quotes: Quotes, bought: Quotes, fee: float) -> Iterator[Estimate]:
@@ -230,6 +245,16 @@ def _about_fees(market: Market, portfolio: Portfolio) -> Iterator[Caution]:
             with_fees.append(forward_setting(market, terms))
     if keys := list(dict.fromkeys(each.key for each in with_fees if not each.is_measured)):
         yield note(f"A typed cost includes its fees, so none is added to {' or '.join(keys)}.")
+
+
+def _in_use(history: History, market: Market, portfolio: Portfolio, name: str) -> float | None:
+    """None where it is to be measured and cannot be, which is for `costs_on` to refuse."""
+    try:
+        return forward_cost(
+            history, market, portfolio, name, market.terms(name) or market.flat_month
+        )
+    except DataError:
+        return None
 
 
 def _traded(market: Market, portfolio: Portfolio) -> dict[str, ProductTerms]:

@@ -50,7 +50,7 @@ class Sample:
         return cls(distinct, floats(np.bincount(places, paid)), floats(np.bincount(places, worth)))
 
     def favouring_recent(self) -> Self:
-        weights = 0.5 ** ((self.days[-1:] - self.days) / HALF_LIFE_DAYS)
+        weights = recency(self.days)
         return replace(self, paid=self.paid * weights, worth=self.worth * weights)
 
     def only(self, chosen: Mask) -> Self:
@@ -81,6 +81,10 @@ class Sample:
         share = min(width / effective, 1.0)
         variance = newey_west(influence, width - 1) / (1 - share + share**2 / 3)
         return Measured(value, math.sqrt(variance), windows=1 + 1.5 / share)
+
+
+def recency(days: Days) -> FloatArray:
+    return floats(0.5 ** ((days[-1:] - days) / HALF_LIFE_DAYS))
 
 
 def rows_between(history: History, kind: Kind, first: int, last: int) -> slice:
