@@ -8,7 +8,8 @@ demo: setup
 	$(BIN)/fwdproc demo
 
 test: setup
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --maxschedchunk 1
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 \
+		--dist loadgroup --no-loadscope-reorder
 
 lint: setup
 	$(BIN)/ruff check .

@@ -42,16 +42,30 @@ make_venv() {
     "$PYTHON" -m venv .venv
 }
 
+pip() {
+    .venv/bin/python -m pip --disable-pip-version-check "$@"
+}
+
+# uv fetches in parallel, which saves a minute. It does not read pip's settings, so it is left out
+# where they name a company's own index.
+install_with_uv() {
+    ! pip config list | grep -Eq '\.(index-url|no-index)=' || return 1
+    pip install --quiet --constraint requirements.txt uv &&
+        .venv/bin/uv pip install --quiet --python .venv/bin/python --requirement requirements.txt
+}
+
 # The folder is part of the stamp, because a moved .venv still points at the old one.
 wanted=$({ pwd -P; cat requirements.txt pyproject.toml; } | cksum)
 if [ "$(cat .venv/.installed 2>/dev/null)" != "$wanted" ]; then
-    echo "Setting up .venv. This takes a few minutes, once." >&2
+    echo "Setting up .venv. This takes a minute or two, once." >&2
     make_venv
-    pip=".venv/bin/python -m pip install --quiet --disable-pip-version-check"
-    $pip --no-compile --requirement requirements.txt
+    install_with_uv || {
+        echo "Installing with pip." >&2
+        pip install --quiet --no-compile --requirement requirements.txt
+    }
     # On all cores, where pip would use one. Some packages ship files that are not meant to compile.
     .venv/bin/python -m compileall -qq -j 0 -x 'site-packages/.*/tests/' .venv/lib || true
-    $pip --no-deps --no-build-isolation --editable .
+    pip install --quiet --no-deps --no-build-isolation --editable .
     echo "$wanted" >.venv/.installed
 fi
 

@@ -1,3 +1,4 @@
+import gc
 import json
 import shutil
 from dataclasses import dataclass
@@ -10,8 +11,18 @@ from fwdproc.cli import main
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
+def pytest_configure():
+    gc.set_threshold(100_000)  # as the command line does, and for the same reason
+
+
 def pytest_collection_modifyitems(items):
-    """The slow tests of flows go first, so that no worker is left with them at the end."""
+    """Tests that share slow fixtures share a worker: those of a file, or of the Prefect server.
+
+    The slow tests of flows go first, so that no worker is left with them at the end.
+    """
+    for item in items:
+        group = "prefect" if "api" in item.fixturenames else item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group(group))
     items.sort(key=lambda item: item.path.parent.name != "flows")
 
 
