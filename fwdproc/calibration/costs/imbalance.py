@@ -137,7 +137,7 @@ def _best_margin(
     # As the purchase passes a day's demand, a further unit stops saving there and starts losing.
     gain = weights[order] @ (short - forward)[order] - np.cumsum((weights * (short + long))[order])
     least = int(_LEAST_SHARE * len(order))
-    place = min(max(np.count_nonzero(gain > 0), least), len(order) - 1 - least)
+    place = min(max(int(np.count_nonzero(gain > 0)), least), len(order) - 1 - least)
     return float(errors[order[place]])
 
 

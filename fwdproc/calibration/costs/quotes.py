@@ -127,7 +127,8 @@ class Quotes:
         if self.product.is_short:
             return self.first - days
         length, _ = STRIPS[self.product.period]
-        return (month_numbers(self.first) - month_numbers(days) + length - 1) // length
+        places: Days = (month_numbers(self.first) - month_numbers(days) + length - 1) // length
+        return places
 
 
 def quoted_cost(
@@ -165,8 +166,7 @@ def _trailing_medians(values: FloatArray) -> FloatArray:
 
 def _is_listed(period: Period, first: Days, last: Days) -> Mask:
     """By dates alone, so a weekend that ends a month is that month's balance as well."""
-    length = last - first + 1
-    listed: Mask
+    length: Days = last - first + 1
     if period == "day":
         listed = length == 1
     elif period == "weekend":
@@ -182,7 +182,7 @@ def _is_listed(period: Period, first: Days, last: Days) -> Mask:
             months, starts = STRIPS[period]
             is_whole = starts_one & (last == _month_ends(first, months))
             listed = is_whole & np.isin(month % 12 + 1, starts)
-    return listed
+    return np.asarray(listed, bool)
 
 
 def _month_ends(days: Days, months: int = 1) -> Days:
