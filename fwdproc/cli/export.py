@@ -11,7 +11,17 @@ from fwdproc.errors import ConfigError
 
 def export(
     table: Literal[
-        "futures", "spot", "demand", "forecast", "trades", "quotes", "deals", "recommendations"
+        "futures",
+        "spot",
+        "demand",
+        "forecast",
+        "trades",
+        "quotes",
+        "deals",
+        "recommendations",
+        "imbalance",
+        "weather",
+        "weather_forecast",
     ],
     /,
     *,
@@ -19,6 +29,9 @@ def export(
     output: Annotated[Path | None, Parameter(help="A .csv, .xlsx or .parquet file.")] = None,
     all_versions: Annotated[
         bool, Parameter(help="Also the values that were replaced, and what brought each.")
+    ] = False,
+    hours: Annotated[
+        bool, Parameter(help="Of spot, demand or forecast: a row for each hour that is known.")
     ] = False,
 ) -> None:
     """Write a stored table as CSV on standard output, or to a file.
@@ -31,8 +44,12 @@ def export(
     from fwdproc.ingest.folder import files_of
     from fwdproc.reporting import export as exporting
     from fwdproc.store import open_store
+    from fwdproc.store.reading import current_hours
     from fwdproc.store.tables import whole_table
 
+    hourly = table if table in ("spot", "demand", "forecast") and not all_versions else None
+    if hours and not hourly:
+        raise ConfigError("--hours is for spot, demand and forecast, without --all-versions.")
     settings, write = load_config(config), exporting.writer_for(output) if output else None
     inputs = (
         file for each in settings.sources if each.path for file in files_of(each.path, settings)
@@ -41,7 +58,10 @@ def export(
         raise ConfigError(f"--output {output} is one of your sources. Choose another name.")
     markets = {name: settings.market_of(each) for name, each in settings.portfolios.items()}
     with open_store(settings.store) as db:
-        rows = whole_table(db, table, all_versions, markets)
+        if hours and hourly:
+            rows = current_hours(db, hourly)
+        else:
+            rows = whole_table(db, table, all_versions, markets)
     if write and output:
         write(rows, table, output)
         warn(f"Written: {output} ({len(rows):,} rows)")

@@ -59,7 +59,7 @@ def canonical_rows(read: Rows, sheet: Sheet) -> pd.DataFrame:
         "unit": owners.map(units).astype(pd.CategoricalDtype(sorted(set(units.values())))),
         "known_from": rows["known_from"] + pd.Timedelta(days=spec.source.lag_days),
     }
-    return rows[columns].assign(**added).reset_index(drop=True)
+    return rows.filter([*columns, "hours"]).assign(**added).reset_index(drop=True)
 
 
 def _look_for_more_faults(read: Rows, sheet: Sheet) -> None:

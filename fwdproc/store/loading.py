@@ -95,8 +95,14 @@ class _Load:
         self.outdated = [id_ for id_, reading, _ in earlier if reading not in readings]
         self.is_reread = bool(earlier) and max(earlier)[2] == origin.checksum
         self.same_bytes = [id_ for id_, _, checksum in earlier if checksum == origin.checksum]
-        self.content = (*self.series.figures, "unit", "known_from")
+        self.daily = (*self.series.values, "unit", "known_from")
         self.same_key = _equal(self.series.identity)
+        # A file that was read as days reads the same when it is read with its hours.
+        self.reads_same = _equal(self.daily)
+        self.reads_same += (
+            " AND (old.hours IS NULL OR new.hours IS NOT DISTINCT FROM old.hours)"
+            * self.series.has_hours
+        )
         day = self.series.keys[0]
         self.is_before_file = f"old.{day} < (SELECT min({day}) FROM incoming)"
 
@@ -104,8 +110,7 @@ class _Load:
         """`rows` names a relation, and `hours` is an expression on it."""
         columns = ", ".join(
             f"{name}::DATE AS {name}" if name.endswith(("_date", "_month", "_from")) else name
-            for name in (*self.series.identity, *self.content)
-            if name != "hours"
+            for name in (*self.series.identity, *self.daily)
         )
         columns += f", {hours} AS hours" * self.series.has_hours
         self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")
@@ -132,12 +137,17 @@ class _Load:
     def _news(self) -> Iterator[None]:
         """Define `news`: what this place did not say before. Of a growing file, that is little."""
         if (self.own or self.outdated) and self.table != "trades":
+            same_hours = "true"
+            if self.series.has_hours:
+                same_hours = (
+                    f"({_equal(('hours',))} OR old.hours IS NULL AND {_from(self.outdated)})"
+                )
             form, query = (
                 "TABLE",
                 f"""FROM incoming new ANTI JOIN (
                     FROM {self.table} old WHERE {_LISTED}
                     AND ({_from(self.own)} OR {self._is_overruled()})
-                ) old ON {self.same_key} AND {_equal(self.content)}""",
+                ) old ON {self.same_key} AND {_equal(self.daily)} AND {same_hours}""",
             )
         else:
             form, query = "VIEW", "FROM incoming"
@@ -196,7 +206,7 @@ class _Load:
             day = self.series.keys[0]
             span = f"(SELECT min({day}) FROM incoming) AND (SELECT max({day}) FROM incoming)"
             is_unchanged = f"""old.dropped_by IS NULL AND EXISTS (
-                FROM incoming new WHERE {self.same_key} AND {_equal(self.content)})"""
+                FROM incoming new WHERE {self.same_key} AND {self.reads_same})"""
             self._retire(
                 f"""{_from(self.outdated)} AND ({_from(self.same_bytes)} OR {day} BETWEEN {span})
                     AND NOT ({is_unchanged} AND {self._is_overruled()})"""
@@ -260,7 +270,7 @@ class _Load:
         unseen = f"""FROM incoming new ANTI JOIN (
                 FROM {self.table} JOIN loads USING (load_id)
                 WHERE location = ? AND load_id < {self.id}
-            ) old ON {self.same_key} AND {_equal(self.content)} LIMIT 1"""
+            ) old ON {self.same_key} AND {self.reads_same} LIMIT 1"""
         return not self.is_reread and any(
             not self.db.execute(unseen, twin).fetchall() for twin in twins
         )

@@ -1,6 +1,6 @@
 """Which loads a night's advice rests on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -97,3 +97,44 @@ def reliance(
         | {name: value for name, value in values.items() if f"${name}" in _IS_CURRENT[kind]},
     ).fetchall()
     return [Reliance(*row) for row in found]
+
+
+@dataclass(frozen=True)
+class DaysInUse:
+    """Those that one reading of one file gave one owner, where they are alike in the two flags."""
+
+    owner: str
+    location: str
+    reading: str
+    has_hours: bool
+    is_dropped: bool
+    """Whether the file no longer has them."""
+    count: int
+    first_day: date
+    last_day: date
+
+
+def owners_with_hours(db: Store, kind: Kind, as_of: date) -> list[str]:
+    query = f"""SELECT DISTINCT {SERIES[kind].owner} FROM {kind}
+        WHERE in_use AND known_from <= ? AND hours IS NOT NULL ORDER BY ALL"""
+    return [owner for (owner,) in db.execute(query, [as_of]).fetchall()]
+
+
+def days_in_use(db: Store, kind: Kind, owners: Collection[str], as_of: date) -> list[DaysInUse]:
+    """Of a kind that may have hours."""
+    series = SERIES[kind]
+    found = db.execute(
+        f"""WITH used AS (
+                SELECT {series.owner} AS owner, flow_date, hours IS NOT NULL AS has_hours,
+                    dropped_by IS NOT NULL AS is_dropped, load_id
+                FROM {kind} WHERE in_use AND known_from <= ? AND flow_date IS NOT NULL
+                AND {series.owner} IN ?
+                QUALIFY 1 = row_number() OVER (
+                    PARTITION BY {", ".join(series.identity)}
+                    ORDER BY known_from DESC, load_id DESC))
+            SELECT owner, location, reading, has_hours, is_dropped, count(DISTINCT flow_date),
+                min(flow_date), max(flow_date)
+            FROM used JOIN loads USING (load_id) GROUP BY ALL ORDER BY ALL""",
+        [as_of, list(owners)],
+    ).fetchall()
+    return [DaysInUse(*row) for row in found]

@@ -115,6 +115,19 @@ def current_rows(db: Store, kind: Kind) -> pd.DataFrame:
     ).df()
 
 
+def current_hours(db: Store, kind: Kind) -> pd.DataFrame:
+    """As `current_rows`, with a row for each `hour` that is known, numbered as they pass."""
+    series = SERIES[kind]
+    identity = ", ".join(name for name in series.identity if name != "delivery_month")
+    return db.execute(
+        f"""SELECT {identity}, generate_subscripts(hours, 1) AS hour,
+                unnest(hours) AS {series.values[0]}, unit
+            FROM (FROM {kind} WHERE in_use QUALIFY 1 = row_number() OVER (
+                PARTITION BY {identity} ORDER BY known_from DESC, load_id DESC))
+            ORDER BY {identity}, hour"""
+    ).df()
+
+
 def all_versions(db: Store, kind: Kind) -> pd.DataFrame:
     """Every value ever loaded, with the load that brought it and the one that retired it."""
     return db.execute(

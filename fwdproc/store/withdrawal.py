@@ -107,7 +107,8 @@ def _versions(kind: Kind) -> str:
     `ended_by` is the load of its own file that replaced, repeated or removed it.
     """
     series = SERIES[kind]
-    identity, content = ", ".join(series.identity), ", ".join((*series.figures, "unit, known_from"))
+    identity, content = ", ".join(series.identity), ", ".join((*series.values, "unit, known_from"))
+    hours = "hours" if series.has_hours else "NULL::DOUBLE[]"  # They may join a day unchanged.
     if kind == "trades":  # Each load stores its whole list, and another file may retire a trade.
         rows: str = kind
         ended_by = """CASE WHEN retired_by IS NOT NULL THEN (
@@ -126,17 +127,19 @@ def _versions(kind: Kind) -> str:
     return f"""
         WITH placed AS (
             SELECT id, dense_rank() OVER (ORDER BY {identity}) AS key, ({content}) AS content,
-                location, load_id, retired_by, dropped_by, is_deleted, in_use,
+                {hours} AS hours, location, load_id, retired_by, dropped_by, is_deleted, in_use,
                 is_deleted AND load_id IN {_PRUNED} AS is_pruned, {ended_by} AS ended_by
             FROM (SELECT {kind}.rowid AS id, {kind}.* FROM {rows}) stored
             JOIN loads own USING (load_id)),
         linked AS (
-            SELECT * EXCLUDE (content),
+            SELECT * EXCLUDE (content, hours),
                 ended_by IS NOT NULL AND ended_by IS DISTINCT FROM lead(load_id) OVER chain
                     AS is_removed,
-                dropped_by IS NULL AND content <> lead(content) OVER chain AS is_changed,
+                dropped_by IS NULL AND (content <> lead(content) OVER chain
+                    OR hours <> lead(hours) OVER chain) AS is_changed,
                 lag(ended_by) OVER chain = load_id AND lag(dropped_by) OVER chain IS NULL
-                    AND lag(content) OVER chain = content AS is_repeat
+                    AND lag(content) OVER chain = content
+                    AND (lag(hours) OVER chain = hours) IS NOT false AS is_repeat
             FROM placed WINDOW chain AS (PARTITION BY key, location ORDER BY load_id))
         SELECT *, max(load_id) FILTER (is_repeat IS NOT true) OVER (
             PARTITION BY key, location ORDER BY load_id) AS origin

@@ -10,6 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from fwdproc.config import Source, load_config
+from fwdproc.config.sources import OF_MARKET
 from fwdproc.ingest import ingest
 from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.reader import read_file
@@ -23,6 +24,14 @@ MARKETS = {
     "ttf": a_market(name="ttf", currency="EUR", unit="MWh", calendar="ice_ttf"),
     "nbp": a_market(name="nbp", currency="GBP", unit="therm", calendar="ice_nbp"),
     "power": a_market(name="power", currency="EUR", unit="MWh", calendar="weekdays"),
+    "hourly": a_market(
+        name="hourly", currency="EUR", unit="MWh", calendar="weekdays", resolution="hour",
+        timezone="Europe/Berlin",
+    ),
+    "hourly_gas": a_market(
+        name="hourly_gas", currency="EUR", unit="MWh", calendar="ice_ttf", resolution="hour",
+        timezone="Europe/Berlin",
+    ),
     "nymex": a_market(name="nymex", products={"month": {"lot": "10000 MMBtu"}}),
     "spain": a_market(
         name="spain", currency="EUR", unit="MWh", calendar="omip", timezone="Europe/Madrid",
@@ -38,7 +47,9 @@ MARKETS = {
 def tuples(rows):
     """Keys as text, then values, sorted. A month is YYYY-MM."""
     columns = []
-    for name in rows.columns.drop(["market", "portfolio", "unit", "known_from"], errors="ignore"):
+    for name in rows.columns.drop(
+        ["market", "portfolio", "unit", "known_from", "hours"], errors="ignore"
+    ):
         cells = rows[name]
         if cells.dtype.kind == "M":
             cells = cells.dt.strftime("%Y-%m" if name == "delivery_month" else "%Y-%m-%d")
@@ -64,6 +75,10 @@ class Reading:
         return tuples(self.frame.dropna(subset="delivery_month"))
 
     @property
+    def hours(self):
+        return [day.tolist() for day in self.frame.sort_values("flow_date")["hours"]]
+
+    @property
     def said(self):
         return "\n".join(remark.text for remark in self.findings.remarks)
 
@@ -71,7 +86,7 @@ class Reading:
 def read_path(path, kind, on="hub", portfolios=None, **settings):
     """Read a file for the market `on`, or for a portfolio on it."""
     market = MARKETS[on]
-    if kind in ("futures", "spot"):
+    if kind in OF_MARKET:
         owner, owners = {"market": on}, {on: market}
     else:
         owner = {} if portfolios else {"portfolio": "town"}
@@ -115,15 +130,16 @@ class Workspace:
         self.folder, self.file = folder, folder / "fwdproc.toml"
         self.configure()
 
-    def configure(self, *sources, unit="MMBtu"):
+    def configure(self, *sources, unit="MMBtu", calendar="nymex_ng", market=""):
         def value(setting):
             if isinstance(setting, dict):
                 return "{" + ", ".join(f'"{k}" = {value(v)}' for k, v in setting.items()) + "}"
             return json.dumps(setting)
 
         lines = [
-            f'[markets.hub]\ncurrency = "USD"\nunit = "{unit}"\ncalendar = "nymex_ng"',
+            f'[markets.hub]\ncurrency = "USD"\nunit = "{unit}"\ncalendar = "{calendar}"',
             "spot_cost = 0.04\nforward_cost = 0.001",
+            market,
             '[portfolios.town]\nmarket = "hub"\n[portfolios.city]\nmarket = "hub"',
         ]
         for source in sources:
@@ -149,6 +165,6 @@ class Workspace:
 
 
 def source(kind, path=None, **more):
-    owner = {"market": "hub"} if kind in ("futures", "spot") else {"portfolio": "town"}
+    owner = {"market": "hub"} if kind in OF_MARKET else {"portfolio": "town"}
     settings = {"kind": kind, "path": path} | owner | more
     return {key: value for key, value in settings.items() if value is not None}

@@ -95,4 +95,5 @@ def _joined(
             f"{names} disagree on {count(clashes, 'value')}. The last by name was used.",
             shared["known_from"].max().date(),
         )
-    return rows.drop_duplicates(keys, keep="last")[frames[0].columns].reset_index(drop=True)
+    rows = rows.drop_duplicates(keys, keep="last")
+    return rows.drop(columns=["member", "occurrence"], errors="ignore").reset_index(drop=True)

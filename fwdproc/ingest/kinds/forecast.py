@@ -45,7 +45,7 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
             sheet,
         )
         _check_looks_ahead(days, sheet)
-        parts.append(days[[*keys, "quantity"]].assign(delivery_month=_NO_DATE))
+        parts.append(days.filter([*keys, "quantity", "hours"]).assign(delivery_month=_NO_DATE))
     if not is_daily.all():
         parts.append(_monthly(rows[~is_daily].dropna(subset="quantity"), read.per, sheet))
     rows = pd.concat(parts, ignore_index=True)

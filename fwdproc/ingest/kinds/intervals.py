@@ -1,34 +1,33 @@
 """Hours, half-hours and quarter-hours made into days. Only a whole day counts."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import UTC, date, datetime, time, timedelta
-from functools import cache
-from zoneinfo import ZoneInfo
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from fwdproc.ingest.cells.stamps import parse_clock
-from fwdproc.ingest.cells.times import DAY, STEPS
+from fwdproc.ingest.cells.times import DAY
 from fwdproc.ingest.cells.words import squashed, words_of
 from fwdproc.ingest.findings import Choice, count, some
+from fwdproc.ingest.kinds import hours
+from fwdproc.ingest.kinds.clock_changes import (
+    clock_changes,
+    in_other_zone,
+    likeliest_zone,
+    minutes_passed,
+    numbering_repeats,
+    whole_day,
+)
 from fwdproc.ingest.kinds.duplicates import without_duplicates
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 
-# One zone for each rule by which clocks change. A file's own short and long days choose from them.
-_USUAL_ZONES = (
-    "Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney",
-)  # fmt: skip
 _ENDING = re.compile(r"(?<![a-z])(he|end|ende|ending|bis|hourending)(?![a-z])|(hour|interval)end")
 # Headers of what a meter counts. Demand and load are as often in MW as in MWh.
 _AMOUNT_WORDS = r"quantity|qty|volume|energy|usage|consumption|verbrauch|menge"
 _LONGEST_MENDED = 10  # minutes. Telemetry this fast often drops a reading; settled data does not.
-
-Slots = tuple[int, ...]
-"""The minutes at which a day's periods start, sorted, with the repeated hour twice."""
 
 
 def are_parts_of_days(rows: pd.DataFrame, keys: Sequence[str]) -> bool:
@@ -47,34 +46,102 @@ def are_parts_of_days(rows: pd.DataFrame, keys: Sequence[str]) -> bool:
 
 
 def to_days(rows: pd.DataFrame, keys: list[str], read: Rows, sheet: Sheet) -> pd.DataFrame:
-    """One row for each of `keys`, which end in `flow_date`."""
-    value, step, start = sheet.spec.value_column, _usual_step(rows, keys), _day_start(sheet)
-    rows = _by_start(rows, step, sheet).dropna(subset=value)
+    """One row for each of `keys`, which end in `flow_date`, with any `hours` that are kept."""
+    hours.require_one_clock(rows, sheet)
+    spec, value = sheet.spec, sheet.spec.value_column
+    step, start = _usual_step(rows, keys), _day_start(sheet)
+    rows = _on_market_clock(_by_start(rows, step, sheet).dropna(subset=value), keys, step, sheet)
     if not _has_gas_days(sheet):
         rows["flow_date"] -= pd.to_timedelta((rows["minute"] < start).astype(int), unit="D")
-    zone = sheet.spec.source.timezone or _likeliest_zone(rows, keys, step, start)
-    changes = _clock_changes(zone, rows["flow_date"], start) if zone else {}
-    rows = _numbering_repeats(rows, keys, changes)
-    rows = without_duplicates(rows, [*keys, "minute", "repeat"], sheet)
+    zone = spec.clock.timezone if spec.clock else spec.timezone
+    zone = zone or likeliest_zone(rows, keys, step, start)
+    changes = clock_changes(zone, rows["flow_date"], start)
+    rows = _each_period_once(rows, keys, changes, start, sheet)
     if step <= _LONGEST_MENDED:
         rows = _with_hours_mended(rows, keys, step, sheet)
+    rows["passed"] = minutes_passed(rows, keys, zone, start, step)
+    if _are_numbered_from_gas_day(rows, sheet):
+        is_ordinary = ~rows["flow_date"].dt.date.isin(changes)
+        rows.loc[is_ordinary, "passed"] = rows["minute"]
 
     rows = rows.sort_values([*keys, "minute"])
     kept = {name: (name, "max") for name in ("line", "trade_date") if name in rows}
     groups = rows.groupby(keys, observed=True, sort=False)
     days = groups.agg(total=(value, "sum"), size=(value, "size"), **kept).reset_index()
     minutes = np.split(rows["minute"].to_numpy(), days["size"].cumsum().to_numpy()[:-1])
-    days["step"] = [
-        _step_if_whole(tuple(slots.tolist()), day, zone if day in changes else None, start, step)
+    found = (
+        whole_day(tuple(slots.tolist()), day, zone if day in changes else None, start, step)
         for day, slots in zip(days["flow_date"].dt.date, minutes, strict=True)
-    ]
+    )
+    days["step"] = [whole.step if whole else 0 for whole in found]
+    _doubt_steady_clock(days, changes, step, sheet)
     _report_incomplete(days[days["step"] == 0], is_all=not days["step"].any(), sheet=sheet)
-    days = days[days["step"] > 0]
-    if value == "price" or read.per == "day":
-        return days.assign(**{value: days["total"] / days["size"]})
-    if not any(unit.measure for unit in read.units[value]) and (days["step"] != 60).any():
-        _ask_if_rate(int(days["step"][days["step"] != 60].iloc[0]), sheet)
-    return days.assign(quantity=days["total"] * (days["step"] / 60 if read.per == "hour" else 1))
+    day = np.repeat(days.index, days["size"])
+    periods = pd.Series(rows[value].to_numpy()[np.lexsort((rows["passed"], day))], day)
+    return _with_values(days[days["step"] > 0], periods, read, sheet)
+
+
+def _with_values(
+    days: pd.DataFrame, periods: "pd.Series[float]", read: Rows, sheet: Sheet
+) -> pd.DataFrame:
+    """`periods` has the values in the order in which they pass, under their day's index."""
+    value, share_of_hour = sheet.spec.value_column, days["step"] / 60
+    if value != "quantity" or read.per == "day":
+        weights = 1 / days["size"] if read.per == "day" else share_of_hour
+        days = days.assign(**{value: days["total"] / days["size"]})
+    else:
+        if not any(unit.measure for unit in read.units[value]) and (days["step"] != 60).any():
+            _ask_if_rate(int(days["step"][days["step"] != 60].iloc[0]), sheet)
+        weights = share_of_hour if read.per == "hour" else pd.Series(1, days.index)
+        days = days.assign(quantity=days["total"] * weights)
+    kept = days[hours.are_kept(days, sheet)]
+    if kept.empty:
+        return days
+    periods = periods[periods.index.isin(kept.index)]
+    by_hour = hours.by_hour(periods.to_numpy() * weights[periods.index].to_numpy(), kept)
+    return days.assign(hours=pd.Series(by_hour, kept.index, object))
+
+
+def _on_market_clock(rows: pd.DataFrame, keys: list[str], step: int, sheet: Sheet) -> pd.DataFrame:
+    """An hourly market's hours are its own, whatever zone the source is in."""
+    zone, wanted = sheet.spec.timezone, sheet.spec.clock and sheet.spec.clock.timezone
+    if not (zone and wanted) or zone == wanted:
+        return rows
+    if _has_gas_days(sheet):
+        raise sheet.findings.refusal(
+            f"its hours are filed under gas days, so they cannot be moved from {zone} to the "
+            f"market's {wanted}. Export whole timestamps, or remove the source's `timezone`."
+        )
+    rows = _each_period_once(rows, keys, clock_changes(zone, rows["flow_date"], 0), 0, sheet)
+    return in_other_zone(rows, minutes_passed(rows, keys, zone, 0, step), zone, wanted)
+
+
+def _each_period_once(
+    rows: pd.DataFrame, keys: list[str], changes: Mapping[date, int], start: int, sheet: Sheet
+) -> pd.DataFrame:
+    rows = numbering_repeats(rows, keys, changes, start)
+    return without_duplicates(rows, [*keys, "minute", "repeat"], sheet)
+
+
+def _are_numbered_from_gas_day(rows: pd.DataFrame, sheet: Sheet) -> bool:
+    """Under a gas day, hours 1 to 24 count from its start. Hours 6 to 5 are the clock's."""
+    is_numbered = _has_gas_days(sheet) and "is_numbered" in rows and rows["is_numbered"].any()
+    return bool(is_numbered and 0 in rows["minute"].iloc[[0, -1]].to_numpy())
+
+
+def _doubt_steady_clock(
+    days: pd.DataFrame, changes: Mapping[date, int], step: int, sheet: Sheet
+) -> None:
+    """Times in UTC or in winter time all year would pass for the market's, an hour or two off."""
+    clock = sheet.spec.clock
+    short_days = pd.to_datetime([day for day, length in changes.items() if length < 24])
+    full = days["flow_date"][days["flow_date"].isin(short_days) & (days["size"] * step == DAY)]
+    if clock and len(full) and not sheet.spec.source.timezone:
+        sheet.findings.doubt(
+            f"it has 24 hours on {full.max().date()}, a day of 23 in {clock.timezone}, so its "
+            "times may not be on the market's clock. Set the source's `timezone`: "
+            '"UTC", a zone without summer time such as "Etc/GMT-1" (UTC+1), or the market\'s own.'
+        )
 
 
 def _ask_if_rate(step: int, sheet: Sheet) -> None:
@@ -101,12 +168,14 @@ def _with_hours_mended(
     """
     value, per_hour = sheet.spec.value_column, 60 // step
     rows = rows.assign(hour=rows["minute"] // 60)
-    hours = rows.groupby([*keys, "hour", "repeat"], observed=True, sort=False)
-    size = hours[value].transform("size")
+    by_hour = rows.groupby([*keys, "hour", "repeat"], observed=True, sort=False)
+    size = by_hour[value].transform("size")
     lacking = ((per_hour - size) / size).groupby([rows[key] for key in keys], observed=True)
     is_few = lacking.transform("sum").round() < per_hour
     has_half = lacking.transform("max") <= 1
-    short = rows.assign(mean=hours[value].transform("mean"))[(size < per_hour) & is_few & has_half]
+    short = rows.assign(mean=by_hour[value].transform("mean"))[
+        (size < per_hour) & is_few & has_half
+    ]
     if short.empty:
         return rows
     slots = pd.DataFrame({"past": np.arange(0, 60, step)})
@@ -139,13 +208,16 @@ def _labels(sheet: Sheet, *roles: str) -> list[str]:
 
 
 def _day_start(sheet: Sheet) -> int:
-    start = sheet.spec.source.gas_day_start
+    start = sheet.spec.clock.day_start if sheet.spec.clock else sheet.spec.source.gas_day_start
     return 60 * start.hour + start.minute if start else 0
 
 
 def _has_gas_days(sheet: Sheet) -> bool:
     """Whether the hours after midnight are already dated by the gas day they belong to."""
     dates = set(map(squashed, _labels(sheet, "flow_date")))
+    is_exported = dates == {"flowdate"} and _labels(sheet, "time") == ["hour"]
+    if is_exported and sheet.spec.clock and _day_start(sheet):
+        return True
     return "time" in sheet.layout and bool(dates & {"gasday", "gasdate", "gastag"})
 
 
@@ -189,76 +261,6 @@ def _run_as_ends(rows: pd.DataFrame, step: int, start: int) -> bool:
         if last in (0, start) and first == last + step:
             return True
     return False
-
-
-def _clock_changes(zone: str, days: "pd.Series[pd.Timestamp]", start: int) -> Mapping[date, Slots]:
-    """The hours of each of these days that does not have 24."""
-    clock, opens = ZoneInfo(zone), time(*divmod(start, 60))
-    distinct = days.drop_duplicates()
-    starts = (
-        datetime.combine(day, opens, clock)
-        for day in distinct[distinct.dt.day_of_week >= 5].dt.date
-    )
-    changing = [
-        each for each in starts if each.utcoffset() != (each + timedelta(days=1)).utcoffset()
-    ]
-    return {each.date(): _spellings(zone, each.date(), start, 60)[0] for each in changing}
-
-
-@cache
-def _spellings(zone: str | None, day: date, start: int, step: int) -> Sequence[Slots]:
-    """A whole day's periods: labelled by start, by end, and numbered in the order they pass."""
-    if zone is None:
-        return [tuple(range(0, DAY, step))]
-    clock = ZoneInfo(zone)
-    opens = datetime.combine(day, time(*divmod(start, 60)), clock)
-    first, last = opens.astimezone(UTC), (opens + timedelta(days=1)).astimezone(UTC)
-    length = timedelta(minutes=step)
-    edges = [(first + n * length).astimezone(clock) for n in range((last - first) // length + 1)]
-    walls = [60 * edge.hour + edge.minute for edge in edges]
-    by_end = ((wall - step) % DAY for wall in walls[1:])
-    return [
-        tuple(sorted(walls[:-1])),
-        tuple(sorted(by_end)),
-        tuple(range(0, step * len(walls[1:]), step)),
-    ]
-
-
-def _step_if_whole(slots: Slots, day: date, zone: str | None, start: int, usual: int) -> int:
-    """The length of the day's periods, or 0 where some are missing."""
-    if zone is None:
-        day, start = date.min, 0
-    steps = (step for step in (usual, *STEPS) if abs(len(slots) * step - DAY) <= 60)
-    return next((step for step in steps if slots in _spellings(zone, day, start, step)), 0)
-
-
-def _likeliest_zone(rows: pd.DataFrame, keys: list[str], step: int, start: int) -> str | None:
-    """The zone whose clock changes account for most of the file's short and long days."""
-    merits: Counter[str] = Counter()
-    for zone in _USUAL_ZONES:
-        changes = pd.to_datetime(list(_clock_changes(zone, rows["flow_date"], start)))
-        days = rows[rows["flow_date"].isin(changes)]
-        minutes, dates = days["minute"].to_numpy(), days["flow_date"].dt.date.to_numpy()
-        for places in days.groupby(keys, observed=True).indices.values():
-            copies = np.unique(minutes[places], return_counts=True)[1].min()  # if exported twice
-            slots = tuple(np.sort(minutes[places])[::copies].tolist())
-            if _step_if_whole(slots, dates[places[0]], zone, start, step):
-                merits[zone] += 1
-    return max(merits, key=merits.__getitem__, default=None)
-
-
-def _numbering_repeats(
-    rows: pd.DataFrame, keys: list[str], changes: Mapping[date, Slots]
-) -> pd.DataFrame:
-    """Tell the two passes of autumn's repeated hour apart, so that neither is a duplicate."""
-    long_days = pd.to_datetime([day for day, slots in changes.items() if len(slots) > 24])
-    autumn = rows[rows["flow_date"].isin(long_days)]
-    day = [*keys, "revised"] if "revised" in rows else keys
-    by_minute = autumn.groupby([*day, "minute"], observed=True, dropna=False)
-    autumn = autumn.assign(copies=by_minute["line"].transform("size"), nth=by_minute.cumcount())
-    fewest = autumn.groupby(day, observed=True, dropna=False)["copies"].transform("min")
-    repeat = (autumn["nth"] % 2)[autumn["copies"] >= 2 * fewest]
-    return rows.assign(repeat=repeat.reindex(rows.index, fill_value=0))
 
 
 def _report_incomplete(days: pd.DataFrame, is_all: bool, sheet: Sheet) -> None:

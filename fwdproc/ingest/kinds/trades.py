@@ -23,7 +23,7 @@ from fwdproc.ingest.tables.profiles import are_flat, is_headed_profile, profile_
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.market.contracts import Contract
-from fwdproc.market.delivery import PEAK_HOURS, Per
+from fwdproc.market.delivery import Per
 from fwdproc.market.units import GIGAJOULES, LOTS
 
 # What a quantity may be stated per, by its number of months.
@@ -43,7 +43,7 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     faults = {
         "this trade's days or hours of delivery are unclear. Name them, as in Jan-27, Q1-27, "
         "Win-26, Cal-27 or Nov26-Mar27, or give a delivery_start and a delivery_end. Peak is "
-        f"{PEAK_HOURS}.{strip_evidence(sheet)}": ends.isna(),
+        f"{sheet.spec.market.clock.peak}.{strip_evidence(sheet)}": ends.isna(),
         "the trade has no quantity. Fill it in.": rows["quantity"].isna(),
         "the trade has no price. Fill it in, or mark it as Index in a column of its own.": (
             rows["price"].isna() & ~is_indexed

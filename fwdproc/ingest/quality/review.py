@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 
 from fwdproc.config import Config, Kind
-from fwdproc.ingest.quality import orphans, overlap, series
+from fwdproc.ingest.quality import orphans, overlap, resolution, series
 from fwdproc.ingest.quality.scope import RECENT_DAYS, Scope
 from fwdproc.ingest.report import IngestReport
 from fwdproc.store import Store
@@ -30,6 +30,8 @@ def review(db: Store, config: Config, report: IngestReport) -> None:
             report.warn(text)
         for load_id, text in (*_series(scope, first_new, report), *_trades(scope, first_new)):
             report.warn(f"{scope.location(load_id)}: {text}")
+        for doubt in resolution.doubts(scope):
+            report.warn(doubt.text)
     for doubt in orphans.doubts(scope):
         if doubt.needs_action:
             report.warn(doubt.text)

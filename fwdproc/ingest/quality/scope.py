@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 
 from fwdproc.caution import Severity
-from fwdproc.config import Config, Kind
+from fwdproc.config import Config, Kind, Market
 from fwdproc.ingest.documents import covers
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.market.months import Month
@@ -99,6 +99,11 @@ class Scope:
             kind: trades if kind == "trades" else by_owner[series.owner]
             for kind, series in SERIES.items()
         }
+
+    def market_of(self, kind: Kind, owner: str) -> Market:
+        if SERIES[kind].owner == "market":
+            return self.config.markets[owner]
+        return self.config.market_of(self.config.portfolios[owner])
 
     def users(self, kind: Kind, *owners: str) -> frozenset[str]:
         """The portfolios that use these owners' data."""

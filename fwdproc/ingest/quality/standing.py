@@ -7,7 +7,7 @@ from datetime import date
 
 from fwdproc.caution import Caution, Severity
 from fwdproc.config import Config
-from fwdproc.ingest.quality import orphans, rows, sources
+from fwdproc.ingest.quality import orphans, resolution, rows, sources
 from fwdproc.ingest.quality.scope import Doubt, Scope
 from fwdproc.ingest.wording import said_once
 from fwdproc.store import Store
@@ -20,8 +20,8 @@ def standing_doubts(
     db: Store, config: Config, as_of: date, *, since: date | None = None
 ) -> list[Doubt]:
     scope = Scope(db, config, as_of, since)
-    found = (*sources.doubts(scope), *orphans.doubts(scope), *rows.doubts(scope))
-    return [each for each in found if each.portfolios]
+    checks = (sources, orphans, rows, resolution)
+    return [each for check in checks for each in check.doubts(scope) if each.portfolios]
 
 
 def data_cautions(

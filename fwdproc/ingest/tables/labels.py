@@ -26,7 +26,6 @@ from fwdproc.ingest.tables.suitability import (
     has_periods,
 )
 from fwdproc.ingest.tables.table import Column, DataTable
-from fwdproc.market.delivery import PEAK_HOURS
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ PROFILE = Distinction(
     header="profile|shape|load|contract|product|peak|code|symbol",
 )  # fmt: skip
 OTHER_HOURS = Distinction(
-    ("futures", "trades"), f"for other hours than base, peak ({PEAK_HOURS}) or off-peak",
+    ("futures", "trades"), "for other hours than base, peak ({peak}) or off-peak",
     "(on|super|extended|evening|weekend) ?peak(load|s)?|5 x 16|2 x 16|7 x 8|hlh|llh", BASE_WORDS,
 )  # fmt: skip
 INDEXED = Distinction(
@@ -168,21 +167,21 @@ def _report(
 ) -> None:
     name, lines = quoted(table.name_for(column)), table.body.lines[is_other]
     example = quoted(table.body.cells[is_other.argmax(), column.place])
+    what = distinction.what.format(peak=spec.market.clock.peak)
     remedy = f"If {name} changes no row's meaning, set `ignore = [{name}]`."
     if spec.kind == "trades":
         findings.faults(
             lines,
-            f"by {name}, this trade is {distinction.what}. Choose the trades to load with "
-            f"`where`. {remedy}",
+            f"by {name}, this trade is {what}. Choose the trades to load with `where`. {remedy}",
         )
     elif is_any_left:
         findings.note(
-            f"left out {count(len(lines), 'row')} that {name} marks as {distinction.what}, such "
+            f"left out {count(len(lines), 'row')} that {name} marks as {what}, such "
             f"as {example} ({findings.lines(lines)})."
         )
     else:
         raise findings.refusal(
-            f"by {example} in {name}, its rows are {distinction.what}. Check the source's `kind`, "
+            f"by {example} in {name}, its rows are {what}. Check the source's `kind`, "
             f"or export the other rows. {remedy}",
             int(lines[0]),
         )

@@ -189,7 +189,7 @@ class _Search:
             return before[-1:] or found
         universal = [column for column in found if column.mentions("utc|gmt")]
         if len(found) == 2 and len(universal) == 1:
-            return universal if self.spec.source.timezone else list(set(found) - set(universal))
+            return universal if self.spec.timezone else list(set(found) - set(universal))
         starts = [column for column in found if not column.mentions("end|ende|to|tot|bis|fin")]
         return starts if len(found) == 2 and len(starts) == 1 else found
 

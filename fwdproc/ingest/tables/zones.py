@@ -38,29 +38,33 @@ def in_source_zone(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
     day, minute, offset = rows[role], rows[f"{role}_minute"], rows.pop(f"{role}_offset")
     if not minute.any():
         return rows.drop(columns=f"{role}_minute")
-    wanted, columns = sheet.spec.source.timezone, sheet.layout.roles.get(role, [])
+    wanted, columns = sheet.spec.timezone, sheet.layout.roles.get(role, [])
     zone = _stated_zone(columns, sheet)
     if zone and zone.is_universal:
         offset = offset.fillna(0)
     elif zone and wanted and offset.isna().all() and role != "revised":
         _require_same(zone, wanted, sheet)
     has_offset = offset.notna() & day.notna()
-    if wanted and has_offset.any():
-        utc = (day + pd.to_timedelta(minute - offset, unit="min")).dt.tz_localize("UTC")
+    if not has_offset.any():
+        return rows
+    utc = (day + pd.to_timedelta(minute - offset, unit="min")).dt.tz_localize("UTC")
+    if role in ("flow_date", "date"):
+        rows["moment"] = utc
+    if wanted:
         wall = utc.dt.tz_convert(wanted).dt.tz_localize(None).dt.as_unit("s")
         rows[role] = day.mask(has_offset, wall.dt.normalize())
         walls = 60 * wall.dt.hour + wall.dt.minute
         rows[f"{role}_minute"] = minute.mask(has_offset, walls).astype("int16")
         if role in ("flow_date", "date"):
             rows["written_minute"] = minute
-    elif has_offset.any() and not offset.any() and role != "revised":
+    elif not offset.any() and role != "revised":
         _doubt_universal_days(minute, role, columns, sheet)
     return rows
 
 
 def with_time_of_day(rows: pd.DataFrame, role: str, sheet: Sheet) -> pd.DataFrame:
     """Where the time has a column of its own, make it the minute of the date in `role`."""
-    wanted, roles = sheet.spec.source.timezone, sheet.layout.roles
+    wanted, roles = sheet.spec.timezone, sheet.layout.roles
     zone = _stated_zone(roles.get("time", []), sheet)
     if zone and wanted and not _stated_zone(roles.get(role, []), sheet):
         if zone.is_universal and wanted != "UTC" and role in roles:
