@@ -18,12 +18,15 @@ from scipy.special import ndtri
 
 from benchmarks import baseline
 from fwdproc.backtest.book import backtest_book, gather, months_between
+from fwdproc.backtest.outturn import outturn_of, spread_saving
 from fwdproc.backtest.results import Backtest
-from fwdproc.backtest.settlement import Settlement
 from fwdproc.calibration import calibrate_market
+from fwdproc.calibration.costs import costs_on
 from fwdproc.config import Config, load_config
 from fwdproc.ingest import ingest
 from fwdproc.policies.prices import quote
+from fwdproc.portfolio.position import Deal
+from fwdproc.portfolio.settlement import settle
 
 FORWARD_COSTS = (0.00025, 0.025)
 PREDICTED, DEMAND_BAND, PRICE_BAND = (0.95, 1.05), (0.75, 0.85), (0.73, 0.87)
@@ -158,12 +161,16 @@ def baseline_share(config: Config, found: Backtest) -> float:
     (subject,), rows = found.portfolios, [row for row in found.rows if row.policy == "hindsight"]
     (inputs,) = gather(config, [found.first_month], [config.portfolios[subject.portfolio]])
     market = inputs.market.model_copy(update={"forward_cost": subject.forward_cost})
-    share, saved = (1 - market.forward_cost / market.spot_cost) / 2, 0.0
+    costs = costs_on(inputs.history, market, inputs.portfolio)
+    share, saved = (1 - costs.month / costs.shortfall) / 2, 0.0
     for row in rows:
         known = inputs.history.on(row.decision_date).demand.set_index("flow_date")["quantity"]
         quantity = baseline.purchase(known, pd.to_datetime(row.delivery_month.days), share)
-        real = Settlement.of(inputs.history, row.delivery_month, row.forward_price, 0, market)
-        saved += real.spread_saving(quantity)
+        real = outturn_of(inputs.history, row.delivery_month, 0, market, costs)
+        deal = Deal(
+            row.decision_date, real.grid.span, quantity, row.forward_price, cost=costs.month
+        )
+        saved += spread_saving(settle([deal], real), settle([], real))
     return saved / sum(row.spread_saving for row in rows)
 
 

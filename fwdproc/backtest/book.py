@@ -86,4 +86,11 @@ def score(months: Sequence[Month], replays: Sequence[Replay], simulated: bool) -
         coverage=[scoring.coverage(done) for done in settled],
         days=[day for done in settled for day in done.days],
         skipped=[month for done in replays for month in done.skipped],
+        trades=[trade for done in settled for trade in done.trades],
+        plan_comparison=[
+            scoring.comparison(done, "plan", "forecast_plan")
+            for done in settled
+            if done.with_each_product
+        ],
+        contributions=[each for done in settled for each in scoring.contributions(done)],
     )

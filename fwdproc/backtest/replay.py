@@ -1,26 +1,37 @@
-"""Each delivery month decided as on its decision date, by the nightly code, and then settled."""
+"""One portfolio's backtest: the loop over trading days, and then each month settled."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
-from itertools import product
+from statistics import fmean
+from typing import get_args
 
-from fwdproc.backtest.fills import Fill, first_fill
+from fwdproc.backtest.loop import (
+    DayAhead,
+    Dealt,
+    Decided,
+    Loop,
+    PricesByDate,
+    Timetable,
+    as_on,
+    traded_products,
+)
 from fwdproc.backtest.notes import condensed
-from fwdproc.backtest.results import BacktestPolicy, Replayed, Row, SettledDay
-from fwdproc.backtest.settlement import Settlement
-from fwdproc.calibration import MarketCalibration
-from fwdproc.caution import Caution, note, worst_first
+from fwdproc.backtest.outturn import hindsight, outturn_of, spread_saving
+from fwdproc.backtest.results import BacktestPolicy, Replayed, Row, SettledDay, Trade
+from fwdproc.calibration.costs import costs_on, quoted_cost
+from fwdproc.caution import Caution, note, weak, worst_first
 from fwdproc.errors import DataError
+from fwdproc.market.costs import Costs
 from fwdproc.market.months import Month
-from fwdproc.policies.flat_month import POLICIES, Position, Rules
 from fwdproc.policies.priced_month import PricedMonth
+from fwdproc.policies.product_prices import own_quote
+from fwdproc.portfolio.position import Deal, Position
+from fwdproc.portfolio.settlement import Outturn, settle
 from fwdproc.recommend.advice import Skipped
 from fwdproc.recommend.adviser import Inputs
-from fwdproc.recommend.book import calibrate_portfolio, calibrate_prices
-
-PricesByDate = Mapping[date, MarketCalibration | DataError]
+from fwdproc.recommend.book import calibrate_prices
 
 
 @dataclass
@@ -31,130 +42,188 @@ class Replay:
     rows: list[Row] = field(default_factory=list)
     days: list[SettledDay] = field(default_factory=list)
     skipped: list[Skipped] = field(default_factory=list)
+    trades: list[Trade] = field(default_factory=list)
+    with_each_product: dict[str, list[float]] = field(default_factory=dict)
+    """Each settled month's dealing cost, as the plan is given one more product at a time."""
 
 
-def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Iterable[Month]) -> PricesByDate:
-    """One market, calibrated once for each date on which any of its portfolios decides."""
-    dates = set()
-    for month, inputs in product(months, all_inputs):
-        with suppress(DataError):  # the replay gives the reason
-            dates.add(_fill(inputs, month).day)
-    return {day: calibrate_prices(_as_on(all_inputs[0], day)) for day in sorted(dates)}
+def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Sequence[Month]) -> PricesByDate:
+    """One market, calibrated once for each date on which a month or a strip is decided."""
+    dates: set[date] = set()
+    for inputs in all_inputs:
+        products = [each for each in traded_products(inputs) if not each.is_short]
+        dates.update(Timetable.of(inputs, months, products).days)
+    return {day: calibrate_prices(as_on(all_inputs[0], day)) for day in sorted(dates)}
 
 
 def replay(
     inputs: Inputs,
-    months: Iterable[Month],
+    months: Sequence[Month],
     prices: PricesByDate,
     on_month: Callable[[], None] = lambda: None,
 ) -> Replay:
-    rows, days, skipped, cautions = [], [], [], {}
-    for month in months:
-        try:
-            fill = _fill(inputs, month)
-            priced, raised = _priced(_as_on(inputs, fill.day), month, prices[fill.day])
-            basis = priced.quote.basis
-            real = Settlement.of(inputs.history, month, fill.hub_price, basis, inputs.market)
-            rows += _rows(priced, fill.day, real)
-            days += _days(priced, real)
-            cautions[month] = [*fill.cautions, *raised]
-        except DataError as why:
-            name = inputs.portfolio.name
-            skipped.append(Skipped(portfolio=name, delivery_month=month, reason=str(why)))
+    loop = Loop(inputs, months, prices)
+    for _ in loop.timetable.skipped:
         on_month()
-    return Replay(_subject(inputs, condensed(cautions)), rows, days, skipped)
+    loop.run(on_month)
+
+    done, reasons, best = Replay(_subject(inputs)), dict(loop.timetable.skipped), []
+    for month, decided in loop.decided.items():
+        try:
+            best.append(_settle(done, inputs, loop, decided))
+        except DataError as why:
+            reasons[month] = str(why)
+    settled = [month for month in loop.decided if month not in reasons]
+    dealt = {policy: trader.dealt for policy, trader in loop.traders.items()} | {"hindsight": best}
+    done.trades = [
+        _trade(inputs, policy, each)
+        for policy, all_dealt in dealt.items()
+        for each in all_dealt
+        if each.deal.quantity and not set(each.deal.contract.months).isdisjoint(settled)
+    ]
+    done.skipped = _skipped(inputs, sorted(reasons.items()))
+    cautions = condensed({month: loop.timetable.cautions[month] for month in settled})
+    costs = [loop.decided[month].priced.costs for month in settled]
+    done.subject = _subject(inputs, costs, [*_about_indicative(done.trades), *cautions])
+    return done
 
 
 def abandoned(inputs: Inputs, months: Iterable[Month], reason: str) -> Replay:
     """A replay that broke down, so that the report names the portfolio instead of losing it."""
-    name = inputs.portfolio.name
-    skipped = [Skipped(portfolio=name, delivery_month=month, reason=reason) for month in months]
-    return Replay(_subject(inputs), skipped=skipped)
+    return Replay(_subject(inputs), skipped=_skipped(inputs, ((each, reason) for each in months)))
 
 
-def _fill(inputs: Inputs, month: Month) -> Fill:
-    last = inputs.portfolio.last_month
-    if last is not None and month > last:
-        raise DataError(f"Supply ended with {last.name} (last_month).")
-    if month.first_day > inputs.history.as_of:
-        raise DataError("It has not been delivered yet.")
-    return first_fill(inputs, month)
+def _settle(done: Replay, inputs: Inputs, loop: Loop, decided: Decided) -> Dealt:
+    """Add a month's rows and days. Gives hindsight's purchase."""
+    priced, month = decided.priced, decided.priced.outlook.month
+    real = outturn_of(inputs.history, month, priced.quote.basis, inputs.market, priced.costs)
+    deals = {name: t.position.deals(real.grid.span) for name, t in loop.traders.items()}
+    expected = {name: t.expected_savings[month] for name, t in loop.traders.items()}
 
+    product, terms = _flat_terms(inputs, decided)
+    rivals = (deal.quantity for deal in (*deals["optimal"], *deals["forecast"]))
+    best = terms._replace(quantity=hindsight(real, terms, rivals))
+    deals["hindsight"], expected["hindsight"] = [best], float(priced.model.saving(best.quantity))
 
-def _priced(
-    then: Inputs, month: Month, prices: MarketCalibration | DataError
-) -> tuple[PricedMonth, list[Caution]]:
-    """The month as it looked that night, and what that night warned of."""
-    calibration = calibrate_portfolio(then, prices)
-    if isinstance(calibration, DataError):
-        raise calibration
-    priced = then.priced(calibration, month)
-    return priced, then.all_cautions(calibration, priced)
-
-
-def _rows(priced: PricedMonth, decision_date: date, real: Settlement) -> list[Row]:
-    rules = Rules.of(dict(priced.portfolio))
-    bought: dict[BacktestPolicy, float] = {
-        policy: decide(priced.model, Position(), rules) for policy, decide in POLICIES.items()
-    }
-    bought["hindsight"] = real.hindsight(bought.values())
-    return [
-        Row(
-            portfolio=priced.portfolio.name,
-            delivery_month=priced.outlook.month,
-            decision_date=decision_date,
-            policy=policy,
-            forward_price=real.forward_price,
-            quantity=quantity,
-            cost=real.cost(quantity),
-            spread_saving=real.spread_saving(quantity),
-            price_effect=real.price_effect(quantity),
-            expected_saving=float(priced.model.saving(quantity)),
-            dealing_cost=real.dealing_cost(quantity),
-            energy_value=real.energy_value,
+    all_at_spot = settle([], real)
+    for policy in filter(deals.__contains__, get_args(BacktestPolicy)):
+        statement = settle(deals[policy], real)
+        done.rows.append(
+            Row(
+                portfolio=inputs.portfolio.name,
+                delivery_month=month,
+                decision_date=decided.day,
+                policy=policy,
+                forward_price=terms.price,
+                quantity=Position(real.grid.clock).plus(deals[policy]).holding(month).quantity,
+                cost=statement.bill,
+                spread_saving=spread_saving(statement, all_at_spot),
+                price_effect=statement.price_effect,
+                expected_saving=expected[policy],
+                dealing_cost=statement.dealing_cost,
+                energy_value=statement.energy_value,
+            )
         )
-        for policy, quantity in bought.items()
-    ]
+    done.days += _days(priced, real, loop.day_ahead)
+    for name, trader in loop.with_each_product.items():
+        statement = settle(trader.position.deals(real.grid.span), real)
+        done.with_each_product.setdefault(name, []).append(float(statement.dealing_cost))
+    return Dealt(product, best, is_indicative=False)
 
 
-def _days(priced: PricedMonth, real: Settlement) -> list[SettledDay]:
+def _flat_terms(inputs: Inputs, decided: Decided) -> tuple[str, Deal]:
+    """The flat month's name, and its price and cost on the day."""
+    (day, priced), market = decided, inputs.market
+    name, contract = market.month_product(inputs.portfolio.lead_days).name, priced.grid.span
+    settlement = own_quote(inputs.history, contract, day, day)
+    assert settlement is not None
+    cost = quoted_cost(inputs.history, market, name, contract, day)
+    price = settlement.mid + priced.quote.basis
+    return name, Deal(day, contract, 0.0, price, cost=priced.costs.month if cost is None else cost)
+
+
+def _days(
+    priced: PricedMonth, real: Outturn, ahead: Mapping[date, DayAhead]
+) -> Iterator[SettledDay]:
     (least, most), (cheapest, dearest) = priced.demand_band, priced.price_band
-    return [
-        SettledDay(
+    demand = real.grid.by_day(real.demand)
+    price = real.grid.by_day(real.price) / real.grid.periods_by_day
+    for index, day in enumerate(priced.outlook.month.days):
+        near = ahead.get(day)
+        yield SettledDay(
             portfolio=priced.portfolio.name,
             flow_date=day,
             expected_demand=priced.outlook.expected_demand[index],
             expected_price=priced.expected_price[index],
             s_d=priced.outlook.s_d[index],
             s_f=priced.s_f[index],
-            demand=real.demand[index],
-            price=real.price[index],
-            demand_in_band=bool(least[index] <= real.demand[index] <= most[index]),
-            price_in_band=bool(cheapest[index] <= real.price[index] <= dearest[index]),
+            demand=demand[index],
+            price=price[index],
+            demand_in_band=bool(least[index] <= demand[index] <= most[index]),
+            price_in_band=bool(cheapest[index] <= price[index] <= dearest[index]),
+            day_ahead_demand=near.expected if near else None,
+            day_ahead_in_band=bool(near.low <= demand[index] <= near.high) if near else None,
         )
-        for index, day in enumerate(priced.outlook.month.days)
-    ]
 
 
-def _subject(inputs: Inputs, of_months: Sequence[Caution] = ()) -> Replayed:
-    cautions = [*inputs.cautions, *of_months]
-    if not inputs.history.trades.empty:
-        cautions.append(
-            note("The trades you made are left out: every month starts from no position.")
-        )
-    market = inputs.market
-    return Replayed(
+def _trade(inputs: Inputs, policy: str, dealt: Dealt) -> Trade:
+    deal, contract = dealt.deal, dealt.deal.contract
+    return Trade(
         portfolio=inputs.portfolio.name,
-        market=market.name,
-        model=inputs.portfolio.model,
-        unit=market.unit,
-        currency=market.currency,
-        spot_cost=market.spot_cost,
-        forward_cost=market.forward_cost,
-        warnings=worst_first(cautions),
+        policy=policy,
+        trade_date=deal.trade_date,
+        product=dealt.product,
+        profile=contract.profile,
+        delivery_start=contract.first_day,
+        delivery_end=contract.last_day,
+        quantity=deal.quantity,
+        price=deal.price,
+        dealing_cost=deal.dealing_cost,
+        is_indicative=dealt.is_indicative,
     )
 
 
-def _as_on(inputs: Inputs, day: date) -> Inputs:
-    """Without the cautions about the whole history, which are said once."""
-    return replace(inputs, history=inputs.history.on(day), cautions=[])
+def _about_indicative(trades: Sequence[Trade]) -> Iterator[Caution]:
+    ours = [each for each in trades if each.policy == "plan"]
+    if unquoted := [each.product for each in ours if each.is_indicative]:
+        names = " and ".join(f'"{name}"' for name in dict.fromkeys(unquoted))
+        yield weak(
+            f"Of the plan's {len(ours):,} trades, {len(unquoted):,} in {names} had no quote and "
+            "were dealt at indicative prices. That bears on its bill, hardly on its dealing cost."
+        )
+
+
+def _skipped(inputs: Inputs, reasons: Iterable[tuple[Month, str]]) -> list[Skipped]:
+    name = inputs.portfolio.name
+    return [Skipped(portfolio=name, delivery_month=month, reason=why) for month, why in reasons]
+
+
+def _subject(inputs: Inputs, costs: Sequence[Costs] = (), said: Sequence[Caution] = ()) -> Replayed:
+    market, portfolio, cautions = inputs.market, inputs.portfolio, [*inputs.cautions, *said]
+    if not inputs.history.trades.empty:
+        cautions.append(
+            note("The trades you made are left out: every policy starts from no position.")
+        )
+    if not costs:
+        with suppress(DataError):
+            costs = [costs_on(inputs.history, market, portfolio)]
+
+    def usual(each: Iterable[float]) -> float:
+        values = list(each)
+        return fmean(values) if len(set(values)) > 1 else next(iter(values), 0.0)
+
+    shortfall, surplus = usual(c.shortfall for c in costs), usual(c.surplus for c in costs)
+    names = portfolio.products if len(traded_products(inputs)) > 1 else []
+    return Replayed(
+        portfolio=portfolio.name,
+        market=market.name,
+        model=portfolio.model,
+        unit=market.unit,
+        currency=market.currency,
+        spot_cost=shortfall,
+        forward_cost=usual(each.month for each in costs),
+        warnings=worst_first(cautions),
+        surplus_cost=None if surplus == shortfall else surplus,
+        resolution=market.resolution,
+        products={name: usual(each.products[name] for each in costs) for name in names},
+    )

@@ -3,14 +3,19 @@
 from datetime import date
 from typing import Literal
 
+from pydantic import Field
+
+from fwdproc.market.contracts import Profile
+from fwdproc.market.grid import Resolution
 from fwdproc.market.months import Month
 from fwdproc.recommend.advice import Skipped
 from fwdproc.record import Record
 
-BacktestPolicy = Literal["optimal", "forecast", "spot", "hindsight"]
+BacktestPolicy = Literal["optimal", "forecast", "spot", "hindsight", "plan", "forecast_plan"]
 Interval = tuple[float, float] | None
 """None where there are too few months to resample."""
-Winner = Literal["optimal", "forecast"] | None
+Rival = Literal["optimal", "forecast", "plan", "forecast_plan"]
+Winner = Rival | None
 """None where they cannot be told apart."""
 DUST = 1e-9
 """A smaller share of a bill is rounding error, whose sign means nothing."""
@@ -22,7 +27,9 @@ class Row(Record):
     decision_date: date
     policy: BacktestPolicy
     forward_price: float
+    """The flat month's, on `decision_date`."""
     quantity: float
+    """All that the policy's trades deliver in the month."""
     cost: float
     spread_saving: float
     price_effect: float
@@ -31,6 +38,33 @@ class Row(Record):
     """The spreads paid, forward and at spot."""
     energy_value: float
     """Demand at the absolute value of each day's spot price."""
+
+
+class Trade(Record):
+    portfolio: str
+    policy: BacktestPolicy
+    trade_date: date
+    product: str
+    profile: Profile
+    delivery_start: date
+    delivery_end: date
+    quantity: float
+    """The contract's total, negative for a sale."""
+    price: float
+    """The mid."""
+    dealing_cost: float
+    is_indicative: bool
+
+
+class Contribution(Record):
+    """The plan with one more product than the row before. The first is set against all at spot."""
+
+    portfolio: str
+    product: str
+    dealing_cost: float
+    dealing_cost_share: float | None
+    saved: float
+    saved_interval: Interval
 
 
 class SettledDay(Record):
@@ -44,6 +78,9 @@ class SettledDay(Record):
     price: float
     demand_in_band: bool
     price_in_band: bool
+    day_ahead_demand: float | None = None
+    """What was expected when the day's own contract was decided, for a plan that trades days."""
+    day_ahead_in_band: bool | None = None
 
 
 class WorstMonth(Record):
@@ -94,7 +131,7 @@ class Summary(Record):
 
 
 class Comparison(Record):
-    """How far the optimal policy is ahead of the forecast policy. All is in money."""
+    """How far `optimal` is ahead of `forecast`, or `plan` of `forecast_plan`. All is in money."""
 
     portfolio: str
     difference: float
@@ -123,6 +160,9 @@ class Coverage(Record):
     idle_days: int
     """Those with no demand, where the band allowed for none. They say nothing of its width."""
     seasons: list[SeasonCoverage]
+    day_ahead_80: float | None = None
+    day_ahead_error: float | None = None
+    """The mean absolute error over mean demand."""
 
 
 class Replayed(Record):
@@ -136,6 +176,11 @@ class Replayed(Record):
     spot_cost: float
     forward_cost: float
     warnings: list[str]
+    surplus_cost: float | None = None
+    """None where it is `spot_cost`. A measured cost is its mean over the months' decisions."""
+    resolution: Resolution = "day"
+    products: dict[str, float] = Field(default_factory=dict)
+    """Their costs, where the portfolio trades more than the flat month."""
 
 
 class Backtest(Record):
@@ -150,3 +195,7 @@ class Backtest(Record):
     coverage: list[Coverage]
     days: list[SettledDay]
     skipped: list[Skipped]
+    trades: list[Trade] = Field(default_factory=list)
+    """Those that deliver in a settled month."""
+    plan_comparison: list[Comparison] = Field(default_factory=list)
+    contributions: list[Contribution] = Field(default_factory=list)

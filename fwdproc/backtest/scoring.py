@@ -1,7 +1,6 @@
 """Settled months, summed up."""
 
-from collections.abc import Sequence
-from typing import get_args
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -10,13 +9,14 @@ from fwdproc.backtest.replay import Replay
 from fwdproc.backtest.results import (
     BacktestPolicy,
     Comparison,
+    Contribution,
     Coverage,
     Interval,
+    Rival,
     Row,
     SeasonCoverage,
     SettledDay,
     Summary,
-    Winner,
     WorstMonth,
 )
 from fwdproc.model.arrays import FloatArray
@@ -26,22 +26,42 @@ _WORST_MONTHS = 3
 
 
 def summaries(done: Replay) -> list[Summary]:
-    return [_summary(done, policy) for policy in get_args(BacktestPolicy)]
+    return [_summary(done, policy) for policy in dict.fromkeys(row.policy for row in done.rows)]
 
 
-def comparison(done: Replay) -> Comparison:
-    lead = _column(done, "optimal", "spread_saving") - _column(done, "forecast", "spread_saving")
-    cut = _column(done, "forecast", "dealing_cost") - _column(done, "optimal", "dealing_cost")
+def comparison(done: Replay, ours: Rival = "optimal", theirs: Rival = "forecast") -> Comparison:
+    lead = _column(done, ours, "spread_saving") - _column(done, theirs, "spread_saving")
+    cut = _column(done, theirs, "dealing_cost") - _column(done, ours, "dealing_cost")
     lead_interval, cut_interval = interval(lead), interval(cut)
+
+    def winner(margin: Interval) -> Rival | None:
+        low, high = margin or (0.0, 0.0)
+        return ours if low > 0 else theirs if high < 0 else None
+
     return Comparison(
         portfolio=done.subject.portfolio,
         difference=lead.sum(),
         interval=lead_interval,
-        better=_winner(lead_interval),
+        better=winner(lead_interval),
         dealing_cost_saved=cut.sum(),
         dealing_cost_interval=cut_interval,
-        cheaper_to_deal=_winner(cut_interval),
+        cheaper_to_deal=winner(cut_interval),
     )
+
+
+def contributions(done: Replay) -> Iterator[Contribution]:
+    before, energy = _column(done, "spot", "dealing_cost"), _column(done, "spot", "energy_value")
+    for product, by_month in done.with_each_product.items():
+        costs = np.array(by_month)
+        yield Contribution(
+            portfolio=done.subject.portfolio,
+            product=product,
+            dealing_cost=costs.sum(),
+            dealing_cost_share=_ratio(costs.sum(), energy.sum()),
+            saved=(before - costs).sum(),
+            saved_interval=interval(before - costs),
+        )
+        before = costs
 
 
 def coverage(done: Replay) -> Coverage:
@@ -52,6 +72,7 @@ def coverage(done: Replay) -> Coverage:
     return Coverage(
         portfolio=done.subject.portfolio,
         **_in_band(done.days),
+        **_day_ahead(done.days),
         seasons=[
             SeasonCoverage(season=name, **_in_band(days)) for name, days in seasons.items() if days
         ],
@@ -98,9 +119,14 @@ def _summary(done: Replay, policy: BacktestPolicy) -> Summary:
     )
 
 
-def _winner(lead: Interval) -> Winner:
-    low, high = lead or (0.0, 0.0)
-    return "optimal" if low > 0 else "forecast" if high < 0 else None
+def _day_ahead(days: Sequence[SettledDay]) -> dict[str, float | None]:
+    days = [day for day in days if day.day_ahead_demand is not None]
+    tested = [day for day in days if day.demand or not day.day_ahead_in_band]
+    missed = sum(abs(day.demand - (day.day_ahead_demand or 0.0)) for day in days)
+    return {
+        "day_ahead_80": _ratio(sum(bool(day.day_ahead_in_band) for day in tested), len(tested)),
+        "day_ahead_error": _ratio(missed, sum(day.demand for day in days)),
+    }
 
 
 def _in_band(days: Sequence[SettledDay]) -> dict[str, float | None]:

@@ -117,6 +117,12 @@ class Market(Table):
         assert terms is not None
         return self.product_on(terms, name, lead_days)
 
+    def month_product(self, lead_days: int) -> Product:
+        """The paper's product."""
+        named = (each for each in self.products.items() if each[1].is_flat_month)
+        name, terms = next(named, ("month", ProductTerms(period="month")))
+        return self.product_on(terms, name, lead_days)
+
     def product_on(self, terms: ProductTerms, name: str, lead_days: int) -> Product:
         return Product(
             name=name,
@@ -126,6 +132,7 @@ class Market(Table):
             calendar=calendar_of(terms.calendar or self.calendar),
             lead_days=terms.lead_days or (1 if terms.period in SHORT_PERIODS else lead_days),
             clock=self.clock,
+            per=(Lot.parse(terms.lot).per if terms.lot else None) or self.flat_per,
             closes=terms.closes or self.closes,
         )
 

@@ -59,6 +59,7 @@ class Portfolio(Table):
     max_quantity: Annotated[float, Field(ge=0)] | None = None
     budget: Annotated[float, Field(ge=0)] | None = None
     allow_selling: bool = False
+    solver_seconds: Annotated[float, Field(gt=0)] = 30.0
     recipients: list[Address] = Field(default_factory=list)
     calibration: PortfolioOverrides = Field(default_factory=PortfolioOverrides)
 

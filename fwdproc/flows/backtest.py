@@ -10,6 +10,7 @@ from prefect.runtime import flow_run
 
 from fwdproc.backtest import book
 from fwdproc.backtest import replay as replaying
+from fwdproc.backtest.loop import PricesByDate
 from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config, load_config
 from fwdproc.flows.fan_out import reason, run_here, workers
@@ -23,14 +24,12 @@ from fwdproc.reporting.scorecard import backtest_lines
 @task(task_run_name="calibrate market {market}", cache_policy=NO_CACHE)
 def calibrate_market(
     market: str, all_inputs: Sequence[Inputs], months: Sequence[Month]
-) -> replaying.PricesByDate:
+) -> PricesByDate:
     return replaying.calibrate_prices_by_date(all_inputs, months)
 
 
 @task(task_run_name="replay {inputs.portfolio.name}", cache_policy=NO_CACHE)
-def replay(
-    inputs: Inputs, months: Sequence[Month], prices: replaying.PricesByDate
-) -> replaying.Replay:
+def replay(inputs: Inputs, months: Sequence[Month], prices: PricesByDate) -> replaying.Replay:
     return replaying.replay(inputs, months, prices)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fwdproc.market.calendars import Calendar
 from fwdproc.market.contracts import STRIPS, Contract, Period, Profile
-from fwdproc.market.delivery import Lot, MarketClock
+from fwdproc.market.delivery import Lot, MarketClock, Per
 from fwdproc.market.months import Month
 
 SHORT_PERIODS: tuple[Period, ...] = ("day", "weekend", "week", "balance_of_month")
@@ -26,6 +26,8 @@ class Product:
     lead_days: int
     """A contract is decided on the last trading day at least this long before its delivery."""
     clock: MarketClock
+    per: Per
+    """What it delivers equally in."""
     closes: time | None = None
     """When dealing ends on a contract's last day."""
 
@@ -38,6 +40,13 @@ class Product:
     def is_flat_month(self) -> bool:
         """Whether it is the paper's product."""
         return (self.period, self.profile) == ("month", "base")
+
+    @property
+    def longest(self) -> int:
+        """No contract has more days."""
+        if self.period in STRIPS:
+            return 31 * STRIPS[self.period][0]
+        return {"day": 1, "weekend": 2, "week": 7}.get(self.period, 31)
 
     def windows(self, first_day: date, last_day: date) -> list["Window"]:
         """Of each contract whose delivery starts on one of these days."""
@@ -87,3 +96,13 @@ class Window(NamedTuple):
 
     def is_open(self, day: date) -> bool:
         return self.decision_date <= day <= self.deadline
+
+    def units(self, per: Per) -> float:
+        """How many hours or days it delivers in."""
+        return float(self.product.clock.units(self.contract, per).sum())
+
+    def lot(self, unit: str) -> float | None:
+        """The energy in one lot, by the contract's real hours."""
+        if (lot := self.product.lot) is None:
+            return None
+        return lot.size_in(unit) * (self.units(lot.per) if lot.per else 1)

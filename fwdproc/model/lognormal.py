@@ -34,6 +34,8 @@ class Case:
         s_d: The standard deviation of each day's log demand.
         s_f: The standard deviation of each day's log spot price.
         c: The correlation of those two logs.
+        surplus_cost: A-, lost on a surplus, one value per case. Default: `spot_cost`, as in the
+            paper. Where it is given, `spot_cost` is paid on shortfalls alone.
     """
 
     forward_price: Number
@@ -46,6 +48,7 @@ class Case:
     s_d: FloatArray
     s_f: FloatArray
     c: FloatArray
+    surplus_cost: Number | None = None
 
     def __init__(
         self,
@@ -60,6 +63,7 @@ class Case:
         s_d: ArrayLike,
         s_f: ArrayLike,
         c: ArrayLike,
+        surplus_cost: ArrayLike | None = None,
     ) -> None:
         market = {
             "forward_price": (forward_price, checks.POSITIVE),
@@ -67,6 +71,8 @@ class Case:
             "forward_cost": (forward_cost, checks.COST),
             "discount_rate": (discount_rate, checks.RATE),
         }
+        if surplus_cost is not None:
+            market["surplus_cost"] = (surplus_cost, checks.COST)
         daily = {
             "forecast": (forecast, checks.NOT_NEGATIVE),
             "expected_price": (expected_price, checks.POSITIVE),
@@ -111,7 +117,7 @@ class Case:
         outlay = self.forward_price * q
         surplus = outlay * np.vecdot(price_weights(self), ndtr(u))
         surplus -= np.vecdot(spot_bills(self), ndtr(u - self.s_d))
-        return plain((self.spot_cost - self.forward_cost) * outlay - 2 * self.spot_cost * surplus)
+        return plain((self.spot_cost - self.forward_cost) * outlay - swing(self) * surplus)
 
     def optimal_quantity(self) -> Number:
         """q*, equation (22): buy up to here. Zero when forward trading is no cheaper than spot."""
@@ -126,6 +132,17 @@ def critical_ratio(spot_cost: Number, forward_cost: Number) -> FloatArray:
     """(1 - B/A) / 2, the right side of (5) and (22). Zero when B >= A."""
     advantage = np.maximum(spot_cost - forward_cost, 0)
     return floats(advantage / np.maximum(2 * spot_cost, _SMALLEST))
+
+
+def swing(case: Case) -> Number:
+    """A+ + A-: how much less a unit is worth when it is surplus than when it is needed."""
+    return case.spot_cost + (case.spot_cost if case.surplus_cost is None else case.surplus_cost)
+
+
+def band_level(case: Case, *, selling: bool) -> FloatArray:
+    """The weight below the no-trade band, or above it. With A+ = A-, the critical ratio."""
+    avoided = case.surplus_cost if selling and case.surplus_cost is not None else case.spot_cost
+    return floats(np.maximum(avoided - case.forward_cost, 0) / np.maximum(swing(case), _SMALLEST))
 
 
 def price_weights(case: Case) -> FloatArray:
@@ -171,7 +188,7 @@ def _band_edge(case: Case, *, selling: bool) -> Number:
 def _delivery(case: Case, *, selling: bool) -> FloatArray:
     """The daily amount with the critical ratio of the weight below it, or above it when selling."""
     weights, medians, deviations = price_weights(case), _log_medians(case), case.s_d
-    level = critical_ratio(case.spot_cost, case.forward_cost) * ROUNDING_ALLOWANCE
+    level = band_level(case, selling=selling) * ROUNDING_ALLOWANCE
     if (idle := case.expected_demand == 0).any():
         # Days without demand lie below every quantity, whatever their s_d.
         level = level if selling else level - np.vecdot(weights, idle)

@@ -25,6 +25,7 @@ class Scenarios:
         demand: Scenarios by days.
         price: Spot prices, scenarios by days. Weighted and discounted, they average to F (20).
         weights: Each scenario's likelihood, on any scale; stored adding up to one. Default: equal.
+        surplus_cost: As in `Case`.
     """
 
     forward_price: float
@@ -35,6 +36,7 @@ class Scenarios:
     demand: FloatArray
     price: FloatArray
     weights: FloatArray
+    surplus_cost: float | None = None
 
     def __init__(
         self,
@@ -47,6 +49,7 @@ class Scenarios:
         demand: ArrayLike,
         price: ArrayLike,
         weights: ArrayLike | None = None,
+        surplus_cost: float | None = None,
     ) -> None:
         given = checks.checked(
             forward_price=(forward_price, checks.ANY),
@@ -58,6 +61,8 @@ class Scenarios:
             price=(price, checks.ANY),
             weights=(1.0 if weights is None else weights, checks.NOT_NEGATIVE),
         )
+        if surplus_cost is not None:
+            given |= checks.checked(surplus_cost=(surplus_cost, checks.COST))
         if weights is None:
             given["weights"] = np.ones(given["demand"].shape[:1])
         _check_shapes(given)
@@ -92,17 +97,18 @@ class Scenarios:
         weight = np.cumulative_sum(sizes, include_initial=True)[below]
         needed = np.cumulative_sum(sizes * demand, include_initial=True)[below]
         surplus = weight * q / self.days - needed
-        return plain(self._advantage * q - 2 * self.spot_cost * surplus)
+        return plain(self._advantage(self.spot_cost) * q - self._swing * surplus)
 
     def optimal_quantity(self) -> float:
         """q*, equation (21): buy up to here. The smallest, if several are equally good."""
         demand, sizes = self._by_demand
-        return self.days * max(0.0, weighted_quantile(demand, sizes, self._level))
+        return self.days * max(0.0, weighted_quantile(demand, sizes, self._level(self.spot_cost)))
 
     def selling_threshold(self) -> float:
         """Sell a larger position down to here. Infinite when selling never pays."""
         demand, sizes = self._by_demand
-        return self.days * abs(weighted_quantile(-demand[::-1], sizes[::-1], self._level))
+        level = self._level(self._swing - self.spot_cost)
+        return self.days * abs(weighted_quantile(-demand[::-1], sizes[::-1], level))
 
     @cached_property
     def _present_prices(self) -> FloatArray:
@@ -121,18 +127,20 @@ class Scenarios:
         """m, the discounted mean of the absolute price. It is F when no price is negative."""
         return float(np.abs(self._present_prices).sum()) / self.days
 
-    @cached_property
-    def _advantage(self) -> float:
-        """A m - B |F|: what a unit that is surely needed saves by being bought forward."""
+    @property
+    def _swing(self) -> float:
+        return self.spot_cost + (self.spot_cost if self.surplus_cost is None else self.surplus_cost)
+
+    def _advantage(self, avoided: float) -> float:
+        """A m - B |F|: what a unit that would surely be dealt at spot saves by going forward."""
         # F comes from the scenarios, so that A = B gives exactly zero when no price is negative.
         forward_size = abs(float(self._present_prices.sum())) / self.days
-        return self.spot_cost * self._mean_size - self.forward_cost * forward_size
+        return avoided * self._mean_size - self.forward_cost * forward_size
 
-    @property
-    def _level(self) -> float:
-        if self._advantage <= 0:
+    def _level(self, avoided: float) -> float:
+        if (advantage := self._advantage(avoided)) <= 0:
             return 0.0
-        return self.days * self._advantage / (2 * self.spot_cost) * ROUNDING_ALLOWANCE
+        return self.days * advantage / self._swing * ROUNDING_ALLOWANCE
 
 
 def _check_shapes(given: dict[str, FloatArray]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
 from fwdproc.model.arrays import FloatArray, Number, floats, normal_density, per_day, plain
-from fwdproc.model.lognormal import Case, critical_ratio, price_weights, spot_bills, standardised
+from fwdproc.model.lognormal import Case, band_level, price_weights, spot_bills, standardised, swing
 from fwdproc.model.quantiles import NARROWEST
 
 # Below this s_d, rounding in q* leaves too few digits of u_i, so the day is taken as certain.
@@ -65,6 +65,11 @@ def sensitivities(case: Case) -> Sensitivities:
         )
 
 
+def _swing_per_spot_cost(case: Case) -> int:
+    """Without a `surplus_cost` of its own, a surplus's cost moves with `spot_cost`."""
+    return 2 if case.surplus_cost is None else 1
+
+
 def _standardised_optimum(case: Case, quantity: FloatArray) -> tuple[FloatArray, FloatArray]:
     """u_i(q*), and whether q* is one end of a range of optima.
 
@@ -73,7 +78,7 @@ def _standardised_optimum(case: Case, quantity: FloatArray) -> tuple[FloatArray,
     u = standardised(case, quantity)
     gap = np.abs(u) * np.maximum(case.s_d, NARROWEST)
     met = (case.s_d < _CERTAIN) & (gap < 10 * _CERTAIN)
-    ratio = critical_ratio(case.spot_cost, case.forward_cost)
+    ratio = band_level(case, selling=False)
     missing = ratio - np.vecdot(price_weights(case) * ~met, ndtr(u))
     share = missing / np.maximum(np.vecdot(price_weights(case), met), NARROWEST)
     limit = ndtri(np.clip(share, 1e-16, 1 - 1e-16))
@@ -89,15 +94,15 @@ def _of_quantity(
     per_ratio = quantity / np.vecdot(steepness, normal_density(u))
     # On a jump of G the slope is NARROWEST's stand-in for infinity, and q* does not move.
     per_ratio = np.where(per_ratio < math.sqrt(NARROWEST) * quantity, 0.0, per_ratio)
-    a, b = floats(case.spot_cost), floats(case.forward_cost)
+    ratio = band_level(case, selling=False)
     return {
         "demand_forecast": quantity / forecast,
         "forward_price": np.zeros_like(quantity),
         "s_d": quantity * np.vecdot(pull, u + case.c * case.s_f - case.s_d),
         "s_f": quantity * np.vecdot(pull, case.c * case.s_d),
         "c": quantity * np.vecdot(pull, case.s_d * case.s_f),
-        "spot_cost": per_ratio * b / (2 * a * a),
-        "forward_cost": -per_ratio / (2 * a),
+        "spot_cost": per_ratio * (1 - ratio * _swing_per_spot_cost(case)) / swing(case),
+        "forward_cost": -per_ratio / swing(case),
     }
 
 
@@ -105,16 +110,17 @@ def _of_option_value(
     case: Case, quantity: FloatArray, forecast: FloatArray, u: FloatArray
 ) -> dict[str, FloatArray]:
     """By the envelope theorem: q* is optimal, so its own movement changes nothing at first."""
-    bills = 2 * per_day(case.spot_cost) * spot_bills(case)
+    bills = per_day(swing(case)) * spot_bills(case)
     terms = bills * ndtr(u - case.s_d)  # of the sum in (25)
     option_value = terms.sum(axis=-1)
     outlay = case.forward_price * quantity
+    surplus = ((case.spot_cost - case.forward_cost) * outlay - option_value) / swing(case)
     return {
         "demand_forecast": option_value / forecast,
         "forward_price": option_value / case.forward_price,
         "s_d": np.vecdot(terms, case.c * case.s_f) - np.vecdot(bills, normal_density(u - case.s_d)),
         "s_f": np.vecdot(terms, case.c * case.s_d),
         "c": np.vecdot(terms, case.s_d * case.s_f),
-        "spot_cost": (option_value + case.forward_cost * outlay) / case.spot_cost,
+        "spot_cost": outlay - surplus * _swing_per_spot_cost(case),
         "forward_cost": -outlay,
     }

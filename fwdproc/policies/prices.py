@@ -79,7 +79,7 @@ def quote(
     if age.is_too_old:
         raise DataError(age.refusal(subject))
 
-    curve, contract = _curve_on(history, trade_date), Contract.of_months(month)
+    curve, contract = curve_on(history, trade_date), Contract.of_months(month)
     # A month's own settlement stands whatever the others say. An indicative price is made of them.
     source = None if prices is settled else curve.implied(contract)
     rank, around = (check, source.sources) if source else (weak, [contract])
@@ -114,7 +114,7 @@ def forward_curve(history: History, market: Market) -> list[CurvePoint]:
     if days.empty:
         return []
     newest = days.iloc[-1]
-    now, curve = _settlements(futures, newest), _curve_on(history, newest.date())
+    now, curve = _settlements(futures, newest), curve_on(history, newest.date())
     before = _settlements(futures, newest - timedelta(days=30))
     front = market.trading.front_month(history.as_of)
     points = []
@@ -144,12 +144,12 @@ def _indicative(history: History, month: Month) -> pd.DataFrame:
         quotes["delivery_end"] >= np.datetime64(month.first_day)
     )
     days = quotes["trade_date"][is_over_it & (quotes["profile"] == "base")].drop_duplicates()
-    curves = ((day, _curve_on(history, day.date()).implied(contract)) for day in days[::-1])
+    curves = ((day, curve_on(history, day.date()).implied(contract)) for day in days[::-1])
     found = list(islice(((day, implied.price) for day, implied in curves if implied), 2))
     return pd.DataFrame(found[::-1], columns=["trade_date", "price"])
 
 
-def _curve_on(history: History, day: date) -> ForwardCurve:
+def curve_on(history: History, day: date) -> ForwardCurve:
     """Of one day's quotes alone, since those of two days differ by the market's move as well."""
     quotes = history.quotes
     quotes = quotes[quotes["trade_date"].to_numpy() == np.datetime64(day)]

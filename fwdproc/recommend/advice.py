@@ -12,11 +12,12 @@ from pydantic import Field
 from fwdproc.calibration.estimate import Estimate
 from fwdproc.market.months import Month
 from fwdproc.policies.freshness import SeriesAge
-from fwdproc.policies.orders import Limit, PolicyName
+from fwdproc.policies.plan import PolicyName
 from fwdproc.policies.prices import CurvePoint, SpotPrice
+from fwdproc.policies.rules import Limit
+from fwdproc.recommend.orders import Action, Order
 from fwdproc.record import Record
 
-Action = Literal["buy", "sell", "hold", "wait"]
 SeverityName = Literal["check", "weak", "note"]
 
 
@@ -84,6 +85,8 @@ class Change(Record):
 
 
 class Recommendation(Record):
+    """One flat month, bought once. With a `Plan`, its trade is a comparison and not an order."""
+
     portfolio: str
     delivery_month: Month
     decision_date: date
@@ -117,6 +120,8 @@ class Recommendation(Record):
     spot: SpotPrice | None = None
     """The newest known. No figure rests on it: the month's spot is expected from the forward."""
     spot_cost: float
+    surplus_cost: float | None = None
+    """None where it is `spot_cost`."""
     forward_cost: float
     discount_rate: float
 
@@ -170,6 +175,8 @@ class OpenVolume(Record):
     """From `first_day` to the month's end. None where it cannot be forecast."""
     open_quantity: float | None
     """That demand, less what the position delivers on those days. Negative for a surplus."""
+    products: list[str] = Field(default_factory=list)
+    """Those in which the portfolio can still trade it."""
 
 
 class Skipped(Record):
@@ -195,6 +202,42 @@ class PastRecommendation(Record):
     is_indicative: bool = False
 
 
+class NearDay(Record):
+    flow_date: date
+    expected_demand: float
+    demand_low: float
+    demand_high: float
+    held_quantity: float
+    ordered_quantity: float
+
+
+class Week(Record):
+    """An hourly month's means for each hour of the week, from Monday at midnight."""
+
+    delivery_month: Month
+    expected_demand: list[float]
+    demand_low: list[float]
+    demand_high: list[float]
+    expected_price: list[float]
+    held: list[float]
+    after: list[float]
+    """With the orders that are due or planned."""
+
+
+class Plan(Record):
+    """What lies behind the orders of a portfolio that uses more than one flat month."""
+
+    costs: dict[str, float]
+    """By product."""
+    unordered: list[Order]
+    """Contracts that are due, and in which no trade pays."""
+    planned: list[Order]
+    """Those that are not due yet, as they now stand, soonest first."""
+    limits: list[Limit]
+    days: list[NearDay]
+    """The coming week, where a product is shorter than a month."""
+
+
 class Advice(Record):
     """One portfolio's recommendations on one date, nearest month first."""
 
@@ -218,3 +261,13 @@ class Advice(Record):
     past: list[PastRecommendation]
     """What earlier runs said about the same months, oldest first."""
     open_volumes: list[OpenVolume] = Field(default_factory=list)
+    orders: list[Order] = Field(default_factory=list)
+    """The trades that are due. Empty in a record from before they were listed."""
+    plan: Plan | None = None
+    week: Week | None = None
+    morning: bool = False
+    """Given by the morning's run, and kept apart from the night's."""
+
+    @property
+    def all_orders(self) -> list[Order]:
+        return self.orders + (self.plan.unordered + self.plan.planned if self.plan else [])

@@ -1,25 +1,28 @@
 """One portfolio's advice on one date. It reads no store, so any worker can make it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 
 from fwdproc import __version__
-from fwdproc.calibration import Calibration
+from fwdproc.calibration import Calibration, Estimate, costs
 from fwdproc.caution import Caution, check, weak, worst_first
 from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
 from fwdproc.policies.freshness import Age, recorded, require_fresh
+from fwdproc.policies.known import Forecasters, Known
 from fwdproc.policies.priced_month import PricedMonth
-from fwdproc.policies.prices import forward_curve, quote
+from fwdproc.policies.prices import forward_curve
+from fwdproc.portfolio.position import Position
 from fwdproc.recommend.advice import Advice, PastRecommendation, Skipped
 from fwdproc.recommend.cautions import about_costs
-from fwdproc.recommend.deals import about_shapes
-from fwdproc.recommend.expired import expired_months, open_volumes
+from fwdproc.recommend.expired import open_volumes
 from fwdproc.recommend.monthly import recommend_month
+from fwdproc.recommend.planning import Planning
+from fwdproc.recommend.week import typical_week
 from fwdproc.store import History
 
 
@@ -36,6 +39,8 @@ class Inputs:
     past: list[PastRecommendation] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
     """About the data, from reading it."""
+    at: datetime | None = None
+    """The time of the run, if it is made on its own date."""
 
     def require_fresh(self) -> list[Age]:
         return self._ages
@@ -44,23 +49,30 @@ class Inputs:
     def _ages(self) -> list[Age]:
         return require_fresh(self.history, self.market, self.freshness)
 
+    @cached_property
+    def cost_evidence(self) -> tuple[list[Estimate], list[Caution]]:
+        return costs.evidence(self.history, self.market, self.portfolio)
+
     def general_cautions(self, calibration: Calibration) -> list[Caution]:
         """Those that are not about one month. A stale futures price is named with its month."""
         stale = [age for age in self.require_fresh() if age.is_stale and age.kind != "futures"]
-        return [*self.cautions, *(weak(age.warning()) for age in stale), *calibration.cautions]
+        ageing = (weak(age.warning()) for age in stale)
+        return [*self.cautions, *ageing, *self.cost_evidence[1], *calibration.cautions]
 
     def all_cautions(self, calibration: Calibration, priced: PricedMonth) -> list[Caution]:
         """All that bears on a month's figures, whatever is held. The backtest says the same."""
         return [
             *priced.quote.cautions,
-            *about_costs(self.market),
+            *about_costs(self.market, priced.costs),
             *self.general_cautions(calibration),
             *priced.outlook.cautions,
         ]
 
-    def priced(self, calibration: Calibration, month: Month) -> PricedMonth:
-        price = quote(self.history, month, self.portfolio, self.market, self.freshness)
-        return PricedMonth(calibration.outlook(month), price, self.portfolio, self.market)
+    def known(
+        self, calibrate: Callable[[], Calibration], forecasters: Forecasters | None = None
+    ) -> Known:
+        terms = (self.portfolio, self.market, self.freshness)
+        return Known(self.history, *terms, forecasters or Forecasters.of(*terms), calibrate)
 
 
 def open_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Month]:
@@ -79,23 +91,28 @@ def supplied(config: Config, as_of: date) -> list[Portfolio]:
 def advise(inputs: Inputs, calibration: Calibration) -> Advice:
     history, portfolio, market = inputs.history, inputs.portfolio, inputs.market
     ages = inputs.require_fresh()
-    unseen = list(_decision_out_of_sight(portfolio, market, history.as_of))
-    recommendations, skipped, estimates = [], [], list(calibration.estimates)
+    known, months, skipped = inputs.known(lambda: calibration), [], []
     for month in open_months(portfolio, market, history.as_of):
         try:
-            priced = inputs.priced(calibration, month)
-            cautions = [*inputs.all_cautions(calibration, priced), *unseen]
-            made = recommend_month(priced, history, inputs.earlier, cautions)
+            months.append(known.priced(month))
         except DataError as why:
             skipped.append(Skipped(portfolio=portfolio.name, delivery_month=month, reason=str(why)))
-        else:
-            recommendations.append(made)
-            estimates += priced.outlook.estimates
-    if not recommendations:
+    if not months:
         raise DataError(skipped[0].reason)
 
-    delivering = expired_months(portfolio, market, history.as_of)
-    shapes = [each for month in delivering for each in about_shapes(history, month, market.unit)]
+    advised = [each.outlook.month for each in months]
+    planning = Planning(known, Position.held(history), advised, inputs.at, inputs.earlier)
+    general = [*_decision_out_of_sight(portfolio, market, history.as_of), *planning.cautions()]
+    recommendations = [
+        recommend_month(each, planning, [*inputs.all_cautions(calibration, each), *general])
+        for each in months
+    ]
+    estimates = [
+        *calibration.estimates,
+        *inputs.cost_evidence[0],
+        *planning.estimates(),
+        *(estimate for each in months for estimate in each.outlook.estimates),
+    ]
     return Advice(
         as_of=history.as_of,
         version=__version__,
@@ -110,12 +127,15 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         },
         recommendations=recommendations,
         skipped=skipped,
-        warnings=worst_first([*inputs.general_cautions(calibration), *unseen, *shapes]),
+        warnings=worst_first([*inputs.general_cautions(calibration), *general]),
         estimates=estimates,
         freshness=[recorded(age, history) for age in ages],
         forward_curve=forward_curve(history, market),
         past=inputs.past,
         open_volumes=open_volumes(history, portfolio, market, calibration),
+        orders=planning.orders,
+        plan=planning.plan(),
+        week=typical_week(months[0], planning.position, planning.after),
     )
 
 

@@ -1,15 +1,18 @@
 """What a month may cost under each policy: on average, in the tail, and under stress."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from fwdproc.config import Market
-from fwdproc.model import discount_factors
+from fwdproc.market.contracts import Contract
+from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, floats
-from fwdproc.policies.flat_month import Position, gain, saving, trade_cost
-from fwdproc.policies.orders import PolicyName
+from fwdproc.policies.flat_month import gain, saving, trade_cost
+from fwdproc.policies.plan import Desk, PolicyName
 from fwdproc.policies.priced_month import Model, PricedMonth
+from fwdproc.portfolio.position import Deal, Holding, Position
+from fwdproc.portfolio.settlement import settle
 from fwdproc.recommend.advice import PolicyOutcome, Stress
 
 _TAIL = 0.05
@@ -17,18 +20,7 @@ _EXTREME_WEATHER = 0.1
 _SPIKE_DAYS, _SPIKE_FACTOR = 5, 3
 
 
-def spot_bill(demand: FloatArray, price: FloatArray, position: float, market: Market) -> FloatArray:
-    """The cost of each day's shortfall, less what each surplus sells for: equation (19).
-
-    The last axis is days.
-    """
-    days = demand.shape[-1]
-    shortfall = demand - position / days
-    daily = shortfall * price + market.spot_cost * np.abs(shortfall * price)
-    return floats(daily @ discount_factors(market.discount_rate, days))
-
-
-def expected_bill(model: Model, position: Position, trade: float) -> float:
+def expected_bill(model: Model, position: Holding, trade: float) -> float:
     held = position.quantity
     # The model prices what is held at today's ask; the bill has it at what was paid.
     mark = position.expected_cost(float(model.forward_price)) - held * trade_cost(model, 1.0)
@@ -36,28 +28,41 @@ def expected_bill(model: Model, position: Position, trade: float) -> float:
 
 
 def outcomes(
-    priced: PricedMonth, position: Position, trades: Mapping[PolicyName, float]
+    priced: PricedMonth, position: Holding, trades: Mapping[PolicyName, float]
 ) -> list[PolicyOutcome]:
     model, paths, held = priced.model, priced.scenarios, position.quantity
-    found = []
-    for policy, trade in trades.items():
-        bills = np.sort(_bills(priced, position, trade, paths.demand, paths.price))
-        found.append(
-            PolicyOutcome(
-                policy=policy,
-                quantity=held + trade,
-                expected_saving=gain(model, held, trade),
-                expected_bill=expected_bill(model, position, trade),
-                bill_p95=np.quantile(bills, 1 - _TAIL),
-                expected_shortfall=bills[-_count(_TAIL, len(bills)) :].mean(),
-                bill_percentiles=np.percentile(bills, np.arange(1, 100)).tolist(),
-            )
+    return [
+        _outcome(
+            policy,
+            held + trade,
+            gain(model, held, trade),
+            expected_bill(model, position, trade),
+            _bills(priced, position, trade, paths.demand, paths.price),
         )
-    return found
+        for policy, trade in trades.items()
+    ]
+
+
+def planned_outcome(
+    policy: PolicyName, desk: Desk, month: Month, held: Position, after: Position
+) -> PolicyOutcome:
+    """Where `after` leads with the desk's products still to come, against `held` and no more."""
+    priced = desk.known.priced(month)
+    expected = _expected_bill_of(desk, month, after)
+    paths = priced.outturn(priced.scenarios.demand, priced.scenarios.price)
+    bills = floats(settle(after.deals(priced.grid.span), paths).bill)
+    return _outcome(
+        policy,
+        after.holding(month).quantity,
+        _expected_bill_of(replace(desk, products=[]), month, held) - expected,
+        expected,
+        # Later trades are at prices that move with spot: they lower every bill, and fix none.
+        bills + (expected - bills.mean()),
+    )
 
 
 def stresses(
-    priced: PricedMonth, position: Position, trades: Mapping[PolicyName, float]
+    priced: PricedMonth, position: Holding, trades: Mapping[PolicyName, float]
 ) -> list[Stress]:
     paths = priced.scenarios
 
@@ -79,9 +84,10 @@ def stresses(
     count = _count(_EXTREME_WEATHER, len(by_demand))
     cold, warm = by_demand[-count:], by_demand[:count]
 
-    demand, price = priced.outlook.expected_demand.copy(), priced.expected_price.copy()
-    peak = np.argsort(demand, kind="stable")[-_SPIKE_DAYS:]
-    demand[peak] = np.maximum(demand, priced.demand_band[1])[peak]
+    demand, price = priced.periods.expected_demand.copy(), priced.period_price.copy()
+    busiest = np.argsort(priced.outlook.expected_demand, kind="stable")[-_SPIKE_DAYS:]
+    peak = np.isin(priced.grid.day, busiest)
+    demand[peak] = np.maximum(demand, priced.period_band[1])[peak]
     price[peak] += (_SPIKE_FACTOR - 1) * np.abs(price[peak])
     return [
         Stress(
@@ -104,13 +110,42 @@ def stresses(
 
 
 def _bills(
-    priced: PricedMonth, position: Position, trade: float, demand: FloatArray, price: FloatArray
+    priced: PricedMonth, position: Holding, trade: float, demand: FloatArray, price: FloatArray
 ) -> FloatArray:
-    forward = position.cost + trade_cost(priced.model, trade)
-    days = price.shape[-1]
-    index = floats(price @ discount_factors(priced.market.discount_rate, days)) / days
-    rest = spot_bill(demand, price, position.quantity + trade, priced.market)
-    return floats(forward + position.at_index * index + rest)
+    """All that is held is taken as flat, and what was paid for it as one sum."""
+    month, today = priced.grid.span, priced.quote.trade_date
+    flat = [
+        Deal(today, month, position.quantity + trade - position.at_index, 0.0),
+        Deal(today, month, position.at_index, 0.0, is_indexed=True),
+    ]
+    paid = position.cost + trade_cost(priced.model, trade)
+    return floats(paid + settle(flat, priced.outturn(demand, price)).bill)
+
+
+def _expected_bill_of(desk: Desk, month: Month, position: Position) -> float:
+    priced = desk.known.priced(month)
+    dealing, all_at_spot = desk.expected_dealing_cost(position, month)
+    # At mid prices the bill is linear in what is delivered, so expected prices settle that part.
+    unused = priced.outturn(np.zeros(priced.grid.size), priced.period_price)
+    at_mid = replace(unused, shortfall_cost=0.0, surplus_cost=0.0)
+    deals = settle(position.deals(Contract.of_months(month)), at_mid).bill
+    demand = -float(priced.model.spot_policy_value()) - all_at_spot
+    return float(demand + deals + dealing)
+
+
+def _outcome(
+    policy: PolicyName, quantity: float, saved: float, expected: float, bills: FloatArray
+) -> PolicyOutcome:
+    bills = np.sort(bills)
+    return PolicyOutcome(
+        policy=policy,
+        quantity=quantity,
+        expected_saving=saved,
+        expected_bill=expected,
+        bill_p95=np.quantile(bills, 1 - _TAIL),
+        expected_shortfall=bills[-_count(_TAIL, len(bills)) :].mean(),
+        bill_percentiles=np.percentile(bills, np.arange(1, 100)).tolist(),
+    )
 
 
 def _count(share: float, paths: int) -> int:

@@ -5,17 +5,22 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
 
 from fwdproc.calibration import Calibration, MarketCalibration, calibrate, calibrate_market
 from fwdproc.caution import check, note
-from fwdproc.config import Config, Portfolio
+from fwdproc.config import Config, Market, Portfolio
+from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.ingest.quality import data_cautions
+from fwdproc.portfolio.position import Position
 from fwdproc.recommend import archive
 from fwdproc.recommend.advice import Advice, Failure, OpenVolume
 from fwdproc.recommend.adviser import Inputs, advise, open_months
 from fwdproc.recommend.expired import expired_months, open_volumes
+from fwdproc.recommend.orders import USUAL_CLOSE, Order
+from fwdproc.recommend.planning import Planning
 from fwdproc.store import Reader, Store, open_store
 
 
@@ -30,6 +35,8 @@ class Book:
     """Those past their `last_month`."""
     closing: list[OpenVolume] = field(default_factory=list)
     """What those have open while their last month is delivered."""
+    closing_orders: list[Order] = field(default_factory=list)
+    """What they should trade for its remaining days."""
 
     def add(self, outcome: Advice | Failure) -> None:
         if isinstance(outcome, Advice):
@@ -58,6 +65,16 @@ class Book:
                 for advice in self.advices
                 for month in advice.recommendations
             ],
+            "orders": [
+                order.model_dump(mode="json")
+                for orders in (*(advice.orders for advice in self.advices), self.closing_orders)
+                for order in orders
+            ],
+            "plans": [
+                {"portfolio": advice.portfolio} | advice.plan.model_dump(mode="json")
+                for advice in self.advices
+                if advice.plan
+            ],
             "skipped": [
                 month.model_dump(mode="json") for advice in self.advices for month in advice.skipped
             ],
@@ -71,7 +88,8 @@ class Book:
 
 
 def recommend_book(config: Config, as_of: date, portfolios: Sequence[Portfolio]) -> Book:
-    book, all_inputs = gather(config, as_of, portfolios)
+    at = datetime.now(config.schedule.zone) if as_of == config.schedule.today() else None
+    book, all_inputs = gather(config, as_of, portfolios, at)
     markets = {name: calibrate_prices(one) for name, one in one_per_market(all_inputs).items()}
     for inputs in all_inputs:
         calibration = calibrate_portfolio(inputs, markets[inputs.market.name])
@@ -80,9 +98,9 @@ def recommend_book(config: Config, as_of: date, portfolios: Sequence[Portfolio])
 
 
 def gather(
-    config: Config, as_of: date, portfolios: Sequence[Portfolio]
+    config: Config, as_of: date, portfolios: Sequence[Portfolio], at: datetime | None = None
 ) -> tuple[Book, list[Inputs]]:
-    """Read all that is needed in one visit to the store."""
+    """Read all that is needed in one visit to the store. `at` is the time of a run on its date."""
     book = Book(as_of)
     all_inputs: list[Inputs] = []
     closing: list[Inputs] = []
@@ -95,13 +113,14 @@ def gather(
                 if not expired_months(portfolio, market, as_of):
                     continue
             try:
-                inputs = _inputs(config, db, reader, portfolio)
+                inputs = _inputs(config, db, reader, portfolio, at)
             except DataError as why:
                 book.add(Failure(portfolio=portfolio.name, reason=str(why)))
             else:
                 inputs.cautions[:0] = about_data.get(portfolio.name, [])
                 (closing if has_ended else all_inputs).append(inputs)
-    book.closing = [volume for inputs in closing for volume in _left_open(inputs)]
+    for inputs in closing:
+        _close(book, inputs)
     return book, all_inputs
 
 
@@ -142,13 +161,30 @@ def correction_warnings(count: int, since: date) -> list[str]:
     return [f"{values} corrected after {since}. The corrections are used."] if count else []
 
 
-def _left_open(inputs: Inputs) -> list[OpenVolume]:
-    fitted = calibrate_portfolio(inputs, calibrate_prices(inputs))
+def calibrated(inputs: Inputs, prices: MarketCalibration | DataError) -> Calibration:
+    if isinstance(found := calibrate_portfolio(inputs, prices), DataError):
+        raise found
+    return found
+
+
+def _close(book: Book, inputs: Inputs) -> None:
+    """A portfolio in its last month has no contract left but the short ones."""
+    fitted = calibrate_portfolio(inputs, prices := calibrate_prices(inputs))
     calibration = None if isinstance(fitted, DataError) else fitted
-    return open_volumes(inputs.history, inputs.portfolio, inputs.market, calibration)
+    book.closing += open_volumes(inputs.history, inputs.portfolio, inputs.market, calibration)
+    known = inputs.known(lambda: calibrated(inputs, prices))
+    planning = Planning(known, Position.held(inputs.history), [], inputs.at)
+    try:
+        if any(each.is_short for each in planning.products):
+            inputs.require_fresh()
+            book.closing_orders += planning.orders
+    except DataError as why:
+        book.add(Failure(portfolio=inputs.portfolio.name, reason=str(why)))
 
 
-def _inputs(config: Config, db: Store, reader: Reader, portfolio: Portfolio) -> Inputs:
+def _inputs(
+    config: Config, db: Store, reader: Reader, portfolio: Portfolio, at: datetime | None
+) -> Inputs:
     market, as_of = config.market_of(portfolio), reader.as_of
     front = market.trading.front_month(as_of)
     corrections = correction_warnings(reader.corrected_after(as_of, portfolio), as_of)
@@ -165,9 +201,22 @@ def _inputs(config: Config, db: Store, reader: Reader, portfolio: Portfolio) -> 
         reader.history(market, portfolio),
         portfolio,
         market,
-        config.freshness,
+        _freshness(config, market, as_of, at),
         config.simulated,
         earlier=archive.last_before(db, as_of, portfolio.name, market),
         past=archive.past(db, as_of, portfolio.name, market, front),
         cautions=cautions,
+        at=at,
     )
+
+
+def _freshness(config: Config, market: Market, as_of: date, at: datetime | None) -> Freshness:
+    """A desk that runs in the morning cannot have that day's settlement yet."""
+    limits = config.freshness
+    if at is None or config.schedule.morning_cron is None:
+        return limits
+    zone = ZoneInfo(market.timezone) if market.timezone else at.tzinfo
+    closing = datetime.combine(as_of, market.closes or USUAL_CLOSE, zone)
+    if at >= closing or not market.trading.is_trading_day(as_of):
+        return limits
+    return limits.model_copy(update={"futures_warn_days": limits.futures_warn_days + 1})

@@ -7,8 +7,9 @@ from datetime import date
 
 from fwdproc.caution import Caution, check, weak
 from fwdproc.config import Market
-from fwdproc.policies.flat_month import Position, Rules
+from fwdproc.market.costs import Costs
 from fwdproc.policies.priced_month import PricedMonth
+from fwdproc.portfolio.position import Holding
 
 _MOST_COVER = 1.5
 """Times the month's demand. Weather leaves no one this long; a trade loaded twice does."""
@@ -18,21 +19,21 @@ _MOST_LOTS = 10_000
 """No one deals so many lots at once, so a large load's small trade is taken as written."""
 
 
-def about_costs(market: Market) -> Iterator[Caution]:
-    if market.forward_cost >= market.spot_cost:
+def about_costs(market: Market, costs: Costs) -> Iterator[Caution]:
+    if costs.month >= costs.shortfall:
         yield check(
-            f"Trading forward (forward_cost {market.forward_cost:.2%}) is no cheaper than spot "
-            f"(spot_cost {market.spot_cost:.2%}), so buying ahead saves no spread."
+            f"Trading forward (forward_cost {costs.month:.2%}) is no cheaper than spot "
+            f"(spot_cost {costs.shortfall:.2%}), so buying ahead saves no spread."
         )
     if keys := market.example_costs:
-        costs = " and ".join(f"{key} {100 * getattr(market, key):g}%" for key in keys)
+        stated = " and ".join(f"{key} {100 * getattr(market, key):g}%" for key in keys)
         yield weak(
-            f"The trading costs are still the example's ({costs}). The quantity and the saving "
+            f"The trading costs are still the example's ({stated}). The quantity and the saving "
             "rest on them: enter your own, or set costs_confirmed = true."
         )
 
 
-def about_position(priced: PricedMonth, position: Position, order: float) -> Iterator[Caution]:
+def about_position(priced: PricedMonth, position: Holding, order: float) -> Iterator[Caution]:
     portfolio, month, unit = priced.portfolio, priced.outlook.month.name, priced.market.unit
     demand, held = float(priced.outlook.forecast.sum()), position.quantity
     if held < 0:
@@ -46,7 +47,7 @@ def about_position(priced: PricedMonth, position: Position, order: float) -> Ite
             f"{amount(held)} {unit} is held for {month}, {beside} forecast. "
             "Check the trades for a wrong quantity, unit or month, and for one loaded twice."
         )
-    if tiny := _tiny_trades(position, demand, portfolio.lot_size):
+    if tiny := _tiny_trades(position, demand, priced.rules.lot_size):
         size = f"{amount(max(tiny))} {unit}"
         which, verb = f"A trade of {size}", "is"
         if len(tiny) > 1:
@@ -55,7 +56,7 @@ def about_position(priced: PricedMonth, position: Position, order: float) -> Ite
             f"{which} for {month} {verb} next to nothing beside its demand. Check that trades "
             f"are a month's total in {unit}, and not in lots, or you may buy twice."
         )
-    if Rules.of(dict(portfolio)).is_above_cap(held + min(order, 0.0)):
+    if priced.rules.is_above_cap(held + min(order, 0.0)):
         yield check(f"What is held for {month} is already above max_quantity.")
     cost = position.expected_cost(priced.quote.price)
     if portfolio.budget is not None and cost > portfolio.budget:
@@ -78,7 +79,7 @@ def about_expiry(priced: PricedMonth, as_of: date) -> Iterator[Caution]:
         )
 
 
-def _tiny_trades(position: Position, demand: float, lot_size: float | None) -> list[float]:
+def _tiny_trades(position: Holding, demand: float, lot_size: float | None) -> list[float]:
     """The sizes that look like a count of lots or a rate."""
     least = LEAST_SHARE * demand
     sizes = [size for size in _unreversed(position.trades) if size < least]

@@ -8,19 +8,21 @@ from pydantic import ValidationError
 from fwdproc.config import Market, Portfolio
 from fwdproc.model import Case
 from fwdproc.model.arrays import FloatArray
-from fwdproc.policies.flat_month import Position, Rules, optimal_trade, ordered_trade
+from fwdproc.policies.flat_month import optimal_trade, ordered_trade
 from fwdproc.policies.priced_month import Model, PricedMonth, at_price, with_demand_scaled
 from fwdproc.policies.prices import newest_spot
+from fwdproc.policies.rules import Rules
+from fwdproc.portfolio.position import Holding
 from fwdproc.recommend.advice import Advice, Cause, Change, Recommendation
 from fwdproc.recommend.bills import expected_bill
 from fwdproc.store import History
 
 _CAUSES = ("calibration", "forecast", "price", "trades", "settings")
-_STEERING = {"model", "calibration", "basis", "discount_rate"}
+_STEERING = {"model", "calibration", "basis", "discount_rate", "resolution", "country"}
 
 
 def change_since(
-    earlier: Advice | None, history: History, priced: PricedMonth, position: Position, rules: Rules
+    earlier: Advice | None, history: History, priced: PricedMonth, position: Holding, rules: Rules
 ) -> Change | None:
     """Put the old inputs into tonight's model, then bring in the new ones one at a time.
 
@@ -38,19 +40,25 @@ def change_since(
     if isinstance(model, Case) and min(old.forward_price, at_old_basis) <= 0:
         return None
     fixed_cost = old.held_cost - old.held_at_index * old.forward_price
-    old_position = Position(old.held_quantity, fixed_cost, at_index=old.held_at_index)
-    old_rules = Rules.of(earlier.settings.get("portfolio", {}))
+    old_position = Holding(old.held_quantity, fixed_cost, at_index=old.held_at_index)
+    old_rules = Rules.of(earlier.settings.get("portfolio", {})).in_lots_of(priced.lot)
     old_forecast = np.array([day.forecast for day in old.days])
-    back = np.divide(
-        old_forecast, model.forecast, out=np.ones(model.days), where=model.forecast > 0
-    )
+    forecast = priced.outlook.forecast
+    back = np.divide(old_forecast, forecast, out=np.ones(len(forecast)), where=forecast > 0)
 
-    old_costs = replace(model, spot_cost=old.spot_cost, forward_cost=old.forward_cost)
+    old_costs = replace(
+        model, spot_cost=old.spot_cost, surplus_cost=old.surplus_cost, forward_cost=old.forward_cost
+    )
     old_price = at_price(old_costs, old.forward_price)
     new_price = at_price(old_costs, at_old_basis)
     unexplained = "settings" if _is_steered_anew(earlier, priced) else "calibration"
     steps = [
-        (unexplained, with_demand_scaled(old_price, back), old_position, old_rules),
+        (
+            unexplained,
+            with_demand_scaled(old_price, back[priced.grid.day]),
+            old_position,
+            old_rules,
+        ),
         ("forecast", old_price, old_position, old_rules),
         ("price", new_price, old_position, old_rules),
         ("trades", new_price, position, old_rules),
@@ -80,7 +88,7 @@ def change_since(
     )
 
 
-def _figures(model: Model, position: Position, trade: float) -> FloatArray:
+def _figures(model: Model, position: Holding, trade: float) -> FloatArray:
     """The trade, the option value and the expected bill."""
     value = max(float(model.saving(model.optimal_quantity())), 0.0)
     return np.array([trade, value, expected_bill(model, position, trade)])

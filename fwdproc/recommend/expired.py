@@ -6,7 +6,8 @@ from fwdproc.calibration import Calibration
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
-from fwdproc.policies.flat_month import Position
+from fwdproc.policies.plan import products_of
+from fwdproc.portfolio.position import Position
 from fwdproc.recommend.advice import OpenVolume
 from fwdproc.store import History
 
@@ -23,15 +24,16 @@ def expired_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Mo
 def open_volumes(
     history: History, portfolio: Portfolio, market: Market, calibration: Calibration | None
 ) -> list[OpenVolume]:
-    """What is left to spot in each such month, unless the position covers it."""
-    found = []
+    """What is left in each such month, unless the position covers it and only spot remains."""
+    found, position = [], Position.held(history)
+    short = [each.name for each in products_of(portfolio, market) if each.is_short]
     for month in expired_months(portfolio, market, history.as_of):
         days = [day for day in month.days if day > history.as_of]
-        held = Position.held(history, month).quantity
+        held = position.holding(month).quantity
         demand, unmatched = _demand_left(calibration, month, len(days)), None
         if demand is not None:
-            unmatched = demand - held * len(days) / len(month.days)
-            if abs(unmatched) <= _COVERED * demand:
+            unmatched = demand - position.on(market.grid(days[0], days[-1])).sum()
+            if abs(unmatched) <= _COVERED * demand and not short:
                 continue
         found.append(
             OpenVolume(
@@ -43,6 +45,7 @@ def open_volumes(
                 first_day=days[0],
                 expected_demand=demand,
                 open_quantity=unmatched,
+                products=short,
             )
         )
     return found

@@ -6,34 +6,42 @@ from math import isfinite
 
 from fwdproc.caution import Caution, worst_first
 from fwdproc.model import value
-from fwdproc.policies.flat_month import POLICIES, Position, Rules, binding_limits, optimal_trade
+from fwdproc.policies.flat_month import binding_limits, forecast_trade, optimal_trade, ordered_trade
+from fwdproc.policies.plan import PolicyName
 from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.policies.prices import newest_spot
 from fwdproc.recommend import bills, what_if
-from fwdproc.recommend.advice import Action, Advice, Day, Recommendation
+from fwdproc.recommend.advice import Day, Recommendation
 from fwdproc.recommend.cautions import about_expiry, about_position
 from fwdproc.recommend.changes import change_since
 from fwdproc.recommend.deals import about_indexed, about_shapes
+from fwdproc.recommend.orders import action_of
+from fwdproc.recommend.planning import Planning
 from fwdproc.recommend.uncounted import about_uncounted
-from fwdproc.store import History
 
 
 def recommend_month(
-    priced: PricedMonth, history: History, earlier: Advice | None, cautions: Sequence[Caution]
+    priced: PricedMonth, planning: Planning, cautions: Sequence[Caution]
 ) -> Recommendation:
     """`cautions` are those that hold whatever the position."""
-    portfolio, market, model = priced.portfolio, priced.market, priced.model
+    portfolio, market, model, rules = priced.portfolio, priced.market, priced.model, priced.rules
+    history, earlier = planning.known.history, planning.earlier
     month, quote, as_of = priced.outlook.month, priced.quote, history.as_of
-    position, rules = Position.held(history, month), Rules.of(dict(portfolio))
-    trades = {name: policy(model, position, rules) for name, policy in POLICIES.items()}
+    position = planning.position.holding(month)
+    order = ordered_trade(model, position, rules)
     # The policies are compared at the best trade, which shows what one that is only offered gains.
-    order, trades["optimal"] = trades["optimal"], optimal_trade(model, position, rules)
+    trades: dict[PolicyName, float] = {
+        "optimal": optimal_trade(model, position, rules),
+        "forecast": forecast_trade(model, position, rules),
+        "spot": 0.0,
+    }
+    traded = planning.traded(month) if planning.is_more_than_a_flat_month else order
     cautions = [
-        *about_position(priced, position, order),
-        *about_uncounted(priced, history, position, order, earlier),
-        *about_shapes(history, month, market.unit),
-        *about_indexed(history, priced),
-        *(about_expiry(priced, as_of) if order else ()),
+        *about_position(priced, position, traded),
+        *about_uncounted(priced, history, position, traded, earlier),
+        *about_shapes(planning.position, priced),
+        *about_indexed(planning.position, priced),
+        *(about_expiry(priced, as_of) if traded else ()),
         *cautions,
     ]
     valuation = value(model)
@@ -49,7 +57,7 @@ def recommend_month(
         model=portfolio.model,
         unit=market.unit,
         currency=market.currency,
-        action="wait" if as_of < decision_date else _action(order),
+        action="wait" if as_of < decision_date else action_of(order),
         trade_quantity=order,
         optional_trade_quantity=trades["optimal"] - order,
         held_quantity=position.quantity,
@@ -66,24 +74,21 @@ def recommend_month(
         is_indicative=quote.is_indicative,
         basis=quote.basis,
         spot=newest_spot(history),
-        spot_cost=market.spot_cost,
-        forward_cost=market.forward_cost,
+        spot_cost=priced.costs.shortfall,
+        surplus_cost=model.surplus_cost,
+        forward_cost=priced.costs.month,
         discount_rate=market.discount_rate,
         **asdict(valuation),
         selling_threshold=threshold if isfinite(threshold) else None,
         near_optimal_range=what_if.near_optimal_range(model, optimum),
         limits=binding_limits(model, position, rules),
-        policies=bills.outcomes(priced, position, trades),
+        policies=[*bills.outcomes(priced, position, trades), *planning.outcomes(month)],
         stresses=bills.stresses(priced, position, trades),
         sensitivities=what_if.sensitivities(model),
         saving_curve=what_if.saving_curve(model, optimum, forecast, *positions),
         change=change_since(earlier, history, priced, position, rules),
         days=_days(priced),
     )
-
-
-def _action(trade: float) -> Action:
-    return "buy" if trade > 0 else "sell" if trade < 0 else "hold"
 
 
 def _days(priced: PricedMonth) -> list[Day]:

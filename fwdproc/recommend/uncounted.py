@@ -5,8 +5,8 @@ from datetime import date
 
 from fwdproc.caution import Caution, check
 from fwdproc.market.months import Month
-from fwdproc.policies.flat_month import Position
 from fwdproc.policies.priced_month import PricedMonth
+from fwdproc.portfolio.position import Holding, Position
 from fwdproc.recommend.advice import Advice
 from fwdproc.recommend.cautions import LEAST_SHARE, amount
 from fwdproc.store import History
@@ -17,10 +17,10 @@ _ALIKE = 1.25
 
 
 def about_uncounted(
-    priced: PricedMonth, history: History, position: Position, order: float, earlier: Advice | None
+    priced: PricedMonth, history: History, position: Holding, order: float, earlier: Advice | None
 ) -> Iterator[Caution]:
     if order > 0:
-        yield from _typed_by_the_day(priced, position.quantity, order)
+        yield from _typed_by_the_day(priced, sum(position.trades), order)
         yield from _under_another_month(priced, history, order)
         yield from _gone_since(priced, history, position.quantity, earlier)
 
@@ -67,7 +67,7 @@ def _gone_since(
         return
     for old in earlier.recommendations:
         if old.delivery_month == month and old.held_quantity > max(held, 0):
-            listed = Position.held(history.on(earlier.as_of), month).quantity
+            listed = Position.held(history.on(earlier.as_of)).holding(month).quantity
             if listed < old.held_quantity:
                 yield check(
                     f"On {earlier.as_of}, {amount(old.held_quantity)} {unit} was held for "

@@ -47,6 +47,8 @@ def _variations(model: Model) -> Iterator[tuple[str, Model]]:
         for name, label in (("spot_cost", "Spot spread"), ("forward_cost", "Forward spread")):
             if (cost := getattr(model, name) * quarter) < 1:
                 yield f"{label} 25% {word}", replace(model, **{name: cost})
+        if model.surplus_cost and (cost := float(model.surplus_cost) * quarter) < 1:
+            yield f"Surplus spread 25% {word}", replace(model, surplus_cost=cost)
         if isinstance(model, Case):
             yield f"Demand uncertainty 25% {word}", replace(model, s_d=model.s_d * quarter)
             yield f"Price uncertainty 25% {word}", replace(model, s_f=model.s_f * quarter)

@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from fwdproc.policies.flat_month import Rules
 from fwdproc.policies.prices import SpotPrice
+from fwdproc.policies.rules import Rules
 from tests.helpers import a_market
 from tests.recommend.storm import CALM, FEBRUARY, STORM, bought, night
 

@@ -9,7 +9,7 @@ import pytest
 from fwdproc.calibration import calibrate, calibrate_market
 from fwdproc.market.months import Month
 from fwdproc.model import Scenarios
-from fwdproc.policies.flat_month import Position
+from fwdproc.portfolio.position import Holding
 from fwdproc.recommend import bills
 from tests import worked_month
 from tests.helpers import a_history, a_market, a_portfolio, an_advice, some_inputs
@@ -159,7 +159,7 @@ def priced():
     history = a_history(DECIDED, **worked_month.tables())
     inputs = some_inputs(history, a_portfolio(**PORTFOLIO), a_market(**MARKET))
     calibration = calibrate(history, inputs.portfolio, calibrate_market(history, inputs.market))
-    return inputs.priced(calibration, Month(2024, 6))
+    return inputs.known(lambda: calibration).priced(Month(2024, 6))
 
 
 @pytest.fixture(scope="module")
@@ -180,7 +180,7 @@ def ladder(priced):
 
 # With 1,000 held at 4.5 and 2,000 bought at 5.05, 100 a day costs 14,600. Each unit a day more
 # costs 30 x 5.25 = 157.5, and each unit less brings 30 x 4.75 = 142.5.
-HELD, TRADES = Position(1000, 4500), {"optimal": 2000}
+HELD, TRADES = Holding(1000, 4500), {"optimal": 2000}
 
 
 def test_the_paths_are_at_the_delivered_price(priced):

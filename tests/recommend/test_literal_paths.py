@@ -7,8 +7,10 @@ import pytest
 
 from fwdproc.market.months import Month
 from fwdproc.model import Scenarios
-from fwdproc.policies.flat_month import Position, Rules, binding_limits, gain, optimal_trade, saving
+from fwdproc.policies.flat_month import binding_limits, gain, optimal_trade, saving
 from fwdproc.policies.priced_month import at_price, with_demand_scaled
+from fwdproc.policies.rules import Rules
+from fwdproc.portfolio.position import Holding, Position
 from tests.helpers import a_history
 
 
@@ -49,21 +51,21 @@ def test_a_short_position_is_bought_back_at_the_size_of_spot():
 
 def test_a_short_position_is_left_where_forward_is_the_dearer_cover():
     dear = paths(forward_cost=0.3)
-    assert optimal_trade(dear, Position(-0.5, -2), Rules()) == 0
+    assert optimal_trade(dear, Holding(-0.5, -2), Rules()) == 0
 
 
 def test_a_budget_holds_at_a_price_below_one():
     cheap = paths([[0.5, 0.5]] * 2, 0.5)
-    assert optimal_trade(cheap, Position(), Rules(budget=5.5)) == pytest.approx(10)
-    assert optimal_trade(cheap, Position(10, 6), Rules(budget=5.5)) == 0
+    assert optimal_trade(cheap, Holding(), Rules(budget=5.5)) == pytest.approx(10)
+    assert optimal_trade(cheap, Holding(10, 6), Rules(budget=5.5)) == 0
 
 
 def test_a_ban_on_selling_costs_the_spreads_that_a_sale_would_save():
     # From 50 a day, down to 30 a day pays. Sold forward, 40 lose 5% of 4. At spot they would lose
     # 20%, but for the 5 that are expected to be needed, which would have to be bought at 20% more.
     model = paths([[4, 4]] * 2, forward_cost=0.05)
-    assert optimal_trade(model, Position(100, 400), Rules()) == pytest.approx(-40)
-    [limit] = binding_limits(model, Position(100, 400), Rules(allow_selling=False))
+    assert optimal_trade(model, Holding(100, 400), Rules()) == pytest.approx(-40)
+    [limit] = binding_limits(model, Holding(100, 400), Rules(allow_selling=False))
     assert (limit.name, limit.setting) == ("allow_selling", None)
     assert limit.cost == pytest.approx(40 * 0.6 - 5 * 1.6)
 
@@ -79,7 +81,7 @@ def test_a_ban_on_selling_costs_the_spreads_that_a_sale_would_save():
 )
 def test_whole_lots_reach_a_cap_and_never_sell_short(held, rules, trade):
     model = paths([[4, 4]] * 2, forward_cost=0.05)
-    assert optimal_trade(model, Position(held, 4 * held), rules) == pytest.approx(trade)
+    assert optimal_trade(model, Holding(held, 4 * held), rules) == pytest.approx(trade)
 
 
 def test_a_position_at_its_cap_is_not_above_it():
@@ -89,7 +91,7 @@ def test_a_position_at_its_cap_is_not_above_it():
 
 def test_a_budget_does_not_limit_what_costs_nothing():
     free = paths([[-1, 1], [-1, 1]], 0, demand=[[10, 10], [10, 10]])
-    assert optimal_trade(free, Position(), Rules(budget=0)) == pytest.approx(20)
+    assert optimal_trade(free, Holding(), Rules(budget=0)) == pytest.approx(20)
 
 
 def test_trades_that_cancel_but_for_rounding_leave_no_position():
@@ -97,4 +99,4 @@ def test_trades_that_cancel_but_for_rounding_leave_no_position():
     history = a_history(
         date(2024, 5, 17), trades=trades | {"quantity": [1e6 + 0.1, 0.2, -1000000.3]}
     )
-    assert Position.held(history, Month(2024, 6)).quantity == 0
+    assert Position.held(history).holding(Month(2024, 6)).quantity == 0

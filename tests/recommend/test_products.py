@@ -40,7 +40,7 @@ def test_a_partly_delivered_strip_counts_only_in_the_months_to_come():
     [month], [december] = advice.recommendations, advice.open_volumes
     assert (month.held_quantity, month.held_cost) == (31_000, 93_000)
     assert december.open_quantity == pytest.approx(december.expected_demand - 13_000)
-    assert not said(month, "spreads it evenly")
+    assert not said(month, "not delivered flat")
 
 
 def test_peak_and_part_months_count_by_their_energy_and_say_so():
@@ -49,9 +49,10 @@ def test_peak_and_part_months_count_by_their_energy_and_say_so():
     advice = advise(trades=[peak, Q1 | DEALT | days | {"quantity": 14_000, "per": "day"}])
     [month] = advice.recommendations
     assert month.held_quantity == pytest.approx(23_000 + 10_000)
-    [warning] = said(month, "spreads it evenly")
+    [warning] = said(month, "not in its own hours")
     assert "33,000 MMBtu (Wk01-25, Q1-25 peak)" in warning
-    assert any("December 2024, 4,000 MMBtu (Wk01-25)" in text for text in advice.warnings)
+    [december] = advice.open_volumes
+    assert december.open_quantity == pytest.approx(december.expected_demand - 4_000)
 
 
 def held(**terms):

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from fwdproc.policies.orders import Limit
+from fwdproc.policies.rules import Limit
 from fwdproc.recommend.advice import Cause, Change
 from fwdproc.reporting import sentences
 from tests.reporting.builders import JANUARY, changed, unpriced

@@ -4,7 +4,7 @@ from datetime import date
 from math import copysign
 
 from fwdproc.policies.flat_month import NEXT_TO_NOTHING
-from fwdproc.policies.orders import Limit
+from fwdproc.policies.rules import Limit
 from fwdproc.recommend.advice import Recommendation
 from fwdproc.reporting.figures import day, estimate, money, percent, price, quantity, rough_price
 from fwdproc.reporting.sentences.amounts import a_day, modest, position

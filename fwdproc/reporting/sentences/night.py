@@ -6,7 +6,8 @@ from datetime import date
 from itertools import groupby
 
 from fwdproc.market.months import Month
-from fwdproc.recommend.advice import Action, Advice, OpenVolume, Recommendation, Skipped
+from fwdproc.recommend.advice import Advice, OpenVolume, Recommendation, Skipped
+from fwdproc.recommend.orders import Action
 from fwdproc.reporting.figures import count, day, estimate, quantity, short_month, some
 
 _UNRANKED = "unranked"

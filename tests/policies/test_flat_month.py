@@ -8,14 +8,14 @@ import pytest
 from fwdproc.market.months import Month
 from fwdproc.model import Scenarios
 from fwdproc.policies.flat_month import (
-    POLICIES,
-    Position,
-    Rules,
     binding_limits,
     forecast_trade,
     gain,
     optimal_trade,
+    ordered_trade,
 )
+from fwdproc.policies.rules import Rules
+from fwdproc.portfolio.position import Holding, Position
 from tests.helpers import a_history
 
 # One day, on which demand is 10, 20, ... or 100. With B/A = 0.5 the band runs from the 25% to the
@@ -51,7 +51,7 @@ TEN_OUTCOMES = Scenarios(
     ],
 )
 def test_optimal_trade(held, rules, trade):
-    assert optimal_trade(TEN_OUTCOMES, Position(held, 2 * held), rules) == pytest.approx(trade)
+    assert optimal_trade(TEN_OUTCOMES, Holding(held, 2 * held), rules) == pytest.approx(trade)
 
 
 @pytest.mark.parametrize(
@@ -59,12 +59,12 @@ def test_optimal_trade(held, rules, trade):
     [(0, Rules(), 55), (0, Rules(lot_size=20), 60), (70, Rules(), -15), (5, Rules(budget=32), 10)],
 )
 def test_forecast_trade(held, rules, trade):
-    assert forecast_trade(TEN_OUTCOMES, Position(held, 2 * held), rules) == pytest.approx(trade)
+    assert forecast_trade(TEN_OUTCOMES, Holding(held, 2 * held), rules) == pytest.approx(trade)
 
 
 def test_a_limit_is_named_with_its_cost():
     # A unit saves 0.2, less 0.8 times the chance that it is surplus: 0.04 a unit from 20 to 30.
-    limits = binding_limits(TEN_OUTCOMES, Position(), Rules(10, max_quantity=25, budget=60))
+    limits = binding_limits(TEN_OUTCOMES, Holding(), Rules(10, max_quantity=25, budget=60))
     assert {limit.name: limit.cost for limit in limits} == pytest.approx(
         {"max_quantity": 0.2, "lot_size": 0.2}
     )
@@ -94,7 +94,7 @@ def test_no_allowed_trade_is_cheaper(seed):
     least = -max(held, 0) if may_sell else 0
     allowed = [n * lot for n in range(-60, 61) if least <= n * lot <= cap - held]
 
-    trade = optimal_trade(model, Position(held), Rules(lot, cap, None, may_sell))
+    trade = optimal_trade(model, Holding(held), Rules(lot, cap, None, may_sell))
     best = min(expected_cost(model, held, each) for each in allowed)
     assert trade in allowed
     assert expected_cost(model, held, trade) == pytest.approx(best)
@@ -109,7 +109,7 @@ def test_a_position_nets_the_trades_known_for_its_month():
         "price": [3, 4, 5, 6],
     }
     history = a_history(date(2024, 1, 10), trades=trades)
-    assert Position.held(history, Month(2024, 3)) == Position(70, 180)
+    assert Position.held(history).holding(Month(2024, 3)) == Holding(70, 180)
 
 
 # A unit saves 0.2 up to the first 10, 0.12 up to 20 and 0.04 up to 30, so S(30) = 3.6.
@@ -128,6 +128,6 @@ def test_a_position_nets_the_trades_known_for_its_month():
     ],
 )
 def test_a_trade_that_gains_next_to_nothing_is_not_ordered(held, rules, best, ordered):
-    position = Position(held, 2 * held)
+    position = Holding(held, 2 * held)
     assert optimal_trade(TEN_OUTCOMES, position, rules) == pytest.approx(best)
-    assert POLICIES["optimal"](TEN_OUTCOMES, position, rules) == pytest.approx(ordered)
+    assert ordered_trade(TEN_OUTCOMES, position, rules) == pytest.approx(ordered)

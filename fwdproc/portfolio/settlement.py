@@ -1,0 +1,84 @@
+"""One function from trades, demand and prices to money."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fwdproc.market.grid import Grid
+from fwdproc.model.arrays import FloatArray, Number, floats, plain
+from fwdproc.portfolio.position import Deal
+
+
+@dataclass(frozen=True)
+class Outturn:
+    """Demand and spot prices on a grid: as they really were, or paths by periods as they may be."""
+
+    grid: Grid
+    demand: FloatArray
+    price: FloatArray
+    shortfall_cost: Number
+    """One for all periods, or one for each."""
+    surplus_cost: Number
+    discount_rate: float = 0.0
+
+    @cached_property
+    def discounts(self) -> FloatArray:
+        return self.grid.discounts(self.discount_rate)
+
+    @cached_property
+    def present_price(self) -> FloatArray:
+        return self.discounts * self.price
+
+    @cached_property
+    def price_size(self) -> FloatArray:
+        """Spreads are paid on this, so that a negative price costs as much to deal at."""
+        return np.abs(self.present_price)
+
+    @cached_property
+    def mean_shortfall_cost(self) -> FloatArray:
+        weighted = (self.shortfall_cost * self.price_size).sum(axis=-1)
+        return floats(weighted / np.maximum(self.price_size.sum(axis=-1), np.finfo(float).tiny))
+
+
+class Statement(NamedTuple):
+    """Money is as of the grid's first period. Over paths, each has an entry for every path."""
+
+    bill: Number
+    dealing_cost: Number
+    """The spreads paid: on the trades, and on each period's shortfall or surplus."""
+    energy_value: Number
+    """Demand at the size of each period's price."""
+    price_effect: Number
+    """What spot turned out to cost, over what the trades' prices promised."""
+
+
+def settle(deals: Iterable[Deal], outturn: Outturn) -> Statement:
+    """A deal that runs past the grid counts for the part that is delivered on it."""
+    grid, price, size = outturn.grid, outturn.present_price, outturn.price_size
+    delivered = np.zeros(grid.size)
+    paid, dealing, effect = (np.zeros(price.shape[:-1]) for _ in range(3))
+    for deal in deals:
+        energy = deal.on(grid)
+        delivered += energy
+        # Paid as its delivery starts, like the paper's month.
+        start = grid.periods_of(deal.contract.first_day, grid.last_day).start
+        fixed = deal.price * energy.sum() * outturn.discounts[min(start, grid.size - 1)]
+        at_spot = price @ energy
+        paid += fixed + at_spot * deal.is_indexed
+        dealing += deal.cost * abs(fixed)
+        if not deal.is_indexed:
+            spread = np.sign(deal.quantity) * (np.abs(at_spot) - abs(fixed))
+            effect += at_spot - fixed + outturn.mean_shortfall_cost * spread
+    short = outturn.demand - delivered
+    dealing += np.vecdot(
+        size, short * np.where(short > 0, outturn.shortfall_cost, -outturn.surplus_cost)
+    )
+    return Statement(
+        bill=plain(paid + np.vecdot(price, short) + dealing),
+        dealing_cost=plain(dealing),
+        energy_value=plain(np.vecdot(size, outturn.demand)),
+        price_effect=plain(effect),
+    )

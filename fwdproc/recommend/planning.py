@@ -1,0 +1,230 @@
+"""Tonight's call of the plan: the orders that are due, and those to come as things stand."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from fwdproc.calibration import Estimate
+from fwdproc.caution import Caution, Severity, note
+from fwdproc.errors import DataError, PlanError
+from fwdproc.market.contracts import Contract
+from fwdproc.market.months import Month
+from fwdproc.market.products import Product, Window
+from fwdproc.policies.known import Known
+from fwdproc.policies.plan import Decisions, Desk, Policy, products_of, windows_of
+from fwdproc.policies.priced_month import lognormal_band
+from fwdproc.policies.problem import Problem
+from fwdproc.policies.rules import Limit, RuleName, Rules
+from fwdproc.portfolio.position import DUST, Position
+from fwdproc.recommend.advice import Advice, NearDay, Plan, PolicyOutcome
+from fwdproc.recommend.bills import planned_outcome
+from fwdproc.recommend.orders import USUAL_CLOSE, Order, orders_of
+
+_NEAR_DAYS = 7
+_NEXT_SHORT = 15
+"""Days within which the next weekend and the next week both start."""
+
+
+@dataclass(frozen=True)
+class Planning:
+    known: Known
+    position: Position
+    months: Sequence[Month]
+    """Those that are advised on."""
+    at: datetime | None = None
+    earlier: Advice | None = None
+
+    @cached_property
+    def products(self) -> list[Product]:
+        return products_of(self.known.portfolio, self.known.market)
+
+    @property
+    def is_more_than_a_flat_month(self) -> bool:
+        is_flat = all(each.is_flat_month for each in self.products)
+        return not (is_flat and all(map(self.position.is_flat_in, self.months)))
+
+    @cached_property
+    def orders(self) -> list[Order]:
+        return [each for each in self._orders(self._due) if each.quantity]
+
+    @property
+    def after(self) -> Position:
+        """With the orders, and with the months and strips that are planned."""
+        return self._ahead.position if self.is_more_than_a_flat_month else self._due.position
+
+    def traded(self, month: Month) -> float:
+        """What whole months' orders, due or planned, add to it."""
+        new = self.after.legs(month)[len(self.position.legs(month)) :]
+        return sum(quantity for deal, quantity in new if deal.contract.is_whole_months)
+
+    def cautions(self) -> Iterator[Caution]:
+        """Those that are not about one advised month."""
+        yield from self._due.cautions
+        ordered = (each.window.contract for each in self._due.made if not each.problem.is_near)
+        for month in sorted({m for each in ordered for m in each.months} - set(self.months)):
+            priced = self.known.priced(month)
+            yield from (*priced.quote.cautions, *priced.outlook.cautions)
+        if self.at and any(e.deadline == self._today and not e.closes for e in self.orders):
+            yield note(
+                f"Dealing is taken to end at {USUAL_CLOSE:%H:%M}. Set the market's `closes`, or a "
+                "product's, if it does not."
+            )
+        if self.is_more_than_a_flat_month:
+            said = (*self._ahead.cautions, *self._next_short.cautions)
+            yield from (Caution(max(rank, Severity.WEAK), text) for rank, text in said)
+
+    def estimates(self) -> list[Estimate]:
+        """How much of the error is left as a day comes nearer, where the plan counts on that."""
+        is_used = len({each.period for each in self.products}) > 1 or self.products[0].is_short
+        if not is_used or self.known.why_nothing_is_learnt:
+            return []
+        return self.known.forecasters.near.estimates(self.known.history)
+
+    def plan(self) -> Plan | None:
+        if not self.is_more_than_a_flat_month:
+            return None
+        planned = [*self._orders(self._next_short), *self._orders(self._ahead)]
+        return Plan(
+            costs={each.name: self.known.cost(each) for each in self.products},
+            unordered=[each for each in self._orders(self._due) if not each.quantity],
+            planned=sorted(planned, key=lambda each: each.decision_date),
+            limits=list(self._limits()),
+            days=self._near_days() if any(each.is_short for each in self.products) else [],
+        )
+
+    def outcomes(self, month: Month) -> list[PolicyOutcome]:
+        """Of both plans, each with its short products dealt at their best when their day comes."""
+        if not self.is_more_than_a_flat_month:
+            return []
+        short = [each for each in self.products if each.is_short]
+        desk = Desk(self.known, short, self._today)
+        return [
+            planned_outcome("plan", desk, month, self.position, self.after),
+            planned_outcome("forecast_plan", desk, month, self.position, self._by_habit),
+        ]
+
+    @property
+    def _today(self) -> date:
+        return self.known.history.as_of
+
+    @cached_property
+    def _windows(self) -> list[Window]:
+        """A flat month is dealt only where it is advised on. Others are dealt when they are due."""
+        windows = []
+        for product in self.products:
+            reach = self._today + timedelta(days=product.lead_days + _NEXT_SHORT)
+            if self.months and not product.is_short:
+                reach = max(reach, self.months[-1].first_day)
+            for each in windows_of([product], self.known.portfolio, self._today, reach):
+                is_advised = Month.of(each.contract.first_day) in self.months
+                is_due = each.is_open(self._today) and not product.is_flat_month
+                if each.deadline >= self._today and (is_advised or is_due or product.is_short):
+                    windows.append(each)
+        return sorted(windows, key=lambda each: each.decision_date)
+
+    @cached_property
+    def _due(self) -> Decisions:
+        return self._decide_today(Desk.plan)
+
+    @cached_property
+    def _ahead(self) -> Decisions:
+        return self._decide_later(Desk.plan, self._due.position, self._waiting(is_short=False))
+
+    @cached_property
+    def _next_short(self) -> Decisions:
+        """Each short product's next day of dealing, so that a night's report serves the morning."""
+        waiting = self._waiting(is_short=True)
+        first = {each.product.name: each.decision_date for each in reversed(waiting)}
+        soonest = [each for each in waiting if each.decision_date == first[each.product.name]]
+        return self._decide_later(Desk.plan, self._ahead.position, soonest)
+
+    @cached_property
+    def _by_habit(self) -> Position:
+        today = self._decide_today(Desk.forecast_plan).position
+        return self._decide_later(Desk.forecast_plan, today, self._waiting(is_short=False)).position
+
+    def _waiting(self, *, is_short: bool) -> list[Window]:
+        later = (each for each in self._windows if each.decision_date > self._today)
+        return [each for each in later if each.product.is_short == is_short]
+
+    def _decide_today(self, policy: Policy) -> Decisions:
+        due = [each for each in self._windows if each.is_open(self._today)]
+        return policy(Desk(self.known, self.products, self._today), self.position, due)
+
+    def _decide_later(self, policy: Policy, position: Position, windows: list[Window]) -> Decisions:
+        """Each on its own date in turn, with what is known today."""
+        all_told = Decisions(position)
+        for day, due in groupby(windows, lambda each: each.decision_date):
+            try:
+                decided = policy(Desk(self.known, self.products, day), all_told.position, due)
+            except PlanError as why:  # no reason to withhold tonight's orders
+                all_told.cautions.append(note(f"Nothing is planned for {day}. {why}"))
+                continue
+            all_told.position = decided.position
+            all_told.made += decided.made
+            all_told.cautions += decided.cautions
+        return all_told
+
+    def _orders(self, decisions: Decisions) -> list[Order]:
+        old = self.earlier.all_orders if self.earlier else []
+        before = {(each.product, each.contract): each.quantity for each in old}
+        return [
+            each.model_copy(update={"previous_quantity": before.get((each.product, each.contract))})
+            for each in orders_of(decisions.made, self._today, self.at)
+        ]
+
+    def _limits(self) -> Iterator[Limit]:
+        """The rules that make tonight's orders dearer. Their costs add up to all that is lost."""
+        problems = {id(each.problem): each.problem for each in self._due.made}.values()
+        rules = Rules.of(vars(self.known.portfolio))
+        names: list[RuleName] = ["allow_selling", "max_quantity", "budget", "lot_size"]
+
+        def cost(problem: Problem, applied: Rules, in_lots: bool) -> float:
+            return replace(problem, rules=applied, in_lots=in_lots).cheapest()[1]
+
+        before, noise = None, 1000 * DUST * sum(each.all_at_spot for each in problems)
+        applied, has_lots = Rules(), rules.lot_size or any(each.lot for each in self.products)
+        for name, stricter in zip(names, rules.one_by_one(names), strict=True):
+            if stricter == applied and not (name == "lot_size" and has_lots):
+                continue
+            if before is None:
+                before = sum(cost(each, applied, False) for each in problems)
+            after = sum(cost(each, stricter, name == "lot_size") for each in problems)
+            if after - before > noise:
+                setting = getattr(rules, name) if name in ("max_quantity", "budget") else None
+                yield Limit(name=name, setting=setting, cost=after - before)
+            before, applied = after, stricter
+
+    def _near_days(self) -> list[NearDay]:
+        end = self.known.portfolio.last_month
+        first, last = (self._today + timedelta(days=n) for n in (1, _NEAR_DAYS))
+        last = min(last, end.last_day) if end else last
+        try:
+            exposures = self.known.exposures(Contract(first, last), is_near=True)
+        except DataError:  # the orders for those days say why
+            return []
+        days = []
+        for each in exposures:
+            grid = each.grid
+            expected, held, after = grid.by_day(
+                np.array(
+                    [each.expected_demand, self.position.on(grid), self._due.position.on(grid)]
+                )
+            )
+            low, high = lognormal_band(expected, each.s_d)
+            days += [
+                NearDay(
+                    flow_date=grid.first_day + timedelta(days=n),
+                    expected_demand=expected[n],
+                    demand_low=low[n],
+                    demand_high=high[n],
+                    held_quantity=held[n],
+                    ordered_quantity=after[n] - held[n],
+                )
+                for n in range(grid.span.days)
+            ]
+        return days
