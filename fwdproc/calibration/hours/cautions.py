@@ -61,11 +61,9 @@ def about_exports(portfolio: Portfolio, demand: HourlyDemand) -> list[Caution]:
 
 
 def about_forecast(
-    is_users: Mask, is_issued: Mask, own: ShapeErrors | None, built_in: ShapeErrors
+    is_issued: Mask, own: ShapeErrors | None, built_in: ShapeErrors
 ) -> list[Caution]:
     said = []
-    if (is_users & ~is_issued).any():
-        said.append(note("Where your forecast has no hours, they are shaped like past demand's."))
     if is_issued.any() and own is None:
         said.append(
             weak(
@@ -100,10 +98,8 @@ def about_daily_sums(history: History, portfolio: Portfolio, market: Market) -> 
     by_hour = np.nansum(np.abs(values - flat[:, None])) / totals.sum()
     if round(by_hour, 3) == round(by_day, 3):
         return []
-    # Gas is balanced by the day, however it is metered.
-    may_be_power = market.unit.endswith("Wh") and not market.clock.day_start.hour
     return [
-        (weak if may_be_power else note)(
+        weak(
             f"{portfolio.name}'s demand has hours, but {market.name} is settled here by the day. "
             f"Over the last {len(days):,} days, buying each month's demand flat would have left "
             f"{by_day:.1%} of it to be bought or sold by daily sums, and {by_hour:.1%} hour by "

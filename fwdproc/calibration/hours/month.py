@@ -100,7 +100,7 @@ class HourlyCalibration:
             ),
             self._peak_factor(month.name, grid, profile, price_errors),
         ]
-        said = cautions.about_forecast(is_users, is_issued, own, built_in)
+        said = cautions.about_forecast(is_issued, own, built_in)
         return replace(
             daily,
             hourly=hourly,
