@@ -67,6 +67,7 @@ def _launch(home: Path, scheduling: bool, port: int | None) -> LocalServer:
         settings = {
             "PREFECT_API_URL": f"{url}/api",
             "PREFECT_SERVER_UI_ENABLED": str(scheduling),
+            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(scheduling),  # only the UI offers them
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",

@@ -1,14 +1,17 @@
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import httpx
 import pytest
 
 from fwdproc.flows.local_server import local_server
 from tests.conftest import Outcome
+from tests.flows.launcher import TIMEOUT_SECONDS, launcher
 
 
 def isolated(home):
@@ -18,9 +21,13 @@ def isolated(home):
 
 
 @pytest.fixture(scope="session")
-def api(tmp_path_factory):
+def home(tmp_path_factory):
+    return tmp_path_factory.mktemp("prefect")
+
+
+@pytest.fixture(scope="session")
+def api(home):
     """A client of one real Prefect server, shared because it is slow to start."""
-    home = tmp_path_factory.mktemp("prefect")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_HOME", str(home))
         with (
@@ -31,22 +38,56 @@ def api(tmp_path_factory):
 
 
 @pytest.fixture
-def environment(api, tmp_path):
-    return isolated(tmp_path / "prefect") | {"PREFECT_API_URL": str(api.base_url).rstrip("/")}
+def used_home(api, home, tmp_path):
+    """For another server, which would spend most of its start on making a database."""
+    copy = tmp_path / "prefect"
+    copy.mkdir()
+    with closing(sqlite3.connect(home / "prefect.db")) as database:
+        database.execute("VACUUM INTO ?", [str(copy / "prefect.db")])
+    return copy
+
+
+def client_of(api, home):
+    return isolated(home) | {"PREFECT_API_URL": str(api.base_url).rstrip("/")}
 
 
 @pytest.fixture
-def fwdproc(environment):
-    """Run `fwdproc ...` in a process of its own, after the Python statements in `first`."""
+def environment(api, tmp_path):
+    return client_of(api, tmp_path / "prefect")
 
-    def run(*arguments, first="", env=environment):
+
+@pytest.fixture(scope="session")
+def python(api, tmp_path_factory):
+    """Run a script in a process of its own, as a client of the shared server."""
+    with launcher(client_of(api, tmp_path_factory.mktemp("client"))) as launch:
+        yield lambda *command: Outcome(*launch(*command))
+
+
+@pytest.fixture
+def fwdproc(python):
+    """Run `fwdproc ...` in a process of its own, after the Python statements in `first`.
+
+    With an `env` it is a new interpreter, which takes seconds longer.
+    """
+
+    def run(*arguments, first="", env=None):
         script = f"{first}\nimport sys, fwdproc.cli\nsys.exit(fwdproc.cli.main())"
-        command = [sys.executable, "-c", script, *map(str, arguments)]
-        done = subprocess.run(command, env=env, capture_output=True, text=True, timeout=400)
-        assert "Traceback" not in done.stderr, done.stderr
-        return Outcome(done.returncode, done.stdout, done.stderr)
+        command = [script, *map(str, arguments)]
+        done = python(*command) if env is None else _new_python(command, env)
+        assert "Traceback" not in done.err, done.err
+        return done
 
     return run
+
+
+def _new_python(command, env):
+    options = {"capture_output": True, "text": True, "timeout": TIMEOUT_SECONDS}
+    done = subprocess.run([sys.executable, "-c", *command], env=env, **options)
+    return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def email_table(settings):
+    return "[email]\n" + "".join(f"{key} = {value!r}\n" for key, value in settings.items())
 
 
 def eventually(look, seconds=120):

@@ -1,7 +1,5 @@
 import io
 import re
-import subprocess
-import sys
 from datetime import date, timedelta
 
 import pandas as pd
@@ -13,7 +11,7 @@ from fwdproc.config import load_config
 from fwdproc.recommend import archive
 from fwdproc.recommend.book import recommend_book
 from fwdproc.store import open_store
-from tests.flows.conftest import eventually, flow_run, isolated, of_run
+from tests.flows.conftest import email_table, eventually, flow_run, isolated, of_run
 from tests.helpers import TRADES, a_workspace
 from tests.reporting.mail.conftest import Server
 
@@ -26,8 +24,8 @@ def page_one(config, portfolio):
     return re.sub(r"\s+", " ", PdfReader(pdf).pages[0].extract_text())
 
 
-def test_real_prices_become_a_pdf_on_a_server_of_our_own(fwdproc, henry_hub, cli, tmp_path):
-    own = isolated(tmp_path / "prefect")
+def test_real_prices_become_a_pdf_on_a_server_of_our_own(fwdproc, henry_hub, cli, used_home):
+    own = isolated(used_home)
     done = fwdproc("run", "--config", henry_hub, "--as-of", "2022-12-16", env=own)
     assert done.status == 0, done.err
     assert re.search(r"Buy .* for January 2023 at about \$6\.60", page_one(henry_hub, "saskatch"))
@@ -116,10 +114,6 @@ def test_a_report_is_rendered_again_with_its_figures_after_a_correction(fwdproc,
     assert page_one(config, "run-1-town") == first
 
 
-def email_table(settings):
-    return "[email]\n" + "".join(f"{key} = {value!r}\n" for key, value in settings.items())
-
-
 def test_mail_waits_for_its_server_and_is_sent_once(fwdproc, cli, tmp_path):
     server = Server(trustme.CA())
     config = a_workspace(tmp_path, NIGHT, more=email_table(server.settings()))
@@ -138,16 +132,16 @@ def test_mail_waits_for_its_server_and_is_sent_once(fwdproc, cli, tmp_path):
     assert cli("status", *night).status == 0
 
 
-def test_a_scheduled_backtest_that_fails_says_so_by_mail(environment, tmp_path):
+def test_a_scheduled_backtest_that_fails_says_so_by_mail(python, tmp_path):
     server = Server(trustme.CA()).start()
     settings = server.settings(recipients=["desk@example.com"])
     config = a_workspace(tmp_path, NIGHT, more=email_table(settings))  # and never loaded
     script = f"from fwdproc.flows.backtest import backtest; backtest({str(config)!r})"
     try:
-        done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True)
+        done = python(script)
     finally:
         server.stop()
-    assert (done.returncode, server.subjects) == (1, ["FAILED: no backtest"])
+    assert (done.status, server.subjects) == (1, ["FAILED: no backtest"])
     assert "fwdproc ingest" in server.to("desk@example.com")[0].get_body(["plain"]).get_content()
 
 
@@ -155,7 +149,7 @@ def test_a_scheduled_backtest_that_fails_says_so_by_mail(environment, tmp_path):
 def cluster():
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    with distributed.LocalCluster(n_workers=2, **options) as running:
+    with distributed.LocalCluster(n_workers=1, **options) as running:
         yield running
 
 
