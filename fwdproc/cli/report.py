@@ -9,6 +9,7 @@ def report(
 ) -> None:
     """Render a past night's PDFs again from its record, with the figures it gave then.
 
+    A morning's go into morning/.
     Where the night was run again with another result, the earlier reports go into replaced/.
     """
     from fwdproc.config import load_config
@@ -28,10 +29,13 @@ def report(
     names = [each.portfolio for each in standing]
     if portfolio not in (None, *names):
         raise DataError(f'The night of {day} has no "{portfolio}", only {", ".join(names)}.')
-    for run_id, each in (*((None, each) for each in standing), *replaced):
+    newest = [(None, each) for each in standing]
+    # A night overtakes its morning's advice, but leaves that report where it is.
+    last_run = {(each.portfolio, each.morning): run_id for run_id, each in (*replaced, *newest)}
+    for run_id, each in (*newest, *replaced):
         if portfolio in (None, each.portfolio):
             path = report_path(each, settings)
-            if run_id is not None:
+            if run_id != last_run[each.portfolio, each.morning]:
                 path = path.parent / "replaced" / f"run-{run_id}-{path.name}"
             print(f"Written: {write_whole(path, render_report(each, settings))}")
 

@@ -20,7 +20,8 @@ def run(
 ) -> int:
     """Run the nightly flow: ingest, calibrate, recommend, record, render, email.
 
-    Without --as-of it first catches up on nights that were missed.
+    Without --as-of it first catches up on nights that were missed. Between the time in
+    schedule.morning_cron and that night's, it is the morning's run.
     """
     from fwdproc.config import load_config
     from fwdproc.flows.session import prefect_session
@@ -42,12 +43,13 @@ def run(
         raise
     except Exception as fault:  # the flow tells of its own faults, so this one is Prefect's
         from fwdproc.operations.alarm import has_run_since, raise_alarm
-        from fwdproc.operations.slots import wall_clock
+        from fwdproc.operations.slots import occasion_of, wall_clock
 
         why = str(fault) if isinstance(fault, FwdprocError) else f"Prefect failed: {fault!r}"
         faults = [why]
         if not has_run_since(settings, began):
-            faults = raise_alarm(settings, as_of, wall_clock(settings.schedule), why).all_faults
+            occasion = occasion_of(settings.schedule, as_of, wall_clock(settings.schedule))
+            faults = raise_alarm(settings, occasion, why).all_faults
         for line in faults:
             warn(line)
         return 1

@@ -14,7 +14,7 @@ _Port = Annotated[
 
 
 def serve(*, config: ConfigPath = DEFAULT_CONFIG, port: _Port = None) -> None:
-    """Run the schedule until stopped: the nightly flow and a monthly backtest.
+    """Run the schedule until stopped: the nights, any mornings and a monthly backtest.
 
     It starts a Prefect server on loopback, unless PREFECT_API_URL names one.
     """

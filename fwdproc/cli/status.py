@@ -33,7 +33,7 @@ def status(*, config: ConfigPath = DEFAULT_CONFIG, as_of: AsOf = None, json: Jso
     ]
     runs = [
         [
-            str(run.as_of),
+            f"{run.as_of} morning" if run.morning else str(run.as_of),
             f"{run.started_at:%Y-%m-%d %H:%M}",
             _OUTCOMES[bool(run.finished_at), bool(run.faults)],
         ]

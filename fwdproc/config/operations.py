@@ -67,6 +67,7 @@ def _dask_address(address: str) -> str:
 
 class Schedule(Table):
     cron: Annotated[str, AfterValidator(_cron)] = "0 22 * * *"
+    morning_cron: Annotated[str, AfterValidator(_cron)] | None = None
     backtest_cron: Annotated[str, AfterValidator(_cron)] = "0 4 5 * *"
     backtest_months: Annotated[int, Field(ge=1)] = 36
     catch_up_days: _Days = 31

@@ -18,7 +18,8 @@ from fwdproc.ingest import IngestReport
 from fwdproc.operations import slots
 from fwdproc.operations.alarm import raise_alarm
 from fwdproc.operations.night import Night
-from fwdproc.recommend.advice import Failure
+from fwdproc.operations.slots import Occasion
+from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import Inputs, supplied
 from fwdproc.recommend.book import Book, gather, one_per_market
 from fwdproc.reporting import terminal
@@ -34,12 +35,15 @@ def _run_name() -> str:
         config = load_config(flow_run.parameters["config"])
     except FwdprocError:
         return "night with a faulty configuration"
-    return f"{config.folder.name}, night of {flow_run.parameters['as_of'] or _slot(config).date()}"
+    occasion = slots.occasion_of(config.schedule, flow_run.parameters["as_of"], _slot(config))
+    return f"{config.folder.name}, {'morning' if occasion.morning else 'night'} of {occasion.as_of}"
 
 
 @flow(name="fwdproc-nightly", flow_run_name=_run_name)
 def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[Any]:
     """Ingest, calibrate, recommend, record, render and email.
+
+    The time that it runs for says whether it is a morning's run or a night's.
 
     Args:
         config: The path of the configuration file.
@@ -47,47 +51,45 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
     """
     settings = load_config(config)
     slot = _slot(settings)
+    occasion = slots.occasion_of(settings.schedule, as_of, slot)
     try:
         with sole(settings.store.path, "run", settings.store.wait_seconds):
             if as_of is None and deployment.id and slots.is_done(_runs(settings), slot):
                 return Completed(name="AlreadyDone", message=f"{slot} has been run already.")
-            night = _run(settings, as_of, slot)
+            night = _run(settings, occasion)
     except AlreadyRunningError as why:  # and that run speaks for the night
-        night = Night(Book(as_of or slot.date()), faults=[str(why)])
+        night = Night(Book(occasion.as_of), faults=[str(why)], morning=occasion.morning)
     except Exception as fault:
-        night = raise_alarm(settings, as_of, slot, reason(fault))
+        night = raise_alarm(settings, occasion, reason(fault))
     tell(night.lines())
     caution(night.notes())
     publish("fwdproc-recommendation", f"Recommendation of {night.book.as_of}", _artifact(night))
     return conclude(night.all_faults, has_results=bool(night.book.advices))
 
 
-def _run(config: Config, as_of: date | None, slot: datetime) -> Night:
+def _run(config: Config, occasion: Occasion) -> Night:
     loaded = run_here(stages.ingest, config)
     caution(loaded.warnings)
-    with workers(config.schedule, len(supplied(config, as_of or slot.date()))) as pool:
-        if as_of is None:
-            for missed in slots.missed_slots(config.schedule, _runs(config), before=slot.date()):
-                late = _night(config, pool, loaded, missed.date(), missed, mailed=False)
+    with workers(config.schedule, len(supplied(config, occasion.as_of))) as pool:
+        if occasion.slot:
+            for missed in slots.missed_slots(config.schedule, _runs(config), before=occasion.as_of):
+                late = _night(config, pool, loaded, Occasion(missed.date(), missed), mailed=False)
                 outcome = "with faults" if late.all_faults else "not mailed"
                 tell([f"Caught up the night of {missed.date()} ({outcome})."])
-        return _night(config, pool, loaded, as_of or slot.date(), None if as_of else slot)
+        return _night(config, pool, loaded, occasion)
 
 
 def _night(
-    config: Config,
-    pool: Workers,
-    loaded: IngestReport,
-    as_of: date,
-    slot: datetime | None,
-    mailed: bool = True,
+    config: Config, pool: Workers, loaded: IngestReport, occasion: Occasion, mailed: bool = True
 ) -> Night:
+    as_of, morning = occasion.as_of, occasion.morning
     with open_store(config.store, write=True) as db:
-        run_id = runs.start(db, as_of, slot)
-    book, all_inputs = gather(config, as_of, config.select())
-    _advise(pool, book, list(_vetted(book, all_inputs, loaded)))
+        run_id = runs.start(db, as_of, occasion.slot, morning=morning)
+    at = datetime.now(config.schedule.zone) if occasion.is_live else None
+    book, all_inputs = gather(config, as_of, config.select(), at=at)
+    _advise(pool, book, list(_vetted(book, all_inputs, loaded)), morning)
     run_here(stages.record, config, as_of, run_id, book.advices)
-    night = Night(book, faults=[*loaded.faults, *book.overdue(config)])
+    night = Night(book, faults=[*loaded.faults, *book.overdue(config)], morning=morning)
     _render(config, pool, night)
     if mailed:
         _email(config, night)
@@ -96,7 +98,7 @@ def _night(
     return night
 
 
-def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs]) -> None:
+def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs], morning: bool) -> None:
     markets = one_per_market(all_inputs)
     fits = pool.each(stages.calibrate_market, [{"inputs": one} for one in markets.values()])
     prices = dict(zip(markets, map(_or_refusal, fits), strict=True))
@@ -111,6 +113,8 @@ def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs]) -> None:
         for one, outcome in zip(batch, pool.each(stages.recommend, calls), strict=True):
             if isinstance(outcome, Exception):
                 outcome = Failure(portfolio=one.portfolio.name, reason=reason(outcome))
+            elif isinstance(outcome, Advice):
+                outcome = outcome.model_copy(update={"morning": morning})
             book.add(outcome)
 
 

@@ -35,29 +35,31 @@ _PRUNING = timedelta(days=1)
 
 def serve_schedule(config: Config, server: LocalServer | None) -> None:
     schedule = config.schedule
-    crons = ((nightly, schedule.cron), (backtest, schedule.backtest_cron))
-    deployments = [
-        RunnerDeployment.from_flow(
+    mornings = [schedule.morning_cron] if schedule.morning_cron else []
+    flows = ((nightly, [schedule.cron, *mornings]), (backtest, [schedule.backtest_cron]))
+    deployments, timetables = [], []
+    for flow, crons in flows:
+        times = " and ".join(f"`{cron}`" for cron in crons)
+        deployment = RunnerDeployment.from_flow(
             flow,
             name=_deployment_name(config),
-            description=f"`fwdproc serve` books its runs at `{cron}`, {schedule.zone.key} time.",
+            description=f"`fwdproc serve` books its runs at {times}, {schedule.zone.key} time.",
             parameters={"config": str(config.file)},
             paused=False,
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        for flow, cron in crons
-    ]
-    timetables = [
-        Timetable(UUID(str(deployment.apply())), cron, schedule.zone)
-        for deployment, (_, cron) in zip(deployments, crons, strict=True)
-    ]
+        deployments.append(deployment)
+        deployment_id = UUID(str(deployment.apply()))
+        timetables += [Timetable(deployment_id, cron, schedule.zone) for cron in crons]
     for timetable in timetables:
         timetable.clear()
     _book_ahead(timetables)  # first, so that no slot can pass between the two
     _book_owed_night(config, timetables[0])
     print(
-        f'Serving {config.file}: nights at "{schedule.cron}" and backtests at '
-        f'"{schedule.backtest_cron}", {schedule.zone.key} time. Stop with Ctrl-C.'
+        f'Serving {config.file}: nights at "{schedule.cron}"'
+        + "".join(f', mornings at "{cron}"' for cron in mornings)
+        + f' and backtests at "{schedule.backtest_cron}", {schedule.zone.key} time. '
+        + "Stop with Ctrl-C."
         + (f"\nWatch the runs at {server.url}" if server else ""),
         flush=True,
     )

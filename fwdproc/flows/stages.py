@@ -54,13 +54,21 @@ def render(advice: Advice, config: Config) -> bytes:
 @task(task_run_name="render the summary", cache_policy=NO_CACHE)
 def render_summary(config: Config, night: Night) -> Path:
     done = night.book
-    return pdf.write_summary(done.as_of, done.advices, done.failures, config, night.faults)
+    return pdf.write_summary(
+        done.as_of, done.advices, done.failures, config, night.faults, morning=night.morning
+    )
 
 
 @task(task_run_name="email", cache_policy=NO_CACHE)
 def email(config: Config, night: Night) -> tuple[list[Path], mail.Delivery]:
     done = night.book
     drafts = mail.queue_night(
-        config, done.as_of, done.advices, night.pdfs, done.failures, night.faults
+        config,
+        done.as_of,
+        done.advices,
+        night.pdfs,
+        done.failures,
+        night.faults,
+        morning=night.morning,
     )
     return drafts, mail.send_pending(config)

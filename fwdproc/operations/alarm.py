@@ -1,24 +1,25 @@
 """Calling for help when a night could not be run at all. It needs neither Prefect nor the store."""
 
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 
 from fwdproc.config import Config
 from fwdproc.errors import FwdprocError
 from fwdproc.operations.night import Night
+from fwdproc.operations.slots import Occasion
 from fwdproc.recommend.book import Book
 from fwdproc.reporting import mail
 from fwdproc.store import open_store, runs
 
 
-def raise_alarm(config: Config, as_of: date | None, slot: datetime, fault: str) -> Night:
+def raise_alarm(config: Config, occasion: Occasion, fault: str) -> Night:
     """Record the fault for `status`, leaving the night owed, and mail the failure notice."""
-    day = as_of or slot.date()
-    night = Night(Book(day), faults=[fault])
+    day, morning = occasion.as_of, occasion.morning
+    night = Night(Book(day), faults=[fault], morning=morning)
     with suppress(FwdprocError), open_store(config.store, write=True) as db:
-        runs.abandon(db, day, None if as_of else slot, fault)
+        runs.abandon(db, day, occasion.slot, fault, morning=morning)
     try:
-        night.drafts = mail.queue_night(config, day, [], {}, [], night.faults)
+        night.drafts = mail.queue_night(config, day, [], {}, [], night.faults, morning=morning)
         delivery = mail.send_pending(config)
     except FwdprocError as why:
         night.faults.append(f"No mail could be queued. {why}")

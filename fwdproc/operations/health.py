@@ -93,14 +93,16 @@ def _run_problems(config: Config, runs: list[Run], as_of: date) -> Iterator[str]
     last = max(reversed(so_far), key=lambda run: run.as_of, default=runs[-1])
     if runs[-1].as_of > as_of and runs[-1].faults:
         last = runs[-1]
+    which = f"The {'morning run' if last.morning else 'run'} of {last.as_of}"
     how = "failed in part" if last.finished_at else "failed"
-    yield from (f"The run of {last.as_of} {how}: {fault}" for fault in last.faults)
+    yield from (f"{which} {how}: {fault}" for fault in last.faults)
     if not (last.finished_at or last.faults or is_held(config.store.path, "run")):
-        yield f"The run of {last.as_of} stopped before it finished. The next run completes it."
+        yield f"{which} stopped before it finished. The next run completes it."
     if any(run.slot for run in runs):
         due = slots.wall_clock(config.schedule) - _TIME_TO_FINISH
-        if slot := slots.owed_slot(config.schedule, runs, due):
-            yield (
-                f"The run due at {slot:%Y-%m-%d %H:%M} did not finish. Check that the schedule "
-                "is running, and that schedule.cron says when."
-            )
+        for key, overdue in (("cron", slots.owed_slot), ("morning_cron", slots.missed_morning)):
+            if slot := overdue(config.schedule, runs, due):
+                yield (
+                    f"The run due at {slot:%Y-%m-%d %H:%M} did not finish. Check that the schedule "
+                    f"is running, and that schedule.{key} says when."
+                )

@@ -1,4 +1,4 @@
-"""What one night's run did, and its summary in words."""
+"""What one run did, and its summary in words."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -23,6 +23,7 @@ class Night:
     sent: list[str] = field(default_factory=list)
     undelivered: list[str] = field(default_factory=list)
     """Why mail is still in the outbox, from where a later try may yet deliver it."""
+    morning: bool = False
 
     @property
     def lasting_faults(self) -> list[str]:
@@ -33,7 +34,7 @@ class Night:
         return [*self.lasting_faults, *self.undelivered]
 
     def lines(self) -> Iterator[str]:
-        yield f"Night of {self.book.as_of}"
+        yield f"{'Morning' if self.morning else 'Night'} of {self.book.as_of}"
         if self.summary_pdf:
             yield f"Summary: {self.summary_pdf}"
         yield from self._tally() if self._is_large else self._each_portfolio()

@@ -1,4 +1,4 @@
-"""Which nights are owed, from the schedule and our own record of runs.
+"""Which runs are owed, from the schedule and our own record of runs.
 
 A slot is a time on the schedule's wall clock, without a zone: the hour that autumn repeats is one
 slot, and the hour that spring skips still has its date. `serve` books its runs from here
@@ -8,6 +8,7 @@ too, so a cron expression has one meaning: that of Debian's cron, which cronsim 
 from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import islice
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim
@@ -16,6 +17,32 @@ from fwdproc.config.operations import Schedule
 from fwdproc.store.runs import Run
 
 _LONGEST_SKIP = timedelta(hours=2)  # By which any zone puts its clocks forward.
+
+
+class Occasion(NamedTuple):
+    """What a run is for."""
+
+    as_of: date
+    slot: datetime | None
+    """None where the user chose the date."""
+    morning: bool = False
+    is_live: bool = False
+    """Its orders are to be placed now, so the time of day decides which still can be."""
+
+
+def occasion_of(schedule: Schedule, as_of: date | None, slot: datetime) -> Occasion:
+    """For a run in `slot`. Any other date that the user chooses means that date's night."""
+    is_live = as_of in (None, slot.date())
+    morning = is_live and is_morning(schedule, slot)
+    return Occasion(as_of or slot.date(), None if as_of else slot, morning, is_live)
+
+
+def is_morning(schedule: Schedule, when: datetime) -> bool:
+    """A morning lasts from its slot until the night's, or else until the day ends."""
+    if schedule.morning_cron is None:
+        return False
+    began = _latest(schedule.morning_cron, when)
+    return began.date() == when.date() and began > latest_slot(schedule, when)
 
 
 def wall_clock(schedule: Schedule, moment: datetime | None = None) -> datetime:
@@ -35,11 +62,14 @@ def next_moments(cron: str, zone: ZoneInfo, after: datetime, count: int) -> set[
 
 
 def latest_slot(schedule: Schedule, until: datetime) -> datetime:
-    return next(CronSim(schedule.cron, until + timedelta(seconds=1), reverse=True))
+    """Of a night."""
+    return _latest(schedule.cron, until)
 
 
 def slot_to_run(schedule: Schedule, planned: datetime, now: datetime) -> datetime:
-    """A run that starts early keeps its own slot. One that starts late takes the newest."""
+    """A run that starts early keeps its own slot. One that starts late takes the newest night's."""
+    if planned.date() < now.date() and is_morning(schedule, planned):
+        return latest_slot(schedule, now)  # A morning is of no use after its day.
     own = latest_slot(schedule, planned)
     was_skipped = wall_clock(schedule, moment_of(own, schedule.zone)) == planned
     return max(own if was_skipped else planned, latest_slot(schedule, now))
@@ -54,11 +84,11 @@ def missed_slots(schedule: Schedule, runs: Sequence[Run], before: date) -> list[
     earliest = before - timedelta(days=schedule.catch_up_days)
     # A trial on a date long past does not mean that the schedule was running.
     began = [run.as_of for run in runs if run.slot or run.as_of >= earliest]
-    # A run made days before its date had none of that night's data.
+    # A morning's run, or one made days before its date, had none of that night's data.
     finished = {
         run.as_of
         for run in runs
-        if run.finished_at and (run.as_of - run.started_at.date()).days < 2
+        if run.finished_at and not run.morning and (run.as_of - run.started_at.date()).days < 2
     }
     first = max(earliest, min(began, default=before))
     return [slot for slot in _daily(schedule, first, before) if slot.date() not in finished]
@@ -71,6 +101,18 @@ def owed_slot(schedule: Schedule, runs: Sequence[Run], now: datetime) -> datetim
         return None
     recently = slot.date() - timedelta(days=schedule.catch_up_days)
     return slot if any(run.slot or run.as_of >= recently for run in runs) else None
+
+
+def missed_morning(schedule: Schedule, runs: Sequence[Run], now: datetime) -> datetime | None:
+    """The newest morning's slot, if no run has finished since. It is told of, never made up."""
+    if schedule.morning_cron is None:
+        return None
+    slot = _latest(schedule.morning_cron, now)
+    return None if any(_covers(schedule, run, slot) for run in runs) else slot
+
+
+def _latest(cron: str, until: datetime) -> datetime:
+    return next(CronSim(cron, until + timedelta(seconds=1), reverse=True))
 
 
 def _covers(schedule: Schedule, run: Run, slot: datetime) -> bool:

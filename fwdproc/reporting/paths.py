@@ -14,12 +14,12 @@ _LONGEST_BYTES = 100
 _WINDOWS_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
-def report_path(config: Config, as_of: date, portfolio: str) -> Path:
-    return config.report.folder / str(as_of) / f"{_file_name(config, portfolio)}.pdf"
+def report_path(config: Config, as_of: date, portfolio: str, *, morning: bool = False) -> Path:
+    return _run_folder(config, as_of, morning) / f"{_file_name(config, portfolio)}.pdf"
 
 
-def summary_path(config: Config, as_of: date) -> Path:
-    return config.report.folder / str(as_of) / f"{_SUMMARY}.pdf"
+def summary_path(config: Config, as_of: date, *, morning: bool = False) -> Path:
+    return _run_folder(config, as_of, morning) / f"{_SUMMARY}.pdf"
 
 
 def backtest_path(config: Config, backtest: Backtest) -> Path:
@@ -28,6 +28,11 @@ def backtest_path(config: Config, backtest: Backtest) -> Path:
     if len(backtest.portfolios) == 1 and len(config.portfolios) > 1:
         name += f"-{_file_name(config, backtest.portfolios[0].portfolio)}"
     return config.report.folder / "backtests" / f"{name}.pdf"
+
+
+def _run_folder(config: Config, as_of: date, morning: bool) -> Path:
+    folder = config.report.folder / str(as_of)
+    return folder / "morning" if morning else folder
 
 
 def _file_name(config: Config, portfolio: str) -> str:

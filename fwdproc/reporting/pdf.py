@@ -49,7 +49,7 @@ def render_report(advice: Advice, config: Config) -> bytes:
 
 
 def report_path(advice: Advice, config: Config) -> Path:
-    return paths.report_path(config, advice.as_of, advice.portfolio)
+    return paths.report_path(config, advice.as_of, advice.portfolio, morning=advice.morning)
 
 
 def write_summary(
@@ -58,9 +58,13 @@ def write_summary(
     failures: Sequence[Failure],
     config: Config,
     faults: Sequence[str] = (),
+    *,
+    morning: bool = False,
 ) -> Path:
     book = Digest(as_of, advices, failures, faults)
-    return write_whole(paths.summary_path(config, as_of), summary_pdf(book, config))
+    return write_whole(
+        paths.summary_path(config, as_of, morning=morning), summary_pdf(book, config)
+    )
 
 
 def write_backtest(backtest: Backtest, config: Config) -> Path:

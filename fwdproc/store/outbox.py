@@ -13,7 +13,7 @@ from typing import Literal
 from fwdproc.record import Record
 from fwdproc.store.connection import Store, now, transaction
 
-Topic = Literal["night", "backtest"]
+Topic = Literal["night", "morning", "backtest"]
 
 _COLUMNS = """
     recipient, split_part(message_key, '/', 1), split_part(message_key, '/', 2), as_of, subject,

@@ -1,4 +1,4 @@
-"""Our own record of nightly runs, which catching up and `status` rely on."""
+"""Our own record of runs, which catching up and `status` rely on."""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -15,13 +15,15 @@ class Run(Record):
     finished_at: datetime | None
     """None while it runs, and for ever if it was killed or had to give up."""
     faults: list[str]
+    morning: bool = False
 
 
-def start(db: Store, as_of: date, slot: datetime | None) -> int:
+def start(db: Store, as_of: date, slot: datetime | None, *, morning: bool = False) -> int:
     run_id = next_id(db, "runs", "run_id")
     db.execute(
-        "INSERT INTO runs (run_id, as_of, slot, started_at, faults) VALUES (?, ?, ?, ?, [])",
-        [run_id, as_of, slot, now()],
+        """INSERT INTO runs (run_id, as_of, slot, started_at, faults, morning)
+           VALUES (?, ?, ?, ?, [], ?)""",
+        [run_id, as_of, slot, now(), morning],
     )
     return run_id
 
@@ -33,8 +35,9 @@ def finish(db: Store, run_id: int, faults: Sequence[str]) -> None:
     )
 
 
-def abandon(db: Store, as_of: date, slot: datetime | None, fault: str) -> None:
-    db.execute("UPDATE runs SET faults = ? WHERE run_id = ?", [[fault], start(db, as_of, slot)])
+def abandon(db: Store, as_of: date, slot: datetime | None, fault: str, *, morning: bool) -> None:
+    run_id = start(db, as_of, slot, morning=morning)
+    db.execute("UPDATE runs SET faults = ? WHERE run_id = ?", [[fault], run_id])
 
 
 def all_runs(db: Store) -> list[Run]:

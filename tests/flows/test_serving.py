@@ -2,7 +2,7 @@ import re
 import signal
 import subprocess
 import sys
-from datetime import date
+from datetime import date, datetime
 
 import httpx
 import pytest
@@ -12,7 +12,8 @@ from tests.helpers import a_workspace
 
 
 def test_a_scheduled_night_fires_and_serve_stops_cleanly(cli, tmp_path, awkward_network):
-    schedule = '[schedule]\ncron = "* * * * *"\nbacktest_cron = "0 4 LW * *"'
+    schedule = '[schedule]\ncron = "* * * * *"\nbacktest_cron = "0 4 LW * *"\n'
+    schedule += 'morning_cron = "0 7 29 2 *"\n'
     config = a_workspace(tmp_path, date.today(), more=schedule)
     with subprocess.Popen(
         [sys.executable, "-m", "fwdproc", "serve", "--config", config],
@@ -31,6 +32,10 @@ def test_a_scheduled_night_fires_and_serve_stops_cleanly(cli, tmp_path, awkward_
                 done = {"flow_runs": {"state": {"name": {"any_": ["Completed"]}}}}
                 eventually(lambda: api.post("/flow_runs/filter", json=done).json(), seconds=200)
                 assert len(api.post("/deployments/filter").json()) == 2
+                booked = api.post("/flow_runs/filter", json={"sort": "EXPECTED_START_TIME_DESC"})
+                starts = (each["expected_start_time"] for each in booked.json()[:3])
+                local = (datetime.fromisoformat(each).astimezone() for each in starts)
+                assert [f"{each:%d %b %H:%M}" for each in local] == ["29 Feb 07:00"] * 3
 
                 page = {"Origin": url, "Accept": "text/html"}
                 assert "<html" in api.get(url, headers=page, follow_redirects=True).text

@@ -13,17 +13,19 @@ from fwdproc.reporting.mail.letters import BacktestLetter, Letter, NightLetter
 from fwdproc.reporting.mail.standing import Standing
 
 
-def write_night(config: Config, book: Digest, pdfs: Mapping[str, Path]) -> list[Path]:
+def write_night(
+    config: Config, book: Digest, pdfs: Mapping[str, Path], morning: bool
+) -> list[Path]:
     """One for each portfolio, after one for the whole book where that says more."""
     is_alone = len(book.portfolios) == 1
-    summary = paths.summary_path(config, book.as_of)
+    summary = paths.summary_path(config, book.as_of, morning=morning)
     written = []
     if not is_alone and (book.portfolios or book.faults):
-        written.append(_write(NightLetter(config, book, pdfs), None, summary))
+        written.append(_write(NightLetter(config, book, pdfs, morning), None, summary))
     for name in book.portfolios:
         own = book if is_alone else book.only({name})
-        beside = pdfs.get(name) or paths.report_path(config, book.as_of, name)
-        written.append(_write(NightLetter(config, own, pdfs), {name}, beside))
+        beside = pdfs.get(name) or paths.report_path(config, book.as_of, name, morning=morning)
+        written.append(_write(NightLetter(config, own, pdfs, morning), {name}, beside))
     if is_alone:
         summary.with_suffix(".eml").unlink(missing_ok=True)  # an earlier run's failure notice
     return written

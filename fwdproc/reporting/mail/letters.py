@@ -81,10 +81,11 @@ class Letter(ABC):
 class NightLetter(Letter):
     book: Digest
     pdfs: Mapping[str, Path]
+    morning: bool = False
 
     @property
     def topic(self) -> Topic:
-        return "night"
+        return "morning" if self.morning else "night"
 
     @property
     def as_of(self) -> date:
@@ -98,7 +99,8 @@ class NightLetter(Letter):
     def subject(self) -> str:
         book, names = self.book, self.book.portfolios
         who = _shortened(names[0]) if len(names) == 1 else count(len(names), "portfolio")
-        about = f"{who}, as of {day(book.as_of)}" if names else f"as of {day(book.as_of)}"
+        when = f"{'morning of' if self.morning else 'as of'} {day(book.as_of)}"
+        about = f"{who}, {when}" if names else when
         if not book.advices:
             return f"FAILED: no recommendation ({about})"
         parts = [_action(book.advices[0]) if len(names) == 1 else sentences.agenda(book.trades)]
@@ -118,7 +120,8 @@ class NightLetter(Letter):
 
     @property
     def values(self) -> dict[str, object]:
-        return {"book": self.book, "folder": paths.summary_path(self.config, self.as_of).parent}
+        summary = paths.summary_path(self.config, self.as_of, morning=self.morning)
+        return {"book": self.book, "folder": summary.parent}
 
     def _gist(self) -> object:
         book = self.book

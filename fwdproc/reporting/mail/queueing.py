@@ -37,11 +37,13 @@ def queue_night(
     pdfs: Mapping[str, Path],
     failures: Sequence[Failure],
     faults: Sequence[str],
+    *,
+    morning: bool = False,
 ) -> list[Path]:
     """Queue one message for each reader. With no server, write .eml files and give their paths."""
     book = shared = Digest(as_of, advices, failures, faults)
     if config.email.host is None:
-        return drafts.write_night(config, book, pdfs)
+        return drafts.write_night(config, book, pdfs, morning)
     if faults and not book.portfolios:
         # The run failed before it reached any portfolio, so every reader is without advice.
         reason = "The run failed. Whoever looks after fwdproc can see why with `fwdproc status`."
@@ -50,7 +52,7 @@ def queue_night(
 
     def letter_for(portfolios: frozenset[str] | None) -> Letter | None:
         own = book if portfolios is None else shared.only(portfolios)
-        return NightLetter(config, own, pdfs) if own.portfolios or own.faults else None
+        return NightLetter(config, own, pdfs, morning) if own.portfolios or own.faults else None
 
     _post(config, _addressed(config, letter_for))
     return []
@@ -109,11 +111,11 @@ def _queue(config: Config, letters: Mapping[str, Letter]) -> None:
     # To write, since a first run that fails early has no store yet.
     with open_store(config.store, write=True) as db:
         for entry in outbox.entries_since(db, since):
-            earlier[entry.recipient.lower(), entry.topic].append(entry)
+            earlier[entry.recipient.lower()].append(entry)
 
     messages, replaced = [], []
     for address, letter in letters.items():
-        past = Correspondence(earlier[address.lower(), letter.topic])
+        past = Correspondence(earlier[address.lower()], letter.topic)
         replaced += past.replaced_by(letter.as_of, letter.fingerprint)
         if not past.has_told(letter.as_of, letter.fingerprint):
             message = compose(

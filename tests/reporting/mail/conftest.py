@@ -102,11 +102,11 @@ def config(tmp_path, server):
 def night(tmp_path):
     """Mail a night's results as the flow does. Each portfolio's PDF is a token that names it."""
 
-    def run(config, advices, failures=(), faults=(), as_of=TONIGHT):
+    def run(config, advices, failures=(), faults=(), as_of=TONIGHT, morning=False):
         pdfs = {each.portfolio: tmp_path / f"{n}.pdf" for n, each in enumerate(advices)}
         for name, path in pdfs.items():
             path.write_bytes(f"%PDF of {name}".encode())
-        queue_night(config, as_of, advices, pdfs, failures, faults)
+        queue_night(config, as_of, advices, pdfs, failures, faults, morning=morning)
         return send_pending(config)
 
     return run

@@ -35,6 +35,41 @@ def test_the_same_advice_on_the_next_night_is_mailed(server, config, night, advi
     assert not server.subjects[1].startswith("Revised")
 
 
+def test_a_night_neither_repeats_nor_revises_its_morning(server, config, night, advice):
+    server.start()
+    revised = with_first_month(advice, forward_price=4.2)
+    for each in (advice, advice, revised):
+        night(config, [each], morning=True)
+    for _ in range(2):
+        night(config, [revised])
+    assert [(each.split()[0], each.partition("(town, ")[2]) for each in server.subjects] == [
+        ("Buy", "morning of Fri 18 Dec 2026)"),
+        ("Revised:", "morning of Fri 18 Dec 2026)"),
+        ("Buy", "as of Fri 18 Dec 2026)"),
+    ]
+
+
+def test_a_morning_is_not_left_as_the_last_word_of_its_date(server, config, night, advice):
+    server.start()
+    night(config, [advice])  # by hand, before dawn
+    night(config, [with_first_month(advice, forward_price=4.2)], morning=True)
+    assert night(config, [advice]).sent == ["boss@example.com"]
+
+
+def test_mornings_and_nights_replace_each_other_while_unsent(server, config, night, advice):
+    for days, morning in ((-1, False), (0, True), (0, False)):
+        night(config, [advice], as_of=days_on(days), morning=morning)
+        (waiting,) = unsent(config)
+        assert (waiting.as_of, "morning" in waiting.subject) == (days_on(days), morning)
+
+
+def test_a_night_run_again_after_the_next_morning_is_out_of_date(server, config, night, advice):
+    server.start()
+    night(config, [advice], as_of=days_on(-1000), morning=True)
+    night(config, [advice], as_of=days_on(-1001))
+    assert server.subjects[1].startswith("Out of date: Buy")
+
+
 @pytest.mark.parametrize("figure", [{"trade_quantity": 1_271_000.0}, {"forward_price": 4.121}])
 def test_changed_figures_are_mailed_as_a_revision(server, config, night, advice, figure):
     server.start()
