@@ -17,6 +17,11 @@ from fwdproc.model.arrays import DAYS_PER_YEAR, FloatArray, floats
 
 Dates = NDArray[np.datetime64]
 
+_KEPT = 0.8
+"""The share of a day's departure from normal weather that is left on the next."""
+_FORESIGHT_DAYS = 6.0
+"""Gives a forecast error of 0.8 °C a day ahead and 2.2 °C at five, much like ECMWF's."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Prices:
@@ -47,6 +52,34 @@ class Load:
     """Between a day's surprises in demand and in price."""
     bias: float = 0.0
     """How far the issued forecasts are above the true expectation."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WeatherLoad:
+    """Demand that is driven by simulated temperatures, in °C."""
+
+    level: float = 20_000.0
+    """A mild weekday's demand."""
+    per_degree_of_cold: float = 0.12
+    """As a share of `level`, below 15 °C. Two thirds of it comes on the day, and the rest next."""
+    per_degree_of_heat: float = 0.0
+    """Likewise, above 20 °C."""
+    weekend_drop: float = 0.08
+    noise: float = 0.03
+    """The log deviation of what the weather does not explain. It halves in three days."""
+    mean_temperature: float = 10.0
+    temperature_swing: float = 9.0
+    """How much warmer mid-July is than the mean, and mid-January colder."""
+    temperature_deviation: float = 3.5
+    correlation: float = 0.4
+    """Between a day's surprises in cold and in price."""
+
+
+@dataclass(frozen=True)
+class SimulatedWeatherPortfolio:
+    demand: pd.DataFrame
+    weather: pd.DataFrame
+    weather_forecast: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -88,6 +121,36 @@ class SimulatedMarket:
                 issue_date=self._days.repeat(forecast_days),
                 flow_date=days[flows.ravel()],
                 quantity=(1 + load.bias) * expected.ravel(),
+            ),
+        )
+
+    def weather_portfolio(
+        self, load: WeatherLoad | None = None, *, seed: int = 0, forecast_days: int = 10
+    ) -> SimulatedWeatherPortfolio:
+        """A load and its temperatures, with a weather forecast issued every day."""
+        load, count = load or WeatherLoad(), len(self._days)
+        random = np.random.default_rng([seed, 2])
+        days = self._days[0] + np.arange(count + forecast_days)
+        shocks = random.standard_normal(len(days))
+        shocks[:count] *= np.sqrt(1 - load.correlation**2)
+        shocks[:count] -= load.correlation * self._shocks
+        anomalies, foreseen = _foreseen(shocks, forecast_days, random)
+        normal = load.mean_temperature - load.temperature_swing * _winter(days)
+        temperatures = normal[:count] + load.temperature_deviation * anomalies[:count]
+        flows = np.arange(count)[:, None] + np.arange(1, forecast_days + 1)
+
+        felt = (2 * temperatures + np.append(temperatures[0], temperatures[:-1])) / 3
+        shares = 1 + load.per_degree_of_cold * np.maximum(15 - felt, 0)
+        shares += load.per_degree_of_heat * np.maximum(felt - 20, 0)
+        shares *= 1 - load.weekend_drop * ~np.is_busday(self._days)
+        noise = load.noise * _fading(random.standard_normal(count))
+        return SimulatedWeatherPortfolio(
+            demand=_table(flow_date=self._days, quantity=load.level * shares * np.exp(noise)),
+            weather=_table(flow_date=self._days, temperature=temperatures),
+            weather_forecast=_table(
+                issue_date=self._days.repeat(forecast_days),
+                flow_date=days[flows.ravel()],
+                temperature=(normal[flows] + load.temperature_deviation * foreseen).ravel(),
             ),
         )
 
@@ -163,6 +226,31 @@ def _reverting(shocks: FloatArray, volatility: float, mean_reversion: float) -> 
     kept = float(np.exp(-mean_reversion / DAYS_PER_YEAR))
     steps = shocks * np.sqrt(_variance(volatility, mean_reversion, 1))
     return floats(list(accumulate(steps.tolist(), lambda state, step: kept * state + step)))
+
+
+def _fading(shocks: FloatArray) -> FloatArray:
+    """Of unit variance, if the shocks are."""
+    steps = (shocks * np.sqrt(1 - _KEPT**2)).tolist()
+    return floats(list(accumulate(steps, lambda state, step: _KEPT * state + step)))
+
+
+def _foreseen(
+    shocks: FloatArray, reach: int, random: np.random.Generator
+) -> tuple[FloatArray, FloatArray]:
+    """The anomalies that `shocks` make, and issue days by days ahead, their true expectations.
+
+    Each day's shock comes to light bit by bit as the day nears, along a Brownian bridge.
+    """
+    anomalies, count = _fading(shocks), len(shocks) - reach
+    shares = np.exp(-np.arange(reach + 1) / _FORESIGHT_DAYS)
+    known, expected, forecasts = shocks, anomalies[:count], []
+    for lead in range(1, reach + 1):
+        ratio = shares[lead] / shares[lead - 1]
+        unseen = np.sqrt(shares[lead] * (1 - ratio)) * random.standard_normal(len(shocks))
+        known = ratio * known + unseen
+        expected = _KEPT * expected + np.sqrt(1 - _KEPT**2) * known[lead : lead + count]
+        forecasts.append(expected)
+    return anomalies, np.column_stack(forecasts)
 
 
 def _table(**columns: Dates | FloatArray) -> pd.DataFrame:

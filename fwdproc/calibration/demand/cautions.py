@@ -91,8 +91,13 @@ def about_built_in(demand: Demand) -> list[Caution]:
         else "Days that your forecast does not cover use the built-in seasonal forecast."
     )
     limits = "It knows your past demand, but not the weather or coming changes in your customers."
+    if demand.forecaster.weather:
+        limits = (
+            "It knows your past demand and the weather, but not coming changes in your customers."
+        )
     return [
         note(f"{source} {limits}"),
+        *demand.weather_cautions,
         *_about_shifts(demand.scale, demand.forecaster),
         *_about_working_week(demand),
     ]

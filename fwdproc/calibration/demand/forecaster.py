@@ -1,4 +1,4 @@
-"""The built-in demand forecast: season, weekday, and a level that follows recent demand.
+"""The built-in demand forecast: calendar, weather, and a level that follows recent demand.
 
 It is refitted every quarter of the history on what came before, so it can say what it would have
 forecast on any past day. Those forecasts' errors are what its uncertainty is measured by.
@@ -11,8 +11,9 @@ import numpy as np
 from fwdproc.calibration.demand.bias import Bias, fit_bias
 from fwdproc.calibration.demand.pattern import FULL_YEAR, Pattern
 from fwdproc.calibration.demand.persistence import TRIAL_LEADS, WINDOWS, gap_weights
-from fwdproc.calibration.demand.seasons import FEWEST_DAYS, LOCAL_DAYS
+from fwdproc.calibration.demand.seasons import LOCAL_DAYS
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
+from fwdproc.calibration.demand.weather.effects import WeatherEffects
 from fwdproc.calibration.statistics.days import LEADS, DailySeries, Days
 from fwdproc.calibration.statistics.error_model import PastErrors
 from fwdproc.calibration.statistics.evidence import winsorised
@@ -21,27 +22,21 @@ from fwdproc.model.arrays import FloatArray, floats
 _STRIDE = 3
 _DAYS_PER_RARE_SHIFT = 1095
 """Rarer shifts are one-off events, which say nothing of the usual error. Commoner ones count."""
-_WEATHER_IN_SEASON = 0.35
-"""The share of demand's variance that a season fitted to one year mistakes for its own.
-
-It hides that much of the errors in the year fitted, and adds as much to later ones. More years
-dilute it. The figure is about seven free terms over the twenty spells of weather in a year.
-"""
 
 
 class Forecaster:
     """Works on a `Scale`. A forecast is dated by the last day whose demand it knows."""
 
-    def __init__(self, pattern: Pattern) -> None:
-        self._pattern, self._screened = pattern, pattern.screened
+    def __init__(self, pattern: Pattern, weather: WeatherEffects | None = None) -> None:
+        self._pattern, self._screened, self.weather = pattern, pattern.screened, weather
         self._scale, self.actual = pattern.screened.scale, pattern.actual
         self.issued = pattern.last
         """The day of the newest forecast."""
-        self._quarter, seen, first_fit = pattern.quarter, pattern.seen, pattern.first_fit
-        self._first_unseen = pattern.first + int(pattern.ends[first_fit])
-        handicap = 1 + _WEATHER_IN_SEASON * 365 / np.maximum(seen, FEWEST_DAYS)
-        handicap[:first_fit] = 2 - handicap[first_fit]
-        self._as_if_now = np.sqrt((1 + _WEATHER_IN_SEASON * 365 / seen[-1]) / handicap)
+        self._quarter = pattern.quarter
+        self._first_unseen = pattern.first + int(pattern.ends[pattern.first_fit])
+        self._as_if_now = pattern.as_if_now(pattern.seen)[self._quarter]
+        if weather:
+            self._as_if_now[pattern.has_weather] = weather.hindsight
 
         levels = _recent_levels(pattern.steady, pattern.terms, pattern.coefficients[self._quarter])
         self._base, self._gaps = levels[:, -1], levels[:, :-1] - levels[:, 1:]
@@ -66,6 +61,8 @@ class Forecaster:
         by_lead = np.matvec(self._weights[self._quarter[rows[:, 0]]], self._gaps[rows[:, 0]])
         near, far = (np.take_along_axis(by_lead, below + step, axis=1) for step in (0, 1))
         level = self._base[rows] + near + (far - near) * (place - below)
+        if self.weather:
+            level += self.weather.expected(rows, flows)
         shifted = self._pattern.shifted(rows + 1 - CONFIRMATION)
         return floats(self._pattern.usual(rows, flows) + level + shifted)
 
@@ -102,7 +99,7 @@ class Forecaster:
         NaN where there is no fair error, and minus infinity where the load was out.
         """
         errors = self.actual.at(flows) - self.predict(issued, flows)
-        errors *= self._as_if_now[self._quarter.take(issued - self.actual.first, mode="clip")]
+        errors *= self._as_if_now.take(issued - self.actual.first, mode="clip")
         are_rare = len(self.shifts) <= max(1, len(self._base) / _DAYS_PER_RARE_SHIFT)
         for day, size in self.shifts:
             if are_rare or abs(size) > CHANGE_OF_UNIT:
@@ -113,7 +110,14 @@ class Forecaster:
     def past_errors(self) -> PastErrors:
         return self._past
 
-    errors_as_issued = past_errors
+    def errors_as_issued(self) -> PastErrors:
+        """Less the weather that came, where it is known: a cold month is no sign of a change."""
+        if not self.weather:
+            return self._past
+        issued, flow, errors = self._past
+        rows = issued - self.actual.first
+        surprises = self.weather.observed(rows, flow) - self.weather.expected(rows, flow)
+        return PastErrors(issued, flow, errors - surprises * self._as_if_now[rows])
 
     @cached_property
     def _past(self) -> PastErrors:
@@ -127,6 +131,8 @@ class Forecaster:
         outcomes = (
             steady.at(flows) - self._pattern.usual(rows[:, None], flows) - self._base[rows, None]
         )
+        if self.weather:
+            outcomes -= self.weather.observed(rows[:, None], flows)
         return gap_weights(rows, self._gaps[rows], outcomes, ends)
 
 

@@ -12,6 +12,8 @@ from fwdproc.calibration.demand.record import ErrorRecord, ForecastKind, Replaya
 from fwdproc.calibration.demand.screening import Screened
 from fwdproc.calibration.demand.seasons import LOCAL_DAYS, goes_round_the_year
 from fwdproc.calibration.demand.track_record import TrackRecord
+from fwdproc.calibration.demand.weather.cautions import about_forecasts, about_observations
+from fwdproc.calibration.demand.weather.effects import WeatherEffects
 from fwdproc.calibration.demand.weather.response import Response, has_weather, learn_response
 from fwdproc.calibration.statistics.days import DailySeries, Days, day_number, weekdays
 from fwdproc.caution import Caution
@@ -92,7 +94,21 @@ class Demand:
 
     @cached_property
     def forecaster(self) -> Forecaster | None:
-        return self.pattern and Forecaster(self.pattern)
+        if isinstance(self.response, Response) and not self._stale_weather:
+            return Forecaster(self.response.pattern, WeatherEffects(self.response, self.today))
+        return Forecaster(self.pattern) if self.pattern else None
+
+    @property
+    def weather_cautions(self) -> list[Caution]:
+        """What the built-in forecast lacks of the weather that is loaded."""
+        if not isinstance(self.response, Response):
+            return [self.response] if self.response else []
+        return self._stale_weather or about_forecasts(self.response.weather, self.today)
+
+    @cached_property
+    def _stale_weather(self) -> list[Caution]:
+        assert isinstance(self.response, Response)
+        return about_observations(self.response.weather, self.screened.loaded.last)
 
     @property
     def knows_a_shape(self) -> bool:

@@ -12,7 +12,6 @@ import numpy as np
 from fwdproc.calibration.demand import cautions
 from fwdproc.calibration.demand.bias import SMALLEST_FACTOR
 from fwdproc.calibration.demand.history import Demand, Piece
-from fwdproc.calibration.demand.pattern import UNTESTED_WIDENING
 from fwdproc.calibration.demand.record import ErrorRecord, ForecastKind
 from fwdproc.calibration.demand.track_record import TrackRecord
 from fwdproc.calibration.estimate import BIAS, S_D, Estimate
@@ -30,6 +29,7 @@ _NAMES: dict[ForecastKind, str] = {
     "total": "your monthly totals",
     "built-in": "the built-in forecast",
 }
+_UNTESTED_WIDENING = 1.1
 _SMALLEST_MENDING = 0.15
 """A forecast that knows the weather may well differ this much from what past demand suggests."""
 
@@ -131,7 +131,7 @@ class MonthDemand:
             method += f", standing in for {_NAMES[piece.kind]}"
         forecaster = self.demand.forecaster
         if record.kind == "built-in" and forecaster and not forecaster.is_tested:
-            s_d *= UNTESTED_WIDENING
+            s_d *= _UNTESTED_WIDENING
             method += "; widened, as some are from the year that it was fitted to"
         if own and own is not record:
             # Even a short record rules out a spread that is several times its own.

@@ -8,15 +8,25 @@ from functools import cached_property
 import numpy as np
 
 from fwdproc.calibration.demand.screening import Screened
-from fwdproc.calibration.demand.seasons import QUARTER, calendar_terms, fit_seasons
+from fwdproc.calibration.demand.seasons import (
+    FEWEST_DAYS,
+    HARMONICS,
+    QUARTER,
+    calendar_terms,
+    fit_seasons,
+)
 from fwdproc.calibration.demand.shifts import find_shifts
-from fwdproc.calibration.statistics.days import DailySeries, Days
+from fwdproc.calibration.statistics.days import DailySeries, Days, harmonics
 from fwdproc.model.arrays import FloatArray, floats
 
 FULL_YEAR = 360
 """The days that a first fit rests on, and that make a test of it. A few may be missing."""
-UNTESTED_WIDENING = 1.1
-"""Errors in the year that a fit has seen are about a tenth too small."""
+WEATHER_IN_SEASON = 0.35
+"""The share of demand's variance that a season fitted to one year mistakes for its own.
+
+It hides that much of the errors in the year fitted, and adds as much to later ones. More years
+dilute it. The figure is about seven free terms over the twenty spells of weather in a year.
+"""
 
 
 class Pattern:
@@ -38,7 +48,8 @@ class Pattern:
         if weather_terms is None:
             weather_terms = np.zeros((len(calendar), 0))
         self.terms = np.column_stack([calendar, weather_terms])
-        self.has_weather = weather_terms.any(axis=1)
+        self.weather_terms = weather_terms
+        self.has_weather = np.count_nonzero(weather_terms, axis=1) > 0
 
         # Quarters are counted back from the newest day, so that the last fit has seen everything.
         self.ends = np.arange(len(calendar) - 1, -1, -QUARTER)[::-1]
@@ -57,6 +68,13 @@ class Pattern:
         """The first quarter by whose end a year of days was seen, or else the last."""
         return min(int(np.searchsorted(seen, FULL_YEAR)), len(self.ends) - 1)
 
+    def as_if_now(self, seen: Days) -> FloatArray:
+        """For each quarter, the factor that sizes its fit's errors for a fit to all `seen` days."""
+        first_fit = self.first_with(seen)
+        handicap = 1 + WEATHER_IN_SEASON * 365 / np.maximum(seen, FEWEST_DAYS)
+        handicap[:first_fit] = 2 - handicap[first_fit]
+        return floats(np.sqrt((1 + WEATHER_IN_SEASON * 365 / seen[-1]) / handicap))
+
     def shifted(self, rows: Days) -> FloatArray:
         """The sum of the shifts up to these rows."""
         steps = np.cumsum([0.0, *(shift.size for shift in self.shifts)])
@@ -69,11 +87,15 @@ class Pattern:
         terms = calendar_terms(np.arange(first, flows.max() + 1), self.screened.country)
         return floats((self.of_calendar @ terms.T)[self.quarter[rows], flows - first])
 
-    @cached_property
-    def weather_effect(self) -> FloatArray:
-        """On each day, by the newest fit."""
-        return self.terms[:, self.of_calendar.shape[1] :] @ self.of_weather[-1]
+    def season(self, days: Days) -> FloatArray:
+        """By the newest fit."""
+        return harmonics(days, HARMONICS) @ self.of_calendar[-1, : 2 * HARMONICS]
+
+    def of_the_day(self, days: Days) -> FloatArray:
+        """The effect of each one's weekday and holiday, by the newest fit."""
+        terms = calendar_terms(days, self.screened.country)
+        return terms[:, 2 * HARMONICS :] @ self.of_calendar[-1, 2 * HARMONICS :]
 
     @cached_property
     def residuals(self) -> FloatArray:
-        return self.steady - self.terms @ self.coefficients[-1]
+        return floats(self.steady - self.terms @ self.coefficients[-1])

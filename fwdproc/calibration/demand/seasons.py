@@ -17,15 +17,15 @@ QUARTER = 91
 LOCAL_DAYS = 28
 FEWEST_DAYS = 330
 
-_HARMONICS = 6
+HARMONICS = 6
 _HALF_LIFE_QUARTERS = 32
 _SPELL_DAYS = 20
 """About how many days of weather make one independent observation."""
 _HOLIDAY_EFFECT = 0.2
 """How large it may well be, in logs, before any evidence."""
-_WEATHER_EFFECT = 0.02
+_WEATHER_EFFECT = 0.05
 """The same, for a degree."""
-_YEAR_END = 2 * _HARMONICS + 7
+_YEAR_END = 2 * HARMONICS + 7
 """Its place among the terms. Those of public holidays follow it."""
 _FRIDAY, _SATURDAY = 4, 5
 
@@ -39,7 +39,7 @@ def calendar_terms(days: Days, country: str | None = None) -> FloatArray:
     from_christmas_eve = days.view("datetime64[D]") + 8
     is_year_end = (from_christmas_eve - from_christmas_eve.astype("datetime64[Y]")).view("i8") < 9
     weekday = weekdays(days)
-    terms = [harmonics(days, _HARMONICS), np.eye(7)[weekday], is_year_end]
+    terms = [harmonics(days, HARMONICS), np.eye(7)[weekday], is_year_end]
     if country:
         before, today, after = public_holidays(country, days + np.array([[-1], [0], [1]]))
         is_bridge = ~today & ((weekday == 0) & after | (weekday == _FRIDAY) & before)
@@ -74,10 +74,10 @@ def fit_seasons(values: FloatArray, calendar: FloatArray, weather: FloatArray) -
     # between its fitted size and that of a smooth season, whose faster waves are far smaller.
     free = solved(np.zeros(terms.shape[1]))
     noise = np.maximum(sums[:, -1, -1] - np.vecdot(free, moments), 0) / np.maximum(days, 1)
-    seen = (free[:, : 2 * _HARMONICS] ** 2).reshape(-1, _HARMONICS, 2).mean(axis=2) + TINY
-    smooth = seen.sum(axis=1, keepdims=True) / np.arange(1, _HARMONICS + 1) ** 4
+    seen = (free[:, : 2 * HARMONICS] ** 2).reshape(-1, HARMONICS, 2).mean(axis=2) + TINY
+    smooth = seen.sum(axis=1, keepdims=True) / np.arange(1, HARMONICS + 1) ** 4
     expected = np.full(free.shape, np.inf)
-    expected[:, : 2 * _HARMONICS] = np.sqrt(seen * smooth).repeat(2, axis=1)
+    expected[:, : 2 * HARMONICS] = np.sqrt(seen * smooth).repeat(2, axis=1)
     expected[:, _YEAR_END:] = _HOLIDAY_EFFECT**2
     expected[:, calendar.shape[1] :] = _WEATHER_EFFECT**2
     # Taking out the recent mean weakened the slow waves, and the noise at their pace as much.

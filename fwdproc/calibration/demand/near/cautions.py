@@ -9,7 +9,9 @@ from fwdproc.model.arrays import FloatArray
 
 _NEWEST_DAYS = 7
 
-SHORT_HISTORY = weak("The history is short, so the next days' uncertainty is set cautiously wide.")
+SHORT_HISTORY = weak(
+    "The history is short, so the next days' uncertainty rests on little evidence."
+)
 SPELL_IS_SKIPPED = check(
     "Demand is running as usual on dates when it stopped or changed in past years. The next days "
     "are forecast as ordinary ones. If they will not be, load a forecast."

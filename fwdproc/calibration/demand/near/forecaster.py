@@ -47,7 +47,7 @@ class NearForecaster:
 
     def __init__(self, portfolio: Portfolio, market: Market, freshness: Freshness) -> None:
         self._portfolio, self._freshness = portfolio, freshness
-        self._settings, self._country = portfolio.calibration, country_of(market)
+        self._settings, self._market = portfolio.calibration, market
         self._newest_fits: _Fits | None = None
         self._newest_day: tuple[date, Today | None] | None = None
 
@@ -69,7 +69,7 @@ class NearForecaster:
                 f"No daily forecast covers {day_date(days[~is_covered][0])}, and "
                 f"{self._why_no_built_in(history)} Load more demand, or a daily forecast."
             )
-        found = built_in and built_in.outlook(days)
+        found = built_in.outlook(days) if built_in else None
         if is_covered.any():
             found = self._with_own(
                 history, days, np.where(is_covered, issued, today), quantity, found
@@ -195,8 +195,8 @@ class NearForecaster:
     def _fits(self, history: History) -> _Fits:
         first = history.as_of.replace(day=1)
         if self._newest_fits is None or self._newest_fits.day != first:
-            demand = Demand(history.on(first), self._freshness, self._country)
-            built_in = BuiltIn(demand) if demand.can_be_forecast else None
+            demand = Demand(history.on(first), self._freshness, country_of(self._market))
+            built_in = BuiltIn(demand, self._market) if demand.can_be_forecast else None
             self._newest_fits = _Fits(first, demand, built_in, OwnRecord(demand))
         return self._newest_fits
 

@@ -3,7 +3,6 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from fwdproc.calibration.demand.weather.temperatures import Weather
 from fwdproc.calibration.statistics.days import Days, harmonics
@@ -24,7 +23,7 @@ _HARMONICS = 3
 
 
 class DegreeDays(NamedTuple):
-    """Each term is zero on average at every time of year, so its coefficient is a slope per °C."""
+    """Each term is a temperature held within one band, so its coefficient is a slope per °C."""
 
     low: FloatArray
     high: FloatArray
@@ -42,39 +41,40 @@ class DegreeDays(NamedTuple):
         high = np.concatenate([[*each, np.inf] for each in edges])
         waves = _waves(days)
         cycle = np.linalg.solve(waves.T @ waves, waves.T @ _in_bands(weeks, low, high))
-        return cls(low, high, cycle)
+        return cls(low, high, floats(cycle))
 
     def past(self, weather: Weather, days: Days) -> FloatArray:
-        """Consecutive days by terms. Zero where a day's temperature is not known."""
-        terms = self._terms(_weeks(weather, days), days)
-        return floats(terms * np.isfinite(weather.past(days))[:, None])
+        """Consecutive days by terms. They are normal where a day's temperature is not known."""
+        terms = self.of_weeks(_weeks(weather, days))
+        return np.where(np.isfinite(weather.past(days))[:, None], terms, self.normal(days))
 
-    def expected(self, weather: Weather, dates: Days, leads: Days, age: int = 0) -> FloatArray:
-        """Dates by leads by terms, from what was known on each date."""
-        path = weather.as_seen(dates, np.arange(-MEMORY_DAYS, leads.max() + 1), age)
-        weeks = path[:, leads[:, None] + np.arange(1, MEMORY_DAYS + 1)]
-        return self._terms(weeks, dates[:, None] + leads)
-
-    def steady(self, temperatures: FloatArray) -> FloatArray:
-        """The terms after a week at each temperature, but for a constant."""
-        return _in_bands(temperatures[:, None].repeat(MEMORY_DAYS, 1), self.low, self.high)
+    def of_weeks(self, weeks: FloatArray) -> FloatArray:
+        """The last axis is the temperatures of `MEMORY_DAYS` days, and becomes the terms."""
+        return _in_bands(weeks, self.low, self.high)
 
     def normal(self, days: Days) -> FloatArray:
-        return self.cycle[0] + harmonics(days, _HARMONICS) @ self.cycle[1:]
+        return _waves(days) @ self.cycle
 
-    def _terms(self, weeks: FloatArray, days: Days) -> FloatArray:
-        return _in_bands(weeks, self.low, self.high) - self.normal(days)
+
+def effective_temperatures(weather: Weather, days: Days) -> FloatArray:
+    """Of consecutive days."""
+    return floats(_weeks(weather, days) @ _AVERAGES[:, 0])
+
+
+def weeks_of(days: Days) -> Days:
+    """Along a new last axis, the days whose temperatures matter to each."""
+    return days[:, None] + np.arange(1 - MEMORY_DAYS, 1)
 
 
 def _weeks(weather: Weather, days: Days) -> FloatArray:
     span = np.arange(days[0] - MEMORY_DAYS + 1, days[-1] + 1)
     known = weather.past(span)
     filled = np.where(np.isnan(known), weather.climate.normal(span), known)
-    return sliding_window_view(filled, MEMORY_DAYS)
+    return floats(filled[weeks_of(days) - span[0]])
 
 
 def _in_bands(weeks: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
-    return np.minimum(np.maximum(weeks @ _AVERAGES[:, _AVERAGE_OF_BAND], low), high)
+    return floats(np.minimum(np.maximum(weeks @ _AVERAGES[:, _AVERAGE_OF_BAND], low), high))
 
 
 def _waves(days: Days) -> FloatArray:

@@ -12,13 +12,14 @@ import numpy as np
 
 from fwdproc.calibration.statistics.days import (
     Days,
+    day_date,
     day_number,
     day_numbers,
     harmonics,
     latest_known,
     trailing_means,
 )
-from fwdproc.model.arrays import FloatArray, floats
+from fwdproc.model.arrays import FloatArray, Mask, floats
 from fwdproc.store import History
 
 REACH = 16
@@ -53,7 +54,7 @@ class Temperatures(NamedTuple):
             history.column("weather_forecast", name)
             for name in ("issue_date", "flow_date", "temperature")
         )
-        since = slice(np.searchsorted(issued, np.datetime64(first - REACH, "D")), None)
+        since = slice(np.searchsorted(issued, np.datetime64(day_date(first - REACH))), None)
         rows = day_numbers(flows[since]) - first
         leads = rows + first - day_numbers(issued[since])
         kept = (rows >= 0) & (rows < count) & (leads >= 0) & (leads <= REACH)
@@ -71,10 +72,15 @@ class Temperatures(NamedTuple):
         return self.first + int(known[-1]) if len(known) else None
 
     @property
-    def issue_days(self) -> Days:
-        """Those with a forecast for a later day."""
+    def last_issue(self) -> int | None:
+        """Of a forecast for a later day."""
         rows, leads = np.nonzero(np.isfinite(self.forecasts[:, 1:]))
-        return self.first - REACH + np.flatnonzero(np.bincount(rows - leads - 1 + REACH))
+        return self.first + int((rows - leads).max()) - 1 if len(rows) else None
+
+    def forecast_age(self, today: int) -> int:
+        """In days. A forecast older than `REACH` is as good as none."""
+        last = self.last_issue
+        return REACH + 1 if last is None else min(today - last, REACH + 1)
 
     def predictors(self, normal: FloatArray) -> FloatArray:
         """Flow days by days ahead by what was known on the issue day, in degrees from normal.
@@ -123,7 +129,7 @@ class Climate(NamedTuple):
             predictors.mT @ predictors + _PRIOR_SQUARES * np.eye(count),
             (departures[known] @ predictors + _PRIOR_SQUARES * corrections[:leads])[..., None],
         )[..., 0]
-        return cls(cycle, persistence, corrections)
+        return cls(floats(cycle), persistence, corrections)
 
     def normal(self, days: Days) -> FloatArray:
         return _waves(days) @ self.cycle
@@ -161,11 +167,12 @@ class Weather:
         padded = np.concatenate([[np.nan], known + self._normal, [np.nan]])
         return padded.take(days - self.temperatures.first + 1, mode="clip")
 
-    def is_forecast(self, flows: Days, leads: Days) -> np.ndarray:
+    def is_forecast(self, flows: Days, lead: int) -> Mask:
         """Whether each day had a forecast that was issued at least so many days before it."""
         rows = np.clip(flows - self.temperatures.first, 0, len(self._normal) - 1)
-        newest = self._newest[rows, np.minimum(leads, self._newest.shape[1] - 1)]
-        return np.isfinite(newest) & (rows == flows - self.temperatures.first)
+        newest = self._newest[rows, min(lead, self._newest.shape[1] - 1)]
+        is_known: Mask = np.isfinite(newest) & (rows == flows - self.temperatures.first)
+        return is_known
 
     @cached_property
     def _normal(self) -> FloatArray:
