@@ -97,7 +97,8 @@ def _run_problems(config: Config, runs: list[Run], as_of: date) -> Iterator[str]
     how = "failed in part" if last.finished_at else "failed"
     yield from (f"{which} {how}: {fault}" for fault in last.faults)
     if not (last.finished_at or last.faults or is_held(config.store.path, "run")):
-        yield f"{which} stopped before it finished. The next run completes it."
+        outcome = "takes its place" if last.morning else "completes it"
+        yield f"{which} stopped before it finished. The next run {outcome}."
     if any(run.slot for run in runs):
         due = slots.wall_clock(config.schedule) - _TIME_TO_FINISH
         for key, overdue in (("cron", slots.owed_slot), ("morning_cron", slots.missed_morning)):
