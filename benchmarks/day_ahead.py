@@ -21,7 +21,7 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from fwdproc.calibration.demand.near import NearForecaster
 from fwdproc.calibration.statistics.days import day_numbers, harmonics
 from fwdproc.config import load_config
-from fwdproc.store import History, Store
+from fwdproc.store import History, Reader, open_store
 from fwdproc.store.schema import SERIES
 
 LAGS, THRESHOLDS = (2, 3, 7, 8, 9), (5, 12, 18)
@@ -39,7 +39,7 @@ def predictors(history: History) -> pd.DataFrame:
     demand = np.log(daily(history.demand, "quantity").ffill())
     found = pd.DataFrame({f"lag {lag}": demand.shift(lag) for lag in LAGS})
     found["month"] = demand.shift(2).rolling(28).mean()
-    found[[f"weekday {each}" for each in range(7)]] = np.eye(7)[found.index.weekday]
+    found[[f"weekday {each}" for each in range(7)]] = np.eye(7)[found.index.day_of_week]
     found[[f"wave {each}" for each in range(4)]] = harmonics(day_numbers(found.index), 2)
     if len(history.weather):
         issued = history.weather_forecast.query("issue_date < flow_date")
@@ -117,9 +117,9 @@ def compare(forecaster: NearForecaster, history: History, actual: pd.Series) -> 
 def main(path: str, name: str, first: str, last: str) -> int:
     config = load_config(Path(path))
     portfolio = config.portfolios[name]
-    market, as_of = config.markets[portfolio.market], pd.Timestamp(last).date() + timedelta(1)
-    with Store.open(config, read_only=True) as store:
-        history = store.history(as_of, market.name, name)
+    market, as_of = config.market_of(portfolio), pd.Timestamp(last).date() + timedelta(1)
+    with open_store(config.store) as db:
+        history = Reader(db, as_of).history(market, portfolio)
     tables = {kind: history.table(kind) for kind in SERIES}
     without = History(as_of, tables | {k: rows[:0] for k, rows in tables.items() if "weather" in k})
     actual = daily(history.demand, "quantity")[first:last].dropna()

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 
 from fwdproc.calibration.demand.near.predictors import (
     AVERAGES,
@@ -41,6 +42,10 @@ _SPELL_DAYS = 14
 """Forecasts share their errors with neighbours as far apart as their lead, up to this."""
 _HUBER, _PASSES = 0.3, 3
 """In mean absolute errors. Dealing costs grow with the error's size and not with its square."""
+_ERRORS_HALF_LIFE = 90
+"""In days, for each day between the newest demand and the flow day."""
+_NARROWEST = 0.5
+"""A load that is exact on most days still errs on the others."""
 _TOO_FEW = (
     "There are too few days of demand to tell how good a forecast of the next days is. "
     "Load more demand, or your own forecast."
@@ -172,11 +177,25 @@ class Regression:
         replayed = start + np.vecdot(design, by_quarter[fits]) + pattern.shifted(rows + horizon)
         errors = (pattern.actual.at(flows) - replayed) * pattern.as_if_now(self._seen)[quarters]
         errors[~is_fair] = np.nan
-        model = fit_errors(PastErrors.known(past.last, flows, errors), centred=False)
+        record = PastErrors.known(past.last, flows, errors)
+        model = fit_errors(record, centred=False)
         if model is None:
             raise DataError(_TOO_FEW)
-        deviations = model.spread(np.array([horizon]), np.arange(366)) * model.widening(horizon)
+        deviations = model.spread(np.array([horizon]), np.arange(366))
+        deviations *= _lately(record, deviations, horizon) * model.widening(horizon)
         return _Fit(coefficients, model, deviations)
+
+
+def _lately(record: PastErrors, deviations: FloatArray, horizon: int) -> float:
+    """The factor on `deviations` with which the 80% band would have held 80% of recent errors.
+
+    It follows a load that grows steadier or wilder, as weighted conformal prediction does. Errors
+    further ahead overlap more, so they need a longer memory.
+    """
+    sizes = np.abs(record.error) / deviations[day_of_year(record.flow)]
+    weights = 0.5 ** ((record.flow[-1] - record.flow) / (_ERRORS_HALF_LIFE * horizon))
+    edge = np.quantile(sizes, 0.8, weights=weights, method="inverted_cdf")
+    return max(float(edge / ndtri(0.9)), _NARROWEST)
 
 
 def _solved(
