@@ -11,7 +11,17 @@ def inspect(
     /,
     *,
     kind: Annotated[
-        Literal["futures", "spot", "demand", "forecast", "trades"] | None,
+        Literal[
+            "futures",
+            "spot",
+            "demand",
+            "forecast",
+            "trades",
+            "imbalance",
+            "weather",
+            "weather_forecast",
+        ]
+        | None,
         Parameter(help="What the file holds. Default: a guess from its headers."),
     ] = None,
     sheet: Annotated[str | None, Parameter(help="The sheet of a workbook.")] = None,
@@ -20,7 +30,7 @@ def inspect(
     """Show how a file would be read, and print a block of configuration for it. Loads nothing.
 
     Args:
-        file: Any export of prices, demand, forecasts or trades, or a folder of them.
+        file: Any export of prices, demand, forecasts, trades or weather, or a folder of them.
     """
     from fwdproc.config import load_config
     from fwdproc.ingest.inspection import inspect as passages

@@ -3,14 +3,22 @@
 import codecs
 import re
 from collections.abc import Callable, Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from fwdproc.config.faults import nearest
 from fwdproc.config.operations import time_zone
-from fwdproc.config.table import Table
+from fwdproc.config.table import ClockTime, Table
+from fwdproc.config.weather import OpenMeteo, scale_named
 from fwdproc.market.units import LOTS, parse_heating_value, parse_unit
 
 Kind = Literal[
@@ -33,7 +41,7 @@ COLUMNS: Mapping[Kind, tuple[str, ...]] = {
         "trade_date", "delivery_month", "quantity", "price", "side", "delivery_start",
         "delivery_end", "profile", "portfolio", "unit",
     ),
-    "imbalance": ("flow_date", "price", "buy_price", "sell_price", "market", "unit"),
+    "imbalance": ("flow_date", "price", "buy_price", "sell_price", "time", "market", "unit"),
     "weather": ("flow_date", "temperature", "time", "portfolio", "unit"),
     "weather_forecast": ("issue_date", "flow_date", "temperature", "time", "portfolio", "unit"),
 }  # fmt: skip
@@ -84,15 +92,6 @@ def _encoding(name: str) -> None:
         raise ValueError(f'"{name}" is not an encoding; try "utf-8" or "cp1252"') from None
 
 
-def _clock_time(value: object) -> time:
-    if isinstance(value, time):
-        return value
-    match = re.fullmatch(r"([01]?\d|2[0-3])(?::([0-5]\d))?", str(value))
-    if match is None:
-        raise ValueError(f'{value!r} is not a time of day; write it as "06:00"')
-    return time(int(match[1]), int(match[2] or 0))
-
-
 def _url(text: str) -> None:
     # The address is not repeated, since it may hold a key.
     if not re.match(r"(?i)https?://[^/\s]|\$\{\w+\}", text):
@@ -108,7 +107,7 @@ class Source(Table):
     portfolio: str | None = None
     path: Annotated[str, Field(min_length=1)] | None = None
     member: Annotated[str, Field(min_length=1)] | None = None
-    unit: Annotated[str, _accepted_by(parse_unit)] | None = None
+    unit: str | None = None
     heating_value: Annotated[str, _accepted_by(parse_heating_value)] | None = None
     sheet: Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)] | None = None
     columns: dict[str, _Texts] = Field(default_factory=dict)
@@ -119,26 +118,44 @@ class Source(Table):
     encoding: Annotated[str, _accepted_by(_encoding)] | None = None
     lag_days: Annotated[int, Field(ge=0, le=3660)] = 0
     timezone: Annotated[str, AfterValidator(time_zone)] | None = None
-    gas_day_start: Annotated[time, BeforeValidator(_clock_time)] | None = None
+    gas_day_start: ClockTime | None = None
     weekends: Literal["carry", "skip"] | None = None
     ignore: _Texts | None = None
     unconfirmed: _Texts | None = None
     url: Annotated[str, _accepted_by(_url)] | None = Field(default=None, repr=False)
     headers: dict[str, str] = Field(default_factory=dict, repr=False)
     eia_series: _Texts | None = None
+    open_meteo: OpenMeteo | None = None
     timeout_seconds: Annotated[float, Field(gt=0)] = 60.0
 
     @property
     def is_of_market(self) -> bool:
         return self.kind in OF_MARKET
 
+    @property
+    def is_of_weather(self) -> bool:
+        return self.kind in OF_WEATHER
+
+    @field_validator("unit")
+    @classmethod
+    def _is_a_unit(cls, text: str | None, info: ValidationInfo) -> str | None:
+        if text is None:
+            return None
+        if info.data.get("kind") not in OF_WEATHER:
+            parse_unit(text)
+        elif scale_named(text) is None:
+            raise ValueError(f'"{text}" is not a scale of temperature; use "C", "F" or "K"')
+        return text
+
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
-        is_feed = bool(self.url or self.eia_series)
+        is_feed = bool(self.url or self.eia_series or self.open_meteo)
         if self.path is None and not is_feed:
-            raise ValueError("say where the data is, with `path`, `url` or `eia_series`")
+            raise ValueError(
+                "say where the data is, with `path`, `url`, `eia_series` or `open_meteo`"
+            )
         if self.path is not None and is_feed:
-            raise ValueError("`path` cannot go with `url` or `eia_series`; keep one")
+            raise ValueError("`path` cannot go with `url`, `eia_series` or `open_meteo`; keep one")
         if re.match(r"(?i)https?://", self.path or ""):
             raise ValueError("`path` is for files; write the address as `url`")
         if self.headers and not is_feed:
@@ -165,6 +182,13 @@ class Source(Table):
             raise ValueError("`weekends` is for spot prices only; remove it")
         if self.eia_series and self.kind not in ("futures", "spot"):
             raise ValueError("`eia_series` gives prices; set `kind` to spot or futures")
+        if self.open_meteo and not (self.is_of_weather and self.portfolio):
+            raise ValueError(
+                "`open_meteo` gives one portfolio's temperatures; set `portfolio`, and `kind` to "
+                "weather or weather_forecast"
+            )
+        if self.is_of_weather:
+            return self
         if self.unit and self.kind != "trades" and parse_unit(self.unit) == LOTS:
             raise ValueError("only trades may be in lots; give `unit` as a unit of energy")
         if self.unit and self.kind in ("demand", "forecast") and parse_unit(self.unit).money:

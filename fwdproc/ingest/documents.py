@@ -4,13 +4,12 @@ import hashlib
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 from fwdproc.config import Config
 from fwdproc.errors import InputError
 from fwdproc.ingest import folder, limits
-from fwdproc.ingest.feeds.address import Address, location_of
+from fwdproc.ingest.feeds.address import Address, FeedDates, location_of
 from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store.ledger import LastLoad, Place
@@ -68,7 +67,7 @@ def local_documents(spec: SourceSpec, config: Config) -> Iterator[SourceFile | S
 
 
 def feed_document(
-    spec: SourceSpec, known: Mapping[Place, LastLoad], newest: date | None, scratch: Path
+    spec: SourceSpec, known: Mapping[Place, LastLoad], dates: FeedDates, scratch: Path
 ) -> SourceFile | SourceFailure:
     from fwdproc.ingest.feeds.fetch import fetch
 
@@ -81,7 +80,7 @@ def feed_document(
         target = Path(tempfile.mkdtemp(dir=scratch))
         # Files of trades are read together, so a feed of them is always fetched whole.
         validator = last.validator if last and spec.kind != "trades" else None
-        download = fetch(spec, address, validator, newest, target, findings)
+        download = fetch(spec, address, validator, dates, target, findings)
         if download:
             found = checksum(download.path, findings, with_name=True)
             return SourceFile(spec, place, download.path, found, download.validator, hide)

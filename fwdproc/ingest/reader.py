@@ -8,7 +8,7 @@ import pandas as pd
 
 from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.formats.members import read_members
-from fwdproc.ingest.kinds import demand, forecast, futures, spot, trades
+from fwdproc.ingest.kinds import demand, forecast, futures, imbalance, spot, trades, weather
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables.labels import require_one_place
 from fwdproc.ingest.tables.rows import Rows, read_rows
@@ -22,6 +22,9 @@ _SHAPES = {
     "demand": demand.shape,
     "forecast": forecast.shape,
     "trades": trades.shape,
+    "imbalance": imbalance.shape,
+    "weather": weather.observed,
+    "weather_forecast": weather.forecast,
 }
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from fwdproc.config import Config
 from fwdproc.ingest import documents, failures
 from fwdproc.ingest.documents import SourceFailure, SourceFile
+from fwdproc.ingest.feeds.address import FeedDates
 from fwdproc.ingest.quality.review import review
 from fwdproc.ingest.report import IngestReport
 from fwdproc.ingest.spec import SourceSpec
@@ -27,8 +28,8 @@ def ingest(config: Config) -> IngestReport:
             if spec.source.path:
                 own = list(documents.local_documents(spec, config))
             else:
-                since = newest.get(documents.feed_place(spec))
-                own = [documents.feed_document(spec, known, since, Path(scratch))]
+                dates = FeedDates(newest.get(documents.feed_place(spec)), config.schedule.today())
+                own = [documents.feed_document(spec, known, dates, Path(scratch))]
             found |= {each.place: each for each in own}
             if not own and not documents.has_given(spec, known, config):
                 report.warn(f"{spec.source.path}: no file matches. Check `path`.")
@@ -55,10 +56,10 @@ def ingest(config: Config) -> IngestReport:
 def _stored(
     config: Config, specs: Sequence[SourceSpec]
 ) -> tuple[Mapping[Place, LastLoad], Mapping[Place, date | None]]:
-    """Each place's last load, and each EIA feed's newest day."""
+    """Each place's last load, and each feed's newest day."""
     if not config.store.path.exists():
         return {}, {}
-    places = [documents.feed_place(spec) for spec in specs if spec.source.eia_series]
+    places = [documents.feed_place(spec) for spec in specs if not spec.source.path]
     with open_store(config.store) as db:
         newest = {place: newest_known(db, place) for place in places}
         return last_loads(db), newest

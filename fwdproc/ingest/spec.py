@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Self
 
 from fwdproc.config import Config, Kind, Market, Source
-from fwdproc.config.sources import OF_WEATHER
 from fwdproc.ingest.cells.words import squashed
 from fwdproc.market.delivery import MarketClock
 from fwdproc.store.schema import SERIES
@@ -49,6 +48,11 @@ class SourceSpec:
     @property
     def value_column(self) -> str:
         return "quantity" if self.kind == "trades" else SERIES[self.kind].values[0]
+
+    @property
+    def is_issued(self) -> bool:
+        """Whether it is a forecast, of demand or of the weather."""
+        return SERIES[self.kind].keys[0] == "issue_date"
 
     @property
     def named_owner(self) -> str | None:
@@ -97,7 +101,7 @@ class SourceSpec:
 
     def _bearing_of(self, market: Market) -> list[object]:
         """The market's settings that shape this kind's rows. Costs never do."""
-        if self.kind in OF_WEATHER:
+        if self.source.is_of_weather:
             return []
         settings: list[object] = [market.price_unit, market.calendar]
         if self.kind == "trades":

@@ -19,6 +19,10 @@ NOUNS: Mapping[Kind, str] = {
     "weather": "temperature",
     "weather_forecast": "forecast temperature",
 }
+OPEN_METEO_TERMS = (
+    "Weather data by Open-Meteo.com, under CC BY 4.0. Its free service is for non-commercial use "
+    "only; commercial use needs a subscription."
+)
 _FIGURES = re.compile(r'"[^"\s]*\d[^"]*"|\d[\d.,]*')
 _MOST_NAMED = 2
 _MOST_IDS = 20

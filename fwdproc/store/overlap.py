@@ -79,7 +79,7 @@ def differences(db: Store, kind: Kind, fresh: str, ignored: Collection[int] = ()
 
 
 def differences_from_frame(db: Store, kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
-    db.register("fresh", rows)
+    db.register("fresh", rows.drop(columns="hours", errors="ignore"))
     try:
         return differences(db, kind, "fresh")
     finally:

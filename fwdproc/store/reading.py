@@ -12,12 +12,10 @@ from fwdproc.store.connection import Store
 from fwdproc.store.history import History
 from fwdproc.store.schema import SERIES
 
-CELSIUS = "degC"
-
 
 def stored_unit(kind: Kind, market: Market) -> str:
     if kind in OF_WEATHER:
-        return CELSIUS
+        return "degC"
     return market.unit if kind in ("demand", "forecast") else market.price_unit
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from duckdb import DuckDBPyConnection
+from duckdb import BinderException, CatalogException, DuckDBPyConnection
 
 from fwdproc.config import Kind
 
@@ -222,12 +222,11 @@ def same_contract(one: str, other: str) -> str:
 
 def version_of(db: DuckDBPyConnection) -> int | None:
     """0 for an empty database, None for one that belongs to another program."""
-    tables = {name for (name,) in db.execute("SHOW TABLES").fetchall()}
-    if not tables:
-        return 0
-    if not {"schema_version", "loads"} <= tables:
-        return None
-    version: int = db.execute("SELECT version FROM schema_version").fetchall()[0][0]
+    try:  # Ten times as quick as listing the tables, and every command does it.
+        query = "SELECT version FROM schema_version WHERE NOT EXISTS (FROM loads LIMIT 0)"
+        version: int = db.execute(query).fetchall()[0][0]
+    except (CatalogException, BinderException):
+        return None if db.execute("SHOW TABLES").fetchall() else 0
     return version
 
 

@@ -28,13 +28,23 @@ _BY_DAY: Mapping[Kind, str] = {
     "forecast": """SELECT owner, day, coalesce(avg(quantity) FILTER (flow_date IS NOT NULL),
                        avg(quantity) / 30.4) AS value, value AS low, value AS high,
                        max(load_id) AS load_id FROM live GROUP BY owner, day""",
+    "imbalance": """SELECT owner, day, arg_max(price, {latest}) AS value, value AS low,
+                        value AS high, max(load_id) AS load_id FROM live GROUP BY owner, day""",
+    "weather": """SELECT owner, day, arg_max(temperature, {latest}) AS value, value AS low,
+                      value AS high, max(load_id) AS load_id FROM live GROUP BY owner, day""",
+    "weather_forecast": """SELECT owner, day, first(temperature ORDER BY flow_date, load_id DESC)
+                               AS value, value AS low, value AS high, max(load_id) AS load_id
+                           FROM live WHERE flow_date >= day GROUP BY owner, day""",
 }
 CHECKED_KINDS = tuple(_BY_DAY)
 
 
 @dataclass(frozen=True)
 class Daily:
-    """Futures give their nearest contract's price, and forecasts each issue's mean for a day."""
+    """Futures give their nearest contract's price, and forecasts each issue's mean for a day.
+
+    A forecast of the weather gives each issue's first day.
+    """
 
     kind: Kind
     owner: str

@@ -23,6 +23,7 @@ MARKETS = {
     "hub": a_market(),
     "ttf": a_market(name="ttf", currency="EUR", unit="MWh", calendar="ice_ttf"),
     "nbp": a_market(name="nbp", currency="GBP", unit="therm", calendar="ice_nbp"),
+    "gb": a_market(name="gb", currency="GBP", unit="MWh", calendar="ice_nbp"),
     "power": a_market(name="power", currency="EUR", unit="MWh", calendar="weekdays"),
     "hourly": a_market(
         name="hourly", currency="EUR", unit="MWh", calendar="weekdays", resolution="hour",

@@ -3,8 +3,11 @@
 import re
 import tomllib
 
+import pandas as pd
 import pytest
 
+from fwdproc.ingest.inspection.kinds import judge
+from fwdproc.ingest.inspection.proposal import main_table
 from tests.ingest.builders import read_path
 
 SAP, NTS = {"Data Item": "SAP, Actual Day"}, {"Data Item": "Demand Actual, NTS, D+1"}
@@ -115,6 +118,38 @@ def test_what_inspect_prints_loads(exports, tmp_path, monkeypatch, cli, name):
     (tmp_path / "fwdproc.toml").write_text(config, encoding="utf-8")
     assert cli("ingest").status == 0
     assert all(cli("export", kind).out.count("\n") > 5 for kind in kinds)
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "market", "settings", "days", "row"),
+    [
+        ("weather/produkt_klima_tag_04931.txt", "weather", "hub", {}, 731, ("2022-12-31", 13.8)),
+        ("weather/en_climate_daily_NL_8403603_2024_P1D.csv", "weather", "hub", {}, 353,
+         ("2024-01-02", -4.2)),
+        ("weather/noaa_sitka_2021.csv", "weather", "hub", {}, 364, ("2021-12-30", 0)),
+        ("weather/open_meteo_archive_madrid.json", "weather", "hub", {}, 2557, ("2019-01-01", 3.5)),
+        ("exports/mibgas_imbalance_2024q1.csv", "imbalance", "ttf", {"where": {"Zone": "ES"}}, 91,
+         ("2024-01-01", 31.22, 32.15, 30.28)),
+        ("exports/national_gas_imbalance_prices.csv", "imbalance", "gb", {}, 1816,
+         ("2020-05-01", 4.717, 5.07, 4.364)),
+    ],
+)  # fmt: skip
+def test_weather_and_imbalance_read_as_published(shared, name, kind, market, settings, days, row):
+    path = shared / "data" / name
+    rows = read_path(path, kind, market, **settings).rows
+    assert (len(rows), row in rows) == (days, True)
+    assert [*judge(main_table(path, None), path.name).kinds] == [kind]
+
+
+def test_mibgas_quotes_keep_every_product_with_its_bid_and_ask(exports):
+    path = exports / "mibgas_quotes_2024q1.csv"
+    listed = pd.read_csv(path).query("Area == 'ES'").dropna(subset="Last Price\n[EUR/MWh]")
+    quotes = read_path(path, "futures", "ttf").frame
+    assert len(quotes) == len(listed)
+    for side in ("Bid", "Ask"):
+        assert sorted(quotes[side.lower()].dropna()) == sorted(
+            listed[f"{side}\n[EUR/MWh]"].dropna()
+        )
 
 
 def test_eias_workbook_as_downloaded(henry_hub, cli):

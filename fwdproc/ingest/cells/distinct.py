@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from fwdproc.ingest.cells.words import Cell
+from fwdproc.ingest.cells.words import Cell, as_text, mentions
 
 Cells = NDArray[np.object_]
 Integers = NDArray[np.int64]
@@ -29,6 +29,10 @@ class Distinct:
     def of(cls, header: str, cells: Cells, lines: Integers) -> Self:
         codes, values = pd.factorize(cells)
         return cls(header, values.tolist(), codes, lines)
+
+    def mention(self, words: str) -> Mask:
+        """The rows whose cell has these words."""
+        return self.per_row([mentions(as_text(cell), words) for cell in self.values], bool)
 
     def per_row(self, meanings: Sequence[object], dtype: DTypeLike) -> NDArray[Any]:
         """One meaning for each distinct cell becomes one for each row."""

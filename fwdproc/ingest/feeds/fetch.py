@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 from urllib.parse import unquote
 
 import httpx
 
-from fwdproc.ingest.feeds import eia
-from fwdproc.ingest.feeds.address import Address
+from fwdproc.ingest.feeds import eia, open_meteo
+from fwdproc.ingest.feeds.address import Address, FeedDates
 from fwdproc.ingest.feeds.download import downloader
 from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.spec import SourceSpec
@@ -28,17 +28,19 @@ def fetch(
     spec: SourceSpec,
     address: Address,
     validator: str | None,
-    newest: date | None,
+    dates: FeedDates,
     folder: Path,
     findings: Findings,
 ) -> Download | None:
     """None where the server says that nothing has changed since it gave `validator`."""
     source, target = spec.source, folder / "download"
+    since = dates.newest and dates.newest - timedelta(days=source.lag_days) - _REVISED_WITHIN
     with downloader(address, source.timeout_seconds, findings) as client:
+        if source.open_meteo:
+            open_meteo.download_temperatures(client, source, since, dates.today, target, findings)
+            return Download(target)
         if source.eia_series:
-            since = newest and spec.market.trading.trading_day_until(
-                newest - timedelta(days=source.lag_days) - _REVISED_WITHIN
-            )
+            since = since and spec.market.trading.trading_day_until(since)
             eia.download_series(
                 client, [each.upper() for each in source.eia_series], since, target, findings
             )

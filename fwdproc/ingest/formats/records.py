@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.words import Cell
@@ -40,21 +41,22 @@ def read_json(path: Path, encoding: str, findings: Findings) -> CellGrid:
         ) from None
     except RecursionError:
         raise findings.refusal("this JSON is nested too deeply to be a table.") from None
-    records = _records(document, findings)
+    records = json_records(document, findings)
     names = list(dict.fromkeys(chain.from_iterable(records)))
     limits.require_within(limits.COLUMNS, len(names), "columns", findings)
     rows = ([_cell(record.get(name)) for name in names] for record in records)
     return _grid(chain([names], rows), "JSON", findings)
 
 
-def _records(document: object, findings: Findings) -> list[dict[str, object]]:
+def json_records(document: object, findings: Findings) -> list[dict[str, object]]:
     """The document's one list of objects, which may be wrapped as EIA's is."""
     total = None
     while isinstance(document, dict):
         if document.get("error"):
-            raise findings.refusal(
-                f"this is an error message, not data: {quoted(document['error'])}."
-            )
+            reason = document.get("reason", document["error"])
+            raise findings.refusal(f"this is an error message, not data: {quoted(reason)}.")
+        if (series := _open_meteo_records(document)) is not None:
+            return series
         total = document.get("total", total)
         lists = [name for name, value in document.items() if isinstance(value, list)]
         inner = [name for name in ("response", "data") if name in document] or lists
@@ -69,6 +71,20 @@ def _records(document: object, findings: Findings) -> list[dict[str, object]]:
             "Fetch the others too; from EIA, a source with `eia_series` fetches every page."
         )
     return document
+
+
+def _open_meteo_records(document: dict[str, Any]) -> list[dict[str, object]] | None:
+    """It gives a list for each column, and their units apart."""
+    for block in ("daily", "hourly"):
+        columns, units = document.get(block), document.get(f"{block}_units")
+        if not (isinstance(columns, dict) and isinstance(units, dict)):
+            continue
+        if all(isinstance(each, list) for each in columns.values()):
+            names = [name if name == "time" else f"{name} ({units.get(name)})" for name in columns]
+            if len(set(map(len, columns.values()))) == 1:
+                rows = zip(*columns.values(), strict=True)
+                return [dict(zip(names, row, strict=True)) for row in rows]
+    return None
 
 
 def _cell(value: object) -> Cell:

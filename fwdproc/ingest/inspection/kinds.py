@@ -18,6 +18,7 @@ from fwdproc.ingest.tables.contradictions import is_quoted, marks_of_deals
 from fwdproc.ingest.tables.publishers import recognise
 from fwdproc.ingest.tables.suitability import ACTUAL_WORDS, FORECAST_WORDS, suits
 from fwdproc.ingest.tables.table import Column, DataTable
+from fwdproc.ingest.tables.temperatures import scale_in, temperature_columns
 from fwdproc.ingest.tables.units import header_units, unknown_coin
 from fwdproc.ingest.tables.wide import lead_days, period_columns
 from fwdproc.market.units import without_units
@@ -54,9 +55,15 @@ class _Evidence:
         self.units = stated_units(table)
 
     def verdict(self) -> Verdict:
+        if self._headed("buy_price") and self._headed("sell_price") and not self._contracts():
+            return Verdict(["imbalance"])
+        if self._is_only_weather():
+            is_issued = self._has_issues() or self._caption_says(FORECAST_WORDS)
+            return Verdict(["weather_forecast" if is_issued else "weather"])
         has_price = self._headed("price", tiers=6) or self._header_says(_PRICE_WORDS)
         has_price = has_price or any(unit.money and unit.measure for unit in self.units)
         has_price = has_price or any(map(unknown_coin, self.labels))
+        has_price = has_price or bool(self._headed("bid") and self._headed("ask"))
         has_price = has_price or bool(self._headed("price") and self._has_sides())
         has_demand = any(
             column.mentions(_DEMAND_WORDS) and not column.mentions(f"{_PRICE_WORDS}|base|peak")
@@ -136,6 +143,22 @@ class _Evidence:
 
     def _caption_says(self, pattern: str) -> bool:
         return any(mentions(text, pattern) for text in self.captions)
+
+    def _is_only_weather(self) -> bool:
+        """A meter's export may well have the temperature beside its load."""
+        temperatures = temperature_columns(self.figures)
+        others = [
+            each for each in self.figures if each not in temperatures and not scale_in(each.name)
+        ]
+        return bool(temperatures) and not any(
+            each.mentions(f"{_DEMAND_WORDS}|{_PRICE_WORDS}")
+            or each.spellings & {"quantity", *vocabulary.VALUE_WORDS}
+            or (
+                any(unit.measure or unit.money for unit in header_units(each.name))
+                and not each.mentions(r"radiation|solar|sun\w*")
+            )
+            for each in others
+        )
 
     def _has_sides(self) -> bool:
         return any(suits(each, "side", DateStyle()) for each in self._headed("side"))

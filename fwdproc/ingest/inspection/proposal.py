@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from fwdproc.config import Config, Kind, Market, Source
-from fwdproc.config.sources import COLUMNS
+from fwdproc.config.sources import COLUMNS, OF_MARKET
 from fwdproc.errors import InputError
 from fwdproc.ingest.cells.stamps import parse_stamp
 from fwdproc.ingest.cells.words import mentions, plain
@@ -166,7 +166,7 @@ class _Trial:
     def _owners(self, publisher: Publisher) -> dict[str, Market]:
         market, *others = likely_markets(self.table, publisher, self.file.name, self.config)
         self.settings["kind"] = self.kind
-        if self.kind in ("futures", "spot"):
+        if self.kind in OF_MARKET:
             key, owners = "market", {market.name: market}
             names = [each.name for each in (market, *others)]
         else:
@@ -233,6 +233,8 @@ class _Trial:
         if table.body.sheet:
             settings["sheet"] = table.body.sheet
         unpinned = {"unit", *((sheet.spec.value_column, *layout.assumed) if layout.wide else ())}
+        if layout.is_averaged and self.kind == "futures":
+            unpinned.add("price")  # Named columns of prices are added up.
         if any(each.key == "columns" for each in self.undecided):
             unpinned |= set(layout.roles)  # The dates may depend on the column that is chosen.
         for role, columns in layout.roles.items():

@@ -90,6 +90,8 @@ def _questions(proposal: Proposal) -> Iterator[str]:
             "date_format": "the order of day and month",
             "decimal": "its decimal mark",
         }.get(choice.key, f"which {choice.setting} is right")
+        if choice.key == "unit" and proposal.sheet.spec.source.is_of_weather:
+            question = "the scale of its temperatures"
         if choice.other_entry:
             question = "whether its date is the day of flow or the day of trading"
         yield (
@@ -104,7 +106,9 @@ def _checks(proposal: Proposal) -> Iterator[str]:
         yield _about(choice)
     if proposal.guessed:
         yield "once the guesses are right, delete `unconfirmed`. Until then it is on page one."
-    dated_by = {"forecast": "issue_date", "futures": "trade_date"}.get(sheet.spec.kind)
+    dated_by = (
+        "issue_date" if sheet.spec.is_issued else {"futures": "trade_date"}.get(sheet.spec.kind)
+    )
     if (
         dated_by
         and dated_by not in sheet.layout
@@ -137,6 +141,8 @@ def _about(choice: Choice) -> str:
                 "were all read alike. If only some are wanted, choose them with `where`; if "
                 "it tells sales from purchases, write Buy and Sell."
             )
+        case "unit" if "F" in choice.options:
+            return f"unit, the scale of its temperatures, is a guess. The others are {others}."
         case "unit" if choice.options:
             return (
                 f"unit is a guess: each value may be an amount or a rate. The others are {others}."

@@ -9,7 +9,7 @@ from fwdproc.ingest.findings import Findings, count, quoted
 from fwdproc.ingest.kinds.contracts import table_rows
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
-from fwdproc.ingest.tables.values import read_values
+from fwdproc.ingest.tables.values import read_as_price
 from fwdproc.ingest.tables.vocabulary import tiers_of
 
 
@@ -18,8 +18,14 @@ def with_bids_and_asks(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     is_crossed = bid > ask
     if is_crossed.any():
         sheet.findings.note(
-            f"left out {count(is_crossed.sum(), 'bid')} above the ask, with that ask "
-            f"({sheet.findings.lines(rows['line'][is_crossed])})."
+            f"left out {count(is_crossed.sum(), 'bid')} above the ask, with that ask: such a quote "
+            f"is crossed ({sheet.findings.lines(rows['line'][is_crossed])})."
+        )
+    if (is_one_sided := bid.isna() != ask.isna()).any():
+        sheet.findings.note(
+            f"it has {count(is_one_sided.sum(), 'one-sided quote')}, with a bid or an ask alone, "
+            "from which no cost can be measured "
+            f"({sheet.findings.lines(rows['line'][is_one_sided])})."
         )
     return rows.assign(bid=bid.mask(is_crossed), ask=ask.mask(is_crossed))
 
@@ -30,20 +36,8 @@ def _side(role: str, rows: pd.DataFrame, sheet: Sheet) -> "pd.Series[float]":
     column = None if layout.wide else _column(role, sheet)
     if column is None or rows.empty:
         return absent
-    price = layout.roles["price"][0]
-    headed = replace(column, labels=(*column.labels, *price.labels))
-    as_price = replace(
-        layout,
-        roles=layout.roles | {"price": [headed]},
-        unit_columns={headed: layout.unit_columns[price]},
-    )
     findings = Findings(sheet.findings.name)
-    owners = pd.Categorical.from_codes(
-        np.zeros(len(sheet.table.body.lines), int), pd.Index(list(sheet.spec.owners))
-    )
-    numbers = read_values(
-        replace(sheet, layout=as_price, findings=findings), "price", owners
-    ).numbers
+    numbers = read_as_price(replace(sheet, findings=findings), column)
     if findings.faulty_lines:
         where = (
             f" ({sheet.findings.lines(lines)})"
@@ -54,7 +48,7 @@ def _side(role: str, rows: pd.DataFrame, sheet: Sheet) -> "pd.Series[float]":
             f"left out {quoted(column.name)}, which is not all numbers in the price's unit{where}."
         )
         return absent
-    side = pd.Series(numbers[table_rows(rows, sheet), 0], rows.index)
+    side = pd.Series(numbers[table_rows(rows, sheet)], rows.index)
     return side.mask(side == 0)  # Screens show an empty side so.
 
 

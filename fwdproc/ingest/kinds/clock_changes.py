@@ -95,7 +95,7 @@ def minutes_passed(
 ) -> NDArray[np.float64]:
     """From its day's start to each row's. NaN on a changing day that is not whole."""
     minutes, repeats = rows["minute"].to_numpy(int), rows["repeat"].to_numpy()
-    passed = ((minutes - start) % DAY).astype(float)
+    passed: NDArray[np.float64] = ((minutes - start) % DAY).astype(float)
     for day, places in _days(rows, keys, clock_changes(zone, rows["flow_date"], start)):
         ranked = places[np.lexsort((repeats[places], minutes[places]))]
         whole = whole_day(tuple(minutes[ranked].tolist()), day, zone, start, step)
@@ -117,7 +117,7 @@ def in_other_zone(
     moments = (midnights + pd.to_timedelta(passed, unit="min")).fillna(
         written.dt.tz_localize(zone, "NaT", "NaT")
     )
-    rows, moments = rows[moments.notna()], moments.dropna()
+    rows, moments = rows.drop(rows.index[moments.isna()]), moments.dropna()
     wall = moments.dt.tz_convert(wanted).dt.tz_localize(None).dt.as_unit("s")
     return rows.assign(
         flow_date=wall.dt.normalize(), minute=60 * wall.dt.hour + wall.dt.minute, moment=moments

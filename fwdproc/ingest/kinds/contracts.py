@@ -1,5 +1,6 @@
 """The contract of each quote or deal, from its name, its dates and its labels."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, timedelta
@@ -55,7 +56,7 @@ def find_contracts(rows: pd.DataFrame, sheet: Sheet) -> list[Found]:
         is_dated |= days.notna()
     lasts, is_strip = nothing, rows["is_strip"]
     if "delivery_end" in rows:
-        lasts = _last_days(rows, starts)
+        lasts = _last_days(rows, starts, sheet)
         if sheet.layout.roles["delivery_end"][0].mentions("month"):
             # A spreadsheet keeps Mar-27 as the first of March.
             ends = rows["delivery_end"]
@@ -148,7 +149,16 @@ def _strip(
     return Found(None)
 
 
-def _last_days(rows: pd.DataFrame, starts: "pd.Series[pd.Timestamp]") -> "pd.Series[pd.Timestamp]":
+def has_times(role: str, rows: pd.DataFrame, sheet: Sheet) -> NDArray[np.bool_]:
+    """Whether each row's date is written with a time, even if that is midnight."""
+    cells = sheet.cells(role)
+    are_timed = [bool(re.search(r"\d:\d\d", str(cell))) for cell in cells.values]
+    return cells.per_row(are_timed, bool)[table_rows(rows, sheet)]
+
+
+def _last_days(
+    rows: pd.DataFrame, starts: "pd.Series[pd.Timestamp]", sheet: Sheet
+) -> "pd.Series[pd.Timestamp]":
     """An end is the last day of delivery, unless it is plainly the moment at which that stops."""
     ends = rows["delivery_end"]
     minutes = pd.Series(rows.get("delivery_end_minute", 0), rows.index)
@@ -156,7 +166,27 @@ def _last_days(rows: pd.DataFrame, starts: "pd.Series[pd.Timestamp]") -> "pd.Ser
     is_last = (ends == starts) | (starts.dt.is_month_start & ends.dt.is_month_end)
     if is_after.any() and not is_last.any():
         return ends - _DAY
-    return ends.mask(is_after | minutes.between(1, _MORNING), ends - _DAY)
+    # A database writes every date with 00:00, but then its months and weeks end on their last days.
+    is_week = (starts.dt.day_of_week == 0) & (ends - starts == 6 * _DAY)
+    is_midnight = (minutes == 0) & has_times("delivery_end", rows, sheet)
+    is_midnight &= not (is_midnight & (is_last | is_week)).any()
+    if is_midnight.any():
+        _tell_midnights(rows[is_midnight], sheet)
+    return ends.mask(is_after | is_midnight | minutes.between(1, _MORNING), ends - _DAY)
+
+
+def _tell_midnights(rows: pd.DataFrame, sheet: Sheet) -> None:
+    text = (
+        "read an end at 00:00 as the moment at which delivery stops, so that its last day is the "
+        f"one before ({sheet.findings.lines(rows['line'])})."
+    )
+    is_stamped = "trade_date" in sheet.layout.roles and has_times("trade_date", rows, sheet).all()
+    if is_stamped and "trade_date_minute" not in rows:
+        sheet.findings.doubt(
+            f"{text} But its trade dates are at 00:00 too. Give the last day without a time."
+        )
+    else:
+        sheet.findings.note(text)
 
 
 def _days(stamps: "pd.Series[pd.Timestamp]") -> "pd.Series[Any]":

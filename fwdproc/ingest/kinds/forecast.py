@@ -20,14 +20,9 @@ _NO_DATE = np.datetime64("NaT", "s")
 
 
 def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
-    rows = _right_way_round(with_file_date(read.frame, "issue_date", sheet), sheet)
-    if "lead" in rows:
-        rows["flow_date"] = rows["issue_date"] + rows["lead"]
+    rows = with_issues(read.frame, sheet)
     if sheet.layout.wide and sheet.layout.wide.role == "flow_date":
         rows = _as_months_if_first_days(rows, sheet)
-    if "issue_date_minute" in rows:
-        # Of two runs on one day, the later stands.
-        rows["revised"] = rows["issue_date_minute"]
     is_daily = rows["flow_date"].notna() if "flow_date" in rows else pd.Series(False, rows.index)
     parts = []
     if is_daily.any():
@@ -44,7 +39,7 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
             "For monthly totals, name the column as `columns.delivery_month`.",
             sheet,
         )
-        _check_looks_ahead(days, sheet)
+        check_looks_ahead(days, sheet)
         parts.append(days.filter([*keys, "quantity", "hours"]).assign(delivery_month=_NO_DATE))
     if not is_daily.all():
         parts.append(_monthly(rows[~is_daily].dropna(subset="quantity"), read.per, sheet))
@@ -52,12 +47,23 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     return rows.assign(known_from=rows["issue_date"])
 
 
+def with_issues(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    """Each row with its `issue_date`, and with a `flow_date` where it has a lead."""
+    rows = _right_way_round(with_file_date(rows, "issue_date", sheet), sheet)
+    if "lead" in rows:
+        rows["flow_date"] = rows["issue_date"] + rows["lead"]
+    if "issue_date_minute" in rows:
+        # Of two runs on one day, the later stands.
+        rows["revised"] = rows["issue_date_minute"]
+    return rows
+
+
 def _right_way_round(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """Where a matrix's corner does not say which way the issues run, they are the earlier dates."""
     wide = sheet.layout.wide
     if not wide or wide.role != "flow_date" or "issue_date" not in sheet.layout.assumed:
         return rows
-    filled = rows.dropna(subset="quantity")
+    filled = rows.dropna(subset=sheet.spec.value_column)
     if (filled["flow_date"] < filled["issue_date"]).sum() <= (
         filled["flow_date"] > filled["issue_date"]
     ).sum():
@@ -76,7 +82,7 @@ def _as_months_if_first_days(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     return rows.drop(columns="flow_date").assign(**months)
 
 
-def _check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:
+def check_looks_ahead(rows: pd.DataFrame, sheet: Sheet) -> None:
     is_past = rows["flow_date"] < rows["issue_date"]
     if is_past.any() and not (rows["flow_date"] > rows["issue_date"]).any():
         first = rows[is_past].iloc[0]

@@ -98,7 +98,7 @@ def _with_values(
     if kept.empty:
         return days
     periods = periods[periods.index.isin(kept.index)]
-    by_hour = hours.by_hour(periods.to_numpy() * weights[periods.index].to_numpy(), kept)
+    by_hour = hours.by_hour((periods * weights[periods.index].to_numpy()).to_numpy(float), kept)
     return days.assign(hours=pd.Series(by_hour, kept.index, object))
 
 

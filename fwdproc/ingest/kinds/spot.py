@@ -11,6 +11,7 @@ from fwdproc.ingest.cells.contracts import Named, parse_contract
 from fwdproc.ingest.cells.words import as_text, mentions
 from fwdproc.ingest.findings import Choice, count, quoted, some
 from fwdproc.ingest.kinds import intervals
+from fwdproc.ingest.kinds.contracts import has_times
 from fwdproc.ingest.kinds.days import (
     ONE_DAY,
     daily,
@@ -151,8 +152,9 @@ def _by_flow_date(rows: pd.DataFrame, read: Rows, sheet: Sheet) -> pd.DataFrame:
 def _unpacked(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     """A weekend package prices each of its days. A month or a quarter is not spot."""
     length = ((rows["delivery_end"] - rows["flow_date"]).dt.days + 1).fillna(1).astype(int)
-    if length.min() == 2 and rows["delivery_end"].isin(rows["flow_date"]).any():
-        length -= 1  # Each ends on the morning when the next starts.
+    is_chained = length.min() == 2 and rows["delivery_end"].isin(rows["flow_date"]).any()
+    if is_chained or (length.min() > 1 and _end_as_they_start(rows, sheet)):
+        length -= 1  # Each ends at the moment when the next day starts.
     sheet.findings.faults(
         rows["line"][length < 1], "delivery ends before it starts. Check both dates."
     )
@@ -164,6 +166,12 @@ def _unpacked(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     rows = rows.loc[rows.index.repeat(length.where(~is_long, 0).clip(lower=0))]
     days_in = rows.groupby(level=0).cumcount()
     return rows.assign(flow_date=rows["flow_date"] + days_in * ONE_DAY).reset_index(drop=True)
+
+
+def _end_as_they_start(rows: pd.DataFrame, sheet: Sheet) -> bool:
+    """Whether each end is written with its start's time of day, as from 00:00 to 00:00."""
+    is_same = np.equal(rows.get("minute", 0), rows.get("delivery_end_minute", 0))
+    return bool(np.all(is_same & has_times("delivery_end", rows, sheet)))
 
 
 def _by_trade_date(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:

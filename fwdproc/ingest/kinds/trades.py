@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fwdproc.config import Market
-from fwdproc.ingest.cells.distinct import Distinct, Mask
-from fwdproc.ingest.cells.strips import SHAPES
+from fwdproc.ingest.cells.strips import SHAPES, starting, tenor_of
 from fwdproc.ingest.cells.words import as_text, is_missing, mentions
 from fwdproc.ingest.findings import count, quoted, some
 from fwdproc.ingest.kinds.contracts import (
@@ -18,12 +17,15 @@ from fwdproc.ingest.kinds.contracts import (
     with_profiles,
 )
 from fwdproc.ingest.kinds.delivery import strip_evidence, with_named_months
-from fwdproc.ingest.tables.labels import INDEXED, is_unwanted, label_columns
+from fwdproc.ingest.kinds.pricing import are_indexed
+from fwdproc.ingest.tables.contracts import product_names
+from fwdproc.ingest.tables.labels import label_columns
 from fwdproc.ingest.tables.profiles import are_flat, is_headed_profile, profile_columns
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.market.contracts import Contract
 from fwdproc.market.delivery import Per
+from fwdproc.market.months import Month
 from fwdproc.market.units import GIGAJOULES, LOTS
 
 # What a quantity may be stated per, by its number of months.
@@ -38,7 +40,8 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
         void = rows["line"][rows["is_void"]]
         findings.note(f"left out {count(len(void), 'cancelled trade')} ({findings.lines(void)}).")
         rows = rows[~rows["is_void"]]
-    found, is_indexed = find_contracts(rows, sheet), _are_indexed(rows, sheet)
+    rows = _with_legs(rows, sheet)
+    found, is_indexed = find_contracts(rows, sheet), are_indexed(rows, sheet)
     ends = pd.Series([each and each.last_day for each, _ in found], rows.index, "M8[s]")
     faults = {
         "this trade's days or hours of delivery are unclear. Name them, as in Jan-27, Q1-27, "
@@ -129,11 +132,30 @@ def _lot(contract: Contract, market: Market, line: int, sheet: Sheet) -> tuple[f
     return np.nan, None
 
 
-def _are_indexed(rows: pd.DataFrame, sheet: Sheet) -> Mask:
-    is_indexed = np.zeros(len(sheet.table.body.lines), bool)
-    for column in label_columns(sheet.table, sheet.layout, sheet.spec, with_picked=True):
-        is_indexed |= is_unwanted(sheet.table.cells(column), INDEXED)
-    return is_indexed[table_rows(rows, sheet)]
+def _with_legs(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
+    """A tenor such as Q is that of the whole deal where the rows are its months."""
+    if "delivery_end" in rows:
+        return rows
+    tenors = pd.Series(product_names(sheet)[table_rows(rows, sheet)], rows.index).map(tenor_of)
+    long = rows[tenors.isin(["quarter", "season", "year"]) & rows["delivery_month"].notna()]
+    deals = list(zip(long["owner"], long["trade_date"], tenors[long.index], strict=True))
+    months = [Month.of(each) for each in long["delivery_month"]]
+    is_named = sheet.layout.roles["delivery_month"][0].mentions("month|monat")
+    listed = set(zip(deals, months, strict=True))
+    # A month that cannot start the period is a leg too: the others may have been delivered.
+    is_leg = [
+        (deal, month + 1) in listed
+        or (deal, month + -1) in listed
+        or (is_named and starting(month.first_day, deal[-1]) is None)
+        for deal, month in zip(deals, months, strict=True)
+    ]
+    legs = long["line"][np.array(is_leg, bool)]
+    if len(legs):
+        sheet.findings.note(
+            f"read {count(len(legs), 'row')} with the tenor of a longer deal as its monthly legs, "
+            f"each with that month's own quantity ({sheet.findings.lines(legs)})."
+        )
+    return rows.assign(is_strip=rows["is_strip"] & ~rows.index.isin(legs.index))
 
 
 def _tell_seasons(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Sheet) -> None:
@@ -159,7 +181,7 @@ def _check_hours_are_known(rows: pd.DataFrame, sheet: Sheet) -> None:
         elif column.mentions("contract|product|type|load|hours"):
             cells = sheet.table.cells(column)
             sheet.findings.faults(
-                rows["line"][is_counted & _mention(cells, SHAPES)[table_rows(rows, sheet)]],
+                rows["line"][is_counted & cells.mention(SHAPES)[table_rows(rows, sheet)]],
                 f"by {cells.header}, the trade is not for all hours. Give its total.",
             )
     sheet.findings.faults(
@@ -182,17 +204,13 @@ def _check_amounts_are_totals(
         is_at_stake = (rows["per"] == "") & (months > 1) & (months != span)
         said = {quoted(each.name): is_at_stake for each in quantities if each.mentions(words)}
         for cells in map(sheet.table.cells, beside):
-            said[cells.header] = is_at_stake & _mention(cells, words)[table_rows(rows, sheet)]
+            said[cells.header] = is_at_stake & cells.mention(words)[table_rows(rows, sheet)]
         for header, is_faulty in said.items():
             sheet.findings.faults(
                 rows["line"][is_faulty],
                 f"by {header}, the quantity is not the whole strip's. Give each month a row of its "
                 "own, or give the total and say so there.",
             )
-
-
-def _mention(cells: Distinct, words: str) -> Mask:
-    return cells.per_row([mentions(as_text(cell), words) for cell in cells.values], bool)
 
 
 def _check_one_product(rows: pd.DataFrame, labels: Sequence[str], sheet: Sheet) -> None:

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fwdproc.config import Config, Kind
+from fwdproc.config.sources import OF_MARKET, OF_WEATHER
 from fwdproc.ingest.findings import count
+from fwdproc.ingest.quality import fahrenheit
 from fwdproc.ingest.wording import NOUNS, files, withdraw_command
 from fwdproc.store import open_store
 from fwdproc.store.ledger import LoadEntry, Place, all_loads
@@ -58,7 +60,10 @@ _UNEXPLAINED: Mapping[Kind, str] = {
     "spot": "It may be another hub's or index's, or its days may begin at another hour.",
     "demand": "That is more than a revision. It may be another load's, or a forecast.",
     "forecast": "That is more than a revision. It may be another load's.",
+    "imbalance": "It may be another zone's, or another index.",
 }
+_OTHER_STATION = 2
+"""In degrees. Final observations lie closer than this to the first, and so do near stations."""
 
 
 class _Cause(NamedTuple):
@@ -123,7 +128,9 @@ def _disagreement(kind: Kind, disputes: Sequence[Dispute], names: Mapping[int, s
 
 
 def _cause(kind: Kind, rows: pd.DataFrame, is_own: bool) -> _Cause | None:
-    is_price = kind in ("futures", "spot")
+    if kind in OF_WEATHER:
+        return _cause_of_weather(rows, is_own)
+    is_price = kind in OF_MARKET
     are_strays = len(rows) <= _STRAYS * rows["compared"].max()
     if _mostly(rows["is_a_trade"]):
         return _Cause("Its prices are those of your own trades. Check its `kind`.")
@@ -139,6 +146,19 @@ def _cause(kind: Kind, rows: pd.DataFrame, is_own: bool) -> _Cause | None:
     if is_own or not (is_price or (len(rows) >= _FEWEST and gap > _REVISION)):
         return None
     return _Cause(_STRAY if are_strays else _UNEXPLAINED[kind], is_systematic=False)
+
+
+def _cause_of_weather(rows: pd.DataFrame, is_own: bool) -> _Cause | None:
+    """A ratio of temperatures means nothing, and any day is much like the one before."""
+    for ours, theirs in (("value", "stored"), ("stored", "value")):
+        if fahrenheit.explains(rows[ours].to_numpy(), rows[theirs].to_numpy()).mean() >= _MOST:
+            is_mended = is_own and ours == "stored"
+            text = "Its temperatures are those in Fahrenheit, taken for Celsius. Check its `unit`."
+            return None if is_mended else _Cause(text, blames_stored=ours == "stored")
+    gap = (rows["value"] - rows["stored"]).abs().median()
+    if is_own or len(rows) < _FEWEST or gap <= _OTHER_STATION:
+        return None
+    return _Cause("That is more than a revision. It may be another station's.", is_systematic=False)
 
 
 def _other_scale(rows: pd.DataFrame) -> str | None:

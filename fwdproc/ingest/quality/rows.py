@@ -9,6 +9,7 @@ from fwdproc.caution import Severity
 from fwdproc.config import Kind
 from fwdproc.ingest.quality import overlap, series
 from fwdproc.ingest.quality.scope import Doubt, Scope
+from fwdproc.ingest.wording import OPEN_METEO_TERMS
 from fwdproc.store.ledger import Place, last_loads
 from fwdproc.store.overlap import Dispute, open_disputes
 from fwdproc.store.series import CHECKED_KINDS, Daily, daily_series, trades_off_market
@@ -108,6 +109,9 @@ def _remarks(scope: Scope, newest: _Newest) -> Iterator[Doubt]:
         spec = specs.get(place.reading)
         if not spec or scope.loads[last.load_id].is_withdrawn:
             continue
+        if any(each.text.endswith(OPEN_METEO_TERMS) for each in last.remarks):
+            users = scope.users(place.kind, *users_of.get(place, ()))
+            yield Doubt(Severity.NOTE, OPEN_METEO_TERMS, users)
         for remark in (each for each in last.remarks if each.is_doubt):
             # A file that gave no rows may have lost them through what the remark is about.
             owners = users_of.get(place, set(spec.owners))

@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwdproc.config import Kind
+from fwdproc.config.sources import OF_WEATHER
 from fwdproc.ingest.findings import count, some
+from fwdproc.ingest.quality import fahrenheit
 from fwdproc.market.calendars import Calendar
 from fwdproc.store.series import Daily, OffMarketTrade
 
@@ -18,14 +20,17 @@ CONTEXT_DAYS = 365
 OFF_MARKET = 2.5
 """No real deal is this many times off the day's settlement."""
 
-_COMPARED_WITH: Mapping[Kind, Kind] = {"spot": "futures", "forecast": "demand"}
+_COMPARED_WITH: Mapping[Kind, Kind] = {"spot": "futures", "forecast": "demand", "imbalance": "spot"}
 _NOUNS = {
     "futures": "futures price",
     "spot": "spot price",
     "demand": "demand",
     "forecast": "forecast",
+    "imbalance": "imbalance index",
+    "weather": "temperature",
+    "weather_forecast": "forecast temperature",
 }
-_STALE_RUN = {"futures": 5, "spot": 8, "demand": 10}
+_STALE_RUN = {"futures": 5, "spot": 8, "demand": 10, "imbalance": 8, "weather": 8}
 _WINDOW = 10
 _SMALL_STEP = 2.8  # MMBtu and GJ to MWh are about 3.5.
 _LARGE_STEP = 7.0  # Therms to MMBtu are 10.
@@ -50,8 +55,11 @@ def oddities(
     series: Daily, known: Mapping[tuple[Kind, str], Daily], of_interest: Mask
 ) -> Iterator[Oddity]:
     """What is odd about the days `of_interest`, seen against the others and the `known` series."""
-    yield from _jumps(series, of_interest)
-    if series.kind != "forecast":
+    if series.kind in OF_WEATHER:
+        yield from _other_scale(series, known, of_interest)
+    else:
+        yield from _jumps(series, of_interest)
+    if series.kind in _STALE_RUN:
         yield from _repeats(series, of_interest)
     if series.kind in ("futures", "spot"):
         yield from _odd_prices(series, of_interest)
@@ -86,12 +94,35 @@ def _mismatch(series: Daily, other: Daily, of_interest: Mask) -> Iterator[Oddity
         )
 
 
+def _other_scale(
+    series: Daily, known: Mapping[tuple[Kind, str], Daily], of_interest: Mask
+) -> Iterator[Oddity]:
+    """Temperatures in Fahrenheit, beside the portfolio's other series or after their own."""
+    [rival] = set(OF_WEATHER) - {series.kind}
+    other = known.get((rival, series.owner))
+    for is_odd, beside in (
+        (fahrenheit.beside(series, other) if other else None, f"the {_NOUNS[rival]}"),
+        (fahrenheit.after_a_step(series), "the days before"),
+    ):
+        if is_odd is not None and len(found := np.flatnonzero(is_odd & of_interest)):
+            first, last = int(found[0]), int(found[-1])
+            yield Oddity(
+                f"the {_name(series)} looks like Fahrenheit taken for Celsius, going by {beside}: "
+                f"it is {series.values[last]:.3g} on {series.days[last]}"
+                f"{f', and has been odd since {series.days[first]}' * (first != last)}. "
+                'If so, set the source\'s `unit = "F"`, and keep one scale to a file.',
+                last,
+                is_lasting=True,
+            )
+            return
+
+
 def _name(series: Daily) -> str:
     return f"{_NOUNS[series.kind]} of {series.owner}"
 
 
 def gaps(series: Daily, calendar: Calendar, of_interest: Mask) -> Iterator[Oddity]:
-    if series.kind == "forecast":
+    if series.kind in ("forecast", "weather_forecast"):
         return
     days = series.days
     starts, lasts, ends = days[:-1] + 1, days[1:] - 1, days[1:]
@@ -160,7 +191,9 @@ def _jumps(series: Daily, of_interest: Mask) -> Iterator[Oddity]:
     steps = np.flatnonzero(np.abs(np.diff(logs)) >= np.log(_SMALL_STEP)) + 1
     is_wanted = of_interest[places[steps]] | of_interest[places[steps - 1]]
     jumps = [
-        n for n in steps[is_wanted].tolist() if _is_change_of_unit(logs, n, series.kind == "spot")
+        n
+        for n in steps[is_wanted].tolist()
+        if _is_change_of_unit(logs, n, series.kind in ("spot", "imbalance"))
     ]
     for n in jumps[-_MOST_JUMPS:]:
         before, after = places[n - 1], places[n]

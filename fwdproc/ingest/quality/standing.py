@@ -53,8 +53,10 @@ def _plain(code: re.Match[str]) -> str:
 
 
 def _shortened(cautions: list[Caution]) -> list[Caution]:
-    shown, rest = cautions[:_MOST_SHOWN], cautions[_MOST_SHOWN:]
+    """Notes are not for page one, and a licence may require them."""
+    notes = [each for each in cautions if each.severity == Severity.NOTE]
+    shown, rest = cautions[:_MOST_SHOWN], cautions[_MOST_SHOWN : len(cautions) - len(notes)]
     if len(rest) < 2:
         return cautions
     more = f"There are {len(rest)} more doubts about the data. To see them, run: fwdproc status"
-    return [*shown, Caution(rest[0].severity, more)]
+    return [*shown, Caution(rest[0].severity, more), *notes]

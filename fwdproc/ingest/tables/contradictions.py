@@ -140,6 +140,8 @@ def _other_series(sheet: Sheet) -> Iterator[str]:
     wrong, right, what = {
         "demand": (FORECAST_WORDS, ACTUAL_WORDS, "a forecast, and not actual demand"),
         "forecast": (ACTUAL_WORDS, FORECAST_WORDS, "actual demand, and not a forecast"),
+        "weather": (FORECAST_WORDS, ACTUAL_WORDS, "a forecast, and not what was observed"),
+        "weather_forecast": (ACTUAL_WORDS, FORECAST_WORDS, "observed, and not a forecast"),
     }.get(sheet.spec.kind, (PEAK_WORDS, BASE_WORDS, "for peak or off-peak hours, and not base"))
     values = [each for each in _values(sheet) if not each.mentions(right)]
     for column in [] if sheet.layout.wide and sheet.spec.kind == "futures" else values:

@@ -38,7 +38,7 @@ def data_rows(table: DataTable, layout: Layout, spec: SourceSpec, findings: Find
     """Without totals, notes, footers and repeated headers."""
     style = DateStyle(spec.source.date_format)
     keys = [columns[0] for role in _KEYS for columns in filter(None, [layout.roles.get(role)])]
-    values = [column for role in ("price", "quantity") for column in layout.roles.get(role, [])]
+    values = [column for role in vocabulary.VALUE_ROLES for column in layout.roles.get(role, [])]
     is_data = np.zeros(len(table.body.lines), dtype=bool)
     for column in keys:
         cells = table.cells(column)

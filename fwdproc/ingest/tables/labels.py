@@ -55,11 +55,6 @@ OTHER_HOURS = Distinction(
     ("futures", "trades"), "for other hours than base, peak ({peak}) or off-peak",
     "(on|super|extended|evening|weekend) ?peak(load|s)?|5 x 16|2 x 16|7 x 8|hlh|llh", BASE_WORDS,
 )  # fmt: skip
-INDEXED = Distinction(
-    ("trades",), "priced at an index", "^(index|indexed|float|floating)( price| priced| linked)?$",
-    "fixed", short=r"index\w*|float\w*|spot|day ahead|gas daily",
-    header="pricing|price (type|basis)",
-)  # fmt: skip
 _DISTINCTIONS = (
     PROFILE,
     OTHER_HOURS,
@@ -76,6 +71,12 @@ _DISTINCTIONS = (
     Distinction(
         ("forecast",), "actual demand, and not forecast", ACTUAL_WORDS, FORECAST_WORDS,
         short="^a$", header="actual",
+    ),
+    Distinction(
+        ("weather",), "forecast, and not observed", FORECAST_WORDS, ACTUAL_WORDS,
+    ),
+    Distinction(
+        ("weather_forecast",), "observed, and not forecast", ACTUAL_WORDS, FORECAST_WORDS,
     ),
     Distinction(_PRICES, "a bid or an offer, and not a settlement", "^(best )?(bid|ask|offer)$"),
     Distinction(

@@ -24,6 +24,7 @@ from fwdproc.ingest.tables.suitability import (
     suits,
 )
 from fwdproc.ingest.tables.table import Column, DataTable
+from fwdproc.ingest.tables.temperatures import means_and_extremes
 from fwdproc.ingest.tables.wide import Wide, find_wide
 from fwdproc.market.units import names_lots, units_in
 
@@ -40,6 +41,9 @@ _ROLES: Mapping[Kind, tuple[str, ...]] = {
         "trade_date", "delivery_month", "date", "delivery_start", "delivery_end", "product", "side",
         "status",
     ),
+    "imbalance": ("flow_date", "date", "time", "buy_price", "sell_price", "revised"),
+    "weather": ("flow_date", "date", "time", "revised"),
+    "weather_forecast": ("issue_date", "flow_date", "date", "time"),
 }  # fmt: skip
 # One of each group must be found. A file's name may stand in for the others.
 _NEEDED: Mapping[Kind, list[tuple[str, ...]]] = {
@@ -48,10 +52,15 @@ _NEEDED: Mapping[Kind, list[tuple[str, ...]]] = {
     "demand": [("flow_date",)],
     "forecast": [("flow_date", "delivery_month")],
     "trades": [("trade_date",), ("delivery_month",)],
+    "imbalance": [("flow_date",), ("buy_price",), ("sell_price",)],
+    "weather": [("flow_date",)],
+    "weather_forecast": [("flow_date",)],
 }
 _PERIODS = frozenset({"settlementperiod", "hour", "hourending", "he", "deliveryhour"})
 # The roles that `ignore` leaves alone, and in which a second candidate is a question for the user.
-_DECISIVE = frozenset({*vocabulary.DATE_ROLES, "delivery_month", "price", "quantity"})
+_DECISIVE = frozenset(
+    {*vocabulary.DATE_ROLES, "delivery_month", *vocabulary.VALUE_ROLES, "buy_price", "sell_price"}
+)
 
 
 @dataclass
@@ -64,6 +73,8 @@ class Layout:
     """The roles given to a date whose header does not say what it is."""
     unit_columns: dict[Column, list[Column]] = field(default_factory=dict)
     """For each column of values, those that give its unit or currency row by row."""
+    is_averaged: bool = False
+    """Whether several columns of values make their mean: a bid and an ask, or temperatures."""
 
     def __contains__(self, role: str) -> bool:
         across = self.wide.role if self.wide else None
@@ -83,7 +94,7 @@ class _Search:
         self, table: DataTable, spec: SourceSpec, publisher: Publisher, findings: Findings
     ) -> None:
         self.table, self.spec, self.publisher, self.findings = table, spec, publisher, findings
-        self.kind, self.layout = spec.kind, Layout()
+        self.kind, self.layout = spec.kind, Layout(is_averaged=spec.source.is_of_weather)
         self.roles = self.layout.roles
         self.style = DateStyle(spec.source.date_format)
         self.main_date = "trade_date" if self.kind in ("futures", "trades") else "flow_date"
@@ -141,7 +152,7 @@ class _Search:
         return self.kind == "forecast" and others.get(role) in self.roles
 
     def _is_dated(self) -> bool:
-        if self.kind == "forecast":
+        if self.spec.is_issued:
             return {"issue_date", "flow_date"} <= set(self.roles)
         return bool({"trade_date", "flow_date"} & set(self.roles))
 
@@ -214,7 +225,7 @@ class _Search:
 
     def _find_qualifiers(self) -> None:
         values: qualifiers.Roles = {
-            role: self.roles[role] for role in ("quantity", "price") if role in self.roles
+            role: self.roles[role] for role in vocabulary.VALUE_ROLES if role in self.roles
         }
         table, layout = self.table, self.layout
         layout.unit_columns = qualifiers.unit_columns(
@@ -229,7 +240,7 @@ class _Search:
         self.roles.update(qualifiers.by_content(table, self.unexplained, self.roles, self.kind))
 
     def _may_be(self, column: Column, role: str) -> bool:
-        if role not in ("price", "quantity"):
+        if role not in vocabulary.VALUE_ROLES:
             return suits(column, role, self.style)
         # An empty Settle column means no settlement yet, and not that Last should stand in.
         is_numeric = not column.sample or suits(column, role, self.style)
@@ -278,7 +289,8 @@ class _Search:
         self._by_header(role)
         if role not in self.roles:
             self._value_by_content(role)
-        if self.kind == "futures" and role in self.roles and "delivery_month" not in self.layout:
+        is_named = "delivery_month" in self.layout or self.layout.is_averaged
+        if self.kind == "futures" and role in self.roles and not is_named:
             self._find_wide(role, self.roles[role], are_chosen=True)
 
     def _find_wide(self, role: str, columns: Sequence[Column], *, are_chosen: bool) -> None:
@@ -289,6 +301,9 @@ class _Search:
         portfolio = self.spec.source.portfolio
         if portfolio and self.kind != "trades" and len(own := self.table.named(portfolio)) == 1:
             self.roles[role] = own
+            return
+        if role == "temperature":
+            self._find_temperature()
             return
         numeric = [
             column
@@ -321,7 +336,28 @@ class _Search:
         if numeric:
             numeric = list(dict.fromkeys([*worded, *with_unit, *varying, *numeric]))
             raise self._ask(role, numeric, f"the {role} may be in {_names(numeric)}")
-        self._missing(role)
+        if not (self.kind == "futures" and self._takes_mid()):
+            self._missing(role)
+
+    def _takes_mid(self) -> bool:
+        for side in ("bid", "ask"):
+            self._by_header(side)
+        if {"bid", "ask"} <= self.roles.keys():
+            self.roles["price"] = [self.roles["bid"][0], self.roles["ask"][0]]
+            self.layout.is_averaged = True
+        return self.layout.is_averaged
+
+    def _find_temperature(self) -> None:
+        """Only by its header, since rain and wind have numbers of the same size."""
+        means, extremes = means_and_extremes(self.free, self.table)
+        if len(means) > 1:
+            raise self._ask("temperature", means, f"the temperature may be in {_names(means)}")
+        if extremes:
+            self.findings.note(f"took each day's mean to lie midway between {_names(extremes)}.")
+        if found := means or extremes:
+            self.roles["temperature"] = found
+        else:
+            self._missing("temperature")
 
     def _speaks_of(self, column: Column, role: str) -> bool:
         words = {
@@ -336,7 +372,7 @@ class _Search:
         if self.kind == "spot" or "date" not in self.roles:
             return
         role, layout = self.main_date, self.layout
-        if self.kind == "forecast" and "issue_date" not in layout:
+        if self.spec.is_issued and "issue_date" not in layout:
             is_targeted = "flow_date" in layout or "delivery_month" in layout
             role = "issue_date" if is_targeted else role
         date = self.roles.pop("date")

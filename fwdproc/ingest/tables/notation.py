@@ -23,7 +23,7 @@ def date_style(table: DataTable, spec: SourceSpec, publisher: Publisher) -> Date
             shown_order(each for each in stamps if each.separator == separator) or publisher.order
         )
 
-    return DateStyle(spec.source.date_format, elsewhere)
+    return DateStyle(spec.source.date_format or publisher.date_format, elsewhere)
 
 
 def number_style(table: DataTable, spec: SourceSpec, publisher: Publisher) -> NumberStyle:

@@ -12,6 +12,7 @@ from fwdproc.ingest.cells.numbers import Mark
 from fwdproc.ingest.cells.stamps import Order
 from fwdproc.ingest.cells.words import plain
 from fwdproc.ingest.tables.table import Column, DataTable
+from fwdproc.ingest.wording import OPEN_METEO_TERMS
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Publisher:
     """A header, and a pattern for its cells in the rows to keep."""
     nearby: int | None = None
     order: Order | None = None
+    date_format: str | None = None
     decimal: Mark | None = None
     unit: str | None = None
     item_units: Mapping[str, str] = field(default_factory=dict)
@@ -38,6 +40,9 @@ class Publisher:
     """Of the columns or items that a user must choose from, the one that `inspect` offers."""
     is_first_sheet_whole: bool = False
     is_single_precision: bool = False
+    has_whole_fahrenheit: bool = False
+    terms: str = ""
+    """What its licence requires to be said wherever the data is used."""
 
 
 _GERMANY = r"(deutschland/luxemburg|germany/luxembourg) ?\[.*"
@@ -134,6 +139,33 @@ PUBLISHERS = (
         item_units={"(sap|smp)[, ].*": "p/kWh", "demand.*": "mcm"},
         suggested={"spot": "sap, actual day", "demand": r"demand actual, nts, d\+1"},
     ),
+    Publisher(
+        "National Gas",
+        signs=("sap, actual day", "smp buy, actual day", "smp sell, actual day"),
+        kinds=("imbalance",),
+        order="dmy",
+        unit="p/kWh",
+    ),
+    Publisher(
+        "Deutscher Wetterdienst",
+        signs=("stations_id", "mess_datum", "tmk"),
+        kinds=("weather",),
+        unit="C",
+    ),
+    Publisher(
+        "Deutscher Wetterdienst",
+        signs=("stations_id", "mess_datum", "tt_tu"),
+        kinds=("weather",),
+        date_format="%Y%m%d%H",  # It would pass for a Unix time.
+        unit="C",
+    ),
+    Publisher(
+        "NOAA",
+        signs=("station", "date", "tmax|tavg"),
+        kinds=("weather",),
+        has_whole_fahrenheit=True,
+    ),
+    Publisher("Open-Meteo", signs=(r"temperature_2m\w* \(.*",), terms=OPEN_METEO_TERMS),
     Publisher(
         "NYISO",
         signs=("time stamp", r"n\.y\.c\.", "nyiso"),

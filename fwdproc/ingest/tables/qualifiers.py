@@ -31,6 +31,7 @@ _UNIT_WORDS = r"units?|uom|einheit|unite|currency|ccy|wahrung"
 _ROLE_WORDS = {
     "quantity": r"qty|quantity|volume|vol|energy|menge|usage|consumption",
     "price": r"price|preis|currency|ccy|wahrung|settlement",
+    "temperature": r"temp\w*",
 }
 _PLAIN_UNIT_HEADERS = frozenset().union(*vocabulary.tiers_of("unit", "demand"))
 _NOT_DAY_AHEAD = r"(month|quarter|season|year) ahead|front (month|quarter|season|year)"
@@ -86,7 +87,10 @@ def states_units(column: Column) -> bool:
         return True
     return bool(column.spellings & _PLAIN_UNIT_HEADERS) or (
         column.mentions(_UNIT_WORDS)
-        and (column.mentions("|".join(_ROLE_WORDS.values())) or any(map(units_in, texts)))
+        and (
+            column.mentions("|".join(_ROLE_WORDS[role] for role in ("quantity", "price")))
+            or any(map(units_in, texts))
+        )
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fwdproc.config.faults import nearest
 from fwdproc.ingest.cells import captions, deals
@@ -18,6 +19,7 @@ from fwdproc.ingest.tables.contracts import month_ends, read_contracts
 from fwdproc.ingest.tables.contradictions import refuse_contradictions
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.values import read_values
+from fwdproc.ingest.tables.vocabulary import VALUE_ROLES
 from fwdproc.ingest.tables.wide import lead_days
 from fwdproc.market.units import Unit
 
@@ -54,9 +56,7 @@ def read_rows(sheet: Sheet) -> Rows:
         frame = _with_part_of_hour(frame, sheet)
     if owners is not None:
         frame["owner"] = owners
-    values = {
-        each: read_values(sheet, each, owners) for each in ("quantity", "price") if each in layout
-    }
+    values = {each: read_values(sheet, each, owners) for each in VALUE_ROLES if each in layout}
     if layout.wide:
         height, width = values[role].numbers.shape
         across = _key(layout.wide.role, sheet.headings(), sheet)
@@ -64,16 +64,19 @@ def read_rows(sheet: Sheet) -> Rows:
         parts = [frame.iloc[down], across.iloc[along]]
         frame = pd.concat([part.reset_index(drop=True) for part in parts], axis=1)
         frame[role] = values[role].numbers.ravel()
+    elif layout.is_averaged and role == "price":
+        frame[role] = _mids(values[role].numbers, sheet)
     else:
         for name, each in values.items():
-            frame[name] = each.numbers.sum(axis=1)
+            frame[name] = (np.mean if layout.is_averaged else np.sum)(each.numbers, axis=1)
         if sheet.spec.kind == "trades":
             frame["per"] = values["quantity"].per
         is_blank = np.isnan(values[role].numbers)
         is_partial = np.any(is_blank, axis=1) & ~np.all(is_blank, axis=1)
         if is_partial.any():
             findings.note(
-                f"left out {count(is_partial.sum(), 'row')} in which only some of the summed "
+                f"left out {count(is_partial.sum(), 'row')} in which only some of the "
+                f"{'averaged' if layout.is_averaged else 'summed'} "
                 f"columns have a value ({findings.lines(frame['line'][is_partial])})."
             )
     frame = _placed_in_time(frame, sheet)
@@ -85,6 +88,18 @@ def read_rows(sheet: Sheet) -> Rows:
             "the quantity is negative. Correct it, or leave the cell empty if it is unknown.",
         )
     return Rows(frame, {name: each.units for name, each in values.items()})
+
+
+def _mids(sides: NDArray[np.float64], sheet: Sheet) -> NDArray[np.float64]:
+    """The prices of a table that has only a column of bids and one of asks."""
+    findings, (bid, ask) = sheet.findings, np.where(sides == 0, np.nan, sides).T
+    findings.note("it has no prices but bids and asks, so each price is their mid.")
+    unusable = {"crossed quote": bid > ask, "one-sided quote": np.isnan(bid) != np.isnan(ask)}
+    for what, is_out in unusable.items():
+        if is_out.any():
+            lines = findings.lines(sheet.table.body.lines[is_out])
+            findings.note(f"left out {count(is_out.sum(), what)}, for lack of a mid ({lines}).")
+    return np.where(bid <= ask, (bid + ask) / 2, np.nan)
 
 
 def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
@@ -104,7 +119,7 @@ def _key(role: str, cells: Distinct, sheet: Sheet) -> pd.DataFrame:
             leads = [lead_days(as_text(cell)) for cell in cells.values]
             return pd.DataFrame({"lead": cells.per_row(leads, "timedelta64[D]")})
         case "portfolio":
-            columns = sheet.layout.roles["quantity"]
+            columns = sheet.layout.roles[sheet.spec.value_column]
             return pd.DataFrame({"owner": pd.Categorical(list(map(sheet.owner_of, columns)))})
         case "side":
             return pd.DataFrame({"sign": deals.read_sides(cells, sheet.findings)})

@@ -33,6 +33,7 @@ _OTHER_SERIES = {
     "spot": rf"futures?|forwards?|contracts?|front month|(?!volume weighted)({_NO_PRICE})",
     "demand": rf"{FORECAST_WORDS}|{_NO_QUANTITY}|readings?",
     "forecast": rf"{ACTUAL_WORDS}|{_NO_QUANTITY}",
+    "imbalance": rf"(?!volume weighted)({_NO_PRICE})|highest|lowest",
 }
 _IDENTIFIER = re.compile(
     r"(.* )?(interval|id|no|nr|number|code|mpan|mprn|nmi|ean|eic|cups|malo|serial|account)( core)?"
@@ -89,7 +90,7 @@ def is_constant_or_counter(column: Column) -> bool:
 
 def _test(column: Column, role: str, style: DateStyle) -> Callable[[Cell], object]:
     match role:
-        case "price" | "quantity":
+        case "price" | "quantity" | "temperature" | "buy_price" | "sell_price":
             return is_number
         case "delivery_month" if column.spellings & {"nearby", "position"}:
             return lambda cell: is_number(cell) or parse_contract(cell)

@@ -12,6 +12,7 @@ from fwdproc.ingest.cells.distinct import Distinct
 from fwdproc.ingest.cells.numbers import read_numbers
 from fwdproc.ingest.cells.words import as_text, is_missing, plain
 from fwdproc.ingest.findings import Choice, quoted
+from fwdproc.ingest.tables.degrees import in_celsius
 from fwdproc.ingest.tables.sheet import Sheet
 from fwdproc.ingest.tables.table import Column
 from fwdproc.ingest.tables.units import Claim, agreed, factor, standing_claims
@@ -39,11 +40,13 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
         block = table.body.cells[:, [column.place for column in columns]]
         lines = np.repeat(table.body.lines, len(columns))
         cells = Distinct.of(f"the {role} columns", block.ravel(), lines)
-    style = replace(sheet.numbers, is_price=role == "price")
+    style = replace(sheet.numbers, is_price=role != "quantity")
     read = read_numbers(cells, style, findings)
     numbers = read.values.reshape(-1, len(columns))
     if sheet.publisher.is_single_precision:
         numbers = numbers.astype(np.float32).astype(str).astype(float)
+    if role == "temperature":
+        return Values(in_celsius(numbers, sheet), [], np.full(len(numbers), "", object))
     beside = [Claim(unit, "a number", line) for unit, line in read.units.items()]
     units: dict[Unit, None] = {}
     per = np.full(len(numbers), "", object)
@@ -64,9 +67,25 @@ def read_values(sheet: Sheet, role: str, owners: "pd.Categorical[str] | None") -
     return Values(numbers, list(units), per)
 
 
+def read_as_price(sheet: Sheet, column: Column) -> NDArray[np.float64]:
+    """Another column of a table of prices, whose price may have the only header with a unit."""
+    layout, price = sheet.layout, sheet.layout.roles["price"][0]
+    headed = replace(column, labels=(*column.labels, *price.labels))
+    as_price = replace(
+        layout,
+        roles=layout.roles | {"price": [headed]},
+        unit_columns={headed: layout.unit_columns[price]},
+    )
+    owners = pd.Categorical.from_codes(
+        np.zeros(len(sheet.table.body.lines), int), pd.Index(list(sheet.spec.owners))
+    )
+    return read_values(replace(sheet, layout=as_price), "price", owners).numbers[:, 0]
+
+
 def _doubt_prices(usual: NDArray[np.float64], units: list[Unit], sheet: Sheet) -> None:
     """`usual` has each column's median."""
-    if len(usual) > 1 and not sheet.layout.wide and usual.min() > 0.7 * usual.max():
+    is_sum = len(usual) > 1 and not (sheet.layout.wide or sheet.layout.is_averaged)
+    if is_sum and usual.min() > 0.7 * usual.max():
         sheet.findings.doubt(
             "the columns in `columns.price` are added up, but they are alike, as a bid and an "
             "offer are. Name one, or a column with their mean."

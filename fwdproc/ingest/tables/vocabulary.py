@@ -63,7 +63,7 @@ _SHARED: Mapping[str, Tiers] = {
         period to, datum bis""",
     ),
     "date": _tiers(
-        "date, datum, fecha, observation date",
+        "date, datum, fecha, observation date, mess datum",
         """day, tag, jour, dia, data, timestamp, datetime, date and time, local time,
         interval start, period start, period from, start date, start time, start, datum von, from,
         hour beginning, zeitstempel, read date, reading date, horodate""",
@@ -92,6 +92,18 @@ _SHARED: Mapping[str, Tiers] = {
     ),
     "bid": _tiers("bid", "bid price, best bid, px bid, geld"),
     "ask": _tiers("ask", "ask price, best ask, offer, offer price, best offer, px ask, brief"),
+    "buy_price": _tiers(
+        "buy price",
+        """smp buy, smp buy actual day, system marginal buy price, system buy price,
+        marginal buy price, marginal purchase price, imbalance buy price, shortfall price,
+        short price, buy, precio marginal de compra""",
+    ),
+    "sell_price": _tiers(
+        "sell price",
+        """smp sell, smp sell actual day, system marginal sell price, system sell price,
+        marginal sell price, marginal sale price, marginal sales price, imbalance sell price,
+        surplus price, long price, sell, precio marginal de venta""",
+    ),
     "side": _tiers(
         "side, buy sell, b s, buy or sell, kauf verkauf",
         "direction, action",
@@ -108,6 +120,7 @@ _SHARED: Mapping[str, Tiers] = {
         "generated time, revised, revised at, updated, updated at, last updated, last modified",
         "published, published at, publish time, applicable at",
     ),
+    "temperature": _tiers("temperature"),  # `temperatures.py` knows the others.
     "status": _tiers("status, state, trade status"),
     "year": _tiers("contract year, delivery year", "year, jahr"),
 }
@@ -135,7 +148,15 @@ _QUANTITIES: Mapping[Kind, Tiers] = {
     ),
 }
 
+_INDEX = _tiers(
+    "price",
+    """index, index price, sap, sap actual day, system average price, weighted average price,
+    average price, precio medio ponderado""",
+    "reference price, spot, spot price, day ahead price",
+)
+
 DATE_ROLES = ("trade_date", "flow_date", "issue_date", "date")
+VALUE_ROLES = ("quantity", "price", "temperature")
 [LOOSE_CONTRACT_WORDS] = _tiers(_LOOSE_CONTRACTS)
 VALUE_WORDS = frozenset().union(
     *_SHARED["price"][1:], *_QUANTITIES["demand"], *_QUANTITIES["forecast"]
@@ -148,6 +169,8 @@ _CLOCK_WORDS = frozenset(
 
 
 def tiers_of(role: str, kind: Kind) -> Tiers:
+    if (role, kind) == ("price", "imbalance"):
+        return _INDEX
     return _QUANTITIES[kind] if role == "quantity" else _SHARED[role]
 
 

@@ -114,20 +114,25 @@ def _tests(roles: Collection[str], spec: SourceSpec) -> Mapping[str, Callable[[s
             tests["trade_date"] = parse_stamp
         else:
             tests["delivery_month"] = lambda label: parse_stamp(label) or _is_contract(label)
-    if spec.kind == "forecast":
+    if spec.is_issued:
         if "flow_date" in roles or ("delivery_month" in roles and "date" not in roles):
             tests["issue_date"] = parse_stamp
         else:
             tests["flow_date"] = parse_stamp
-            tests["delivery_month"] = lambda label: isinstance(parse_contract(label), Named | Strip)
+            if spec.kind == "forecast":
+                tests["delivery_month"] = _is_month_or_strip
             tests["lead"] = lambda label: lead_days(label) is not None
     if spec.kind in ("spot", "demand") and "time" in roles and "date" not in roles:
         tests["flow_date"] = parse_stamp
-    if spec.kind != "futures":
+    if spec.kind not in ("futures", "imbalance"):
         tests["time"] = is_period
     if not spec.named_owner:
         tests["portfolio"] = lambda label: plain(label) in map(plain, spec.owners)
     return {role: test for role, test in tests.items() if role not in roles}
+
+
+def _is_month_or_strip(label: str) -> bool:
+    return isinstance(parse_contract(label), Named | Strip)
 
 
 def _is_contract(label: str) -> bool:

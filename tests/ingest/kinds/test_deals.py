@@ -160,3 +160,40 @@ def test_an_index_priced_deal_has_a_premium_or_no_price(read):
 )
 def test_refusals(refusal, header, rows, message):
     assert message in refusal(blotter(header, *rows), "trades", on="spain")
+
+
+def test_a_price_is_fixed_only_where_its_pricing_says_so(read, refusal):
+    words = ["Fixed", "Festpreis", "", "TTF DA", "Variable", "IFERC", "Index + fixed adder"]
+    text = blotter("Contract,Pricing,MWh", *(f"Jan-27,{word},1" for word in words))
+    assert read(text, "trades", on="spain").frame["pricing"].notna().tolist() == [0] * 3 + [1] * 4
+    for word in ("Formula B", "Not fixed"):
+        text = blotter("Contract,Price type,MWh", f"Jan-27,{word},1")
+        assert f'line 2: "{word}" in "Price type" may not be' in refusal(text, "trades", on="spain")
+        assert len(read(text, "trades", on="spain", ignore="Price type").rows) == 1
+    elsewhere = blotter("Contract,Pricing point,MWh", "Jan-27,Zone 4,1")
+    assert read(elsewhere, "trades", on="spain").frame["pricing"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("periods", "hours"),
+    [
+        (["2027-01-11 00:00,2027-01-18 00:00", "2027-01-05 00:00,2027-01-06 00:00"], [168, 24]),
+        (["2027-01-11T00:00+01:00,2027-01-21T00:00+01:00"], [240]),
+        (["2027-01-11 00:00,2027-01-17 24:00"], [168]),
+        (["2027-01-11,2027-01-18"], [192]),
+        (["2027-01-01 00:00,2027-01-31 00:00", "2027-01-05 00:00,2027-01-06 00:00"], [744, 48]),
+    ],
+)
+def test_delivery_stops_at_a_midnight_unless_dates_are_merely_written_so(read, periods, hours):
+    text = blotter("Start,End,MW", *(f"{period},1" for period in periods))
+    assert read(text, "trades", on="spain").frame["quantity"].tolist() == hours
+
+
+def test_monthly_legs_may_bear_the_tenor_of_their_deal(read):
+    months = ["2027-01", "2027-02", "2027-03", "2027-07", "2027-12"]
+    text = blotter("Delivery month,Tenor,MWh", *(f"{month},Q,100" for month in months))
+    reading = read(text, "trades", on="spain")
+    assert deals(reading) == [
+        (name, 100) for name in ("Jan-27", "Feb-27", "Mar-27", "Q3-27", "Dec-27")
+    ]
+    assert "read 4 rows with the tenor of a longer deal as its monthly legs" in reading.said

@@ -88,3 +88,20 @@ def test_zero_is_a_price_for_a_day_but_not_for_a_strip(read):
     reading = read("\n".join(["Trade date,Contract,Price", *rows]), "futures", on="spain")
     assert reading.frame["delivery_end"].dropna().astype(str).tolist() == ["2026-09-16"]
     assert "left out 1 price of zero for whole months (line 3)" in reading.said
+
+
+def test_a_file_of_bids_and_asks_alone_is_priced_at_the_mid(read):
+    rows = ["Jan-27,89,91", "Q1-27,80,84", "Feb-27,91,89", "Mar-27,70,", "Apr-27,0,60"]
+    reading = read(screen("Contract,Bid,Ask", *rows), "futures", on="power")
+    figures = reading.frame[["price", "bid", "ask"]].to_numpy().tolist()
+    assert figures == [[90, 89, 91], [82, 80, 84]]
+    assert "left out 1 crossed quote" in reading.said
+    assert "left out 2 one-sided quotes" in reading.said
+
+
+def test_crossed_and_one_sided_quotes_beside_a_price_are_named(read):
+    rows = ["Jan-27,90,91,89", "Feb-27,80,79,"]
+    reading = read(screen("Contract,Price,Bid,Ask", *rows), "futures", on="power")
+    assert quotes(reading) == {"Jan-27": 90, "Feb-27": 80}
+    assert "is crossed (line 2)" in reading.said
+    assert "1 one-sided quote" in reading.said

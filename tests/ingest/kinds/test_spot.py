@@ -91,3 +91,8 @@ def test_a_day_of_delivery_counts_although_only_the_trade_date_is_named(read):
     assert prices_of(read, "2024-02-02,2024-02-05,2", header=header, columns=columns)[0] == {
         "02-05": 2
     }
+
+
+def test_a_price_from_midnight_to_midnight_is_for_one_day(read):
+    text = "flow_date,delivery_end,price\n2024-01-13 00:00,2024-01-14 00:00,3"
+    assert read(text, "spot").rows == [("2024-01-13", 3)]
