@@ -1,6 +1,7 @@
 """One portfolio on one date: its demand and its market's prices, brought together."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from fwdproc.calibration.demand.record import ErrorRecord
 from fwdproc.calibration.estimate import C, Estimate
 from fwdproc.calibration.hours.cautions import about_daily_sums
 from fwdproc.calibration.hours.month import HourlyCalibration
+from fwdproc.calibration.joint.persistence import Persistence
 from fwdproc.calibration.outlook import Outlook, demand_paths
 from fwdproc.calibration.prices.market import MarketCalibration
 from fwdproc.calibration.shocks import Shocks
@@ -37,29 +39,18 @@ class Calibration:
     cautions: list[Caution]
     _portfolio: Portfolio = field(repr=False)
     _demand: Demand = field(repr=False)
-    _prices: MarketCalibration = field(repr=False)
+    prices: MarketCalibration = field(repr=False)
     _hours: HourlyCalibration | None = field(default=None, repr=False)
 
     def outlook(self, month: Month) -> Outlook:
         """Raises `DataError` where the history cannot speak for this month."""
-        days, price = days_of(month), self._prices.outlook(month)
+        days, price = days_of(month), self.prices.outlook(month)
         parts = MonthDemand(self._demand, self._portfolio, month).parts()
-        order = np.argsort(np.concatenate([part.piece.days for part in parts]))
-        forecast, expected, s_d = np.hstack(
-            [[part.forecast, part.expected, part.s_d] for part in parts]
-        )[:, order]
-        kinds = np.concatenate([[part.piece.kind] * len(part.forecast) for part in parts])[order]
-        if self._hours is not None:
-            # The built-in forecast is of a day of 24 hours.
-            lengths = self._prices.market.grid(month.first_day, month.last_day).periods_by_day
-            forecast, expected = np.where(kinds == "built-in", lengths / 24, 1) * [
-                forecast,
-                expected,
-            ]
+        forecast, expected, s_d, kinds = self._by_day(month, parts)
         main = parts[0]
         issued = int(main.piece.issued.max())
         link = self._correlation(main, days - issued, month)
-        shocks = Shocks(self._replayable(main), self._prices, issued, days)
+        shocks = Shocks(self._replayable(main), self.prices, issued, days)
 
         scenarios = None
         if self._portfolio.model == "scenario":
@@ -82,16 +73,45 @@ class Calibration:
             ],
             cautions=[each for each in said if each not in self.cautions],
             _price_shape=price.shape,
-            _shocks=shocks,
+            shocks=shocks,
             _scenarios=scenarios,
+            _demand_scale=self._demand.scale,
         )
         return self._hours.with_hours(daily, kinds == "daily") if self._hours else daily
+
+    def expected_demand(self, month: Month) -> FloatArray:
+        """Each day's, as in `outlook`, without the work on prices and paths."""
+        return self._by_day(month, MonthDemand(self._demand, self._portfolio, month).parts())[1]
+
+    @cached_property
+    def persistence(self) -> Persistence:
+        """From the built-in forecast, if there is one: no other looks a year ahead."""
+        records = map(self._demand.record, ("built-in", "total", "daily"))
+        return Persistence.fit(next(filter(None, records), None))
+
+    def _by_day(
+        self, month: Month, parts: list[Part]
+    ) -> tuple[FloatArray, FloatArray, FloatArray, np.ndarray]:
+        """The forecast, expected demand, s_d and the kind of forecast, in the order of the days."""
+        order = np.argsort(np.concatenate([part.piece.days for part in parts]))
+        forecast, expected, s_d = np.hstack(
+            [[part.forecast, part.expected, part.s_d] for part in parts]
+        )[:, order]
+        kinds = np.concatenate([[part.piece.kind] * len(part.forecast) for part in parts])[order]
+        if self._hours is not None:
+            # The built-in forecast is of a day of 24 hours.
+            lengths = self.prices.market.grid(month.first_day, month.last_day).periods_by_day
+            forecast, expected = np.where(kinds == "built-in", lengths / 24, 1) * [
+                forecast,
+                expected,
+            ]
+        return forecast, expected, s_d, kinds
 
     def _correlation(self, part: Part, leads: Days, month: Month) -> Estimate:
         setting = self._portfolio.calibration.c
         if setting is not None:
             return C.of(month.name).set_by_user(in_month(setting, month.number))
-        return correlation(part.record, self._prices, np.maximum(leads, 1), month.name)
+        return correlation(part.record, self.prices, np.maximum(leads, 1), month.name)
 
     def _replayable(self, part: Part) -> ErrorRecord | None:
         """A few issues make too few paths. The built-in forecast's errors then lend their shape."""

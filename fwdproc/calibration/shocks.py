@@ -30,28 +30,28 @@ class Shocks:
 
         None if there are too few. Demand's is minus infinity where the load was out.
         """
-        if self._demand is None or self._price is None:
+        if self.demand is None or self.price is None:
             return None
-        (demand_days, demand), (price_days, price) = self._demand, self._price
+        (demand_days, demand), (price_days, price) = self.demand, self.price
         shared, in_demand, in_price = np.intersect1d(demand_days, price_days, return_indices=True)
         if len(shared) >= _FEWEST_PATHS and np.ptp(shared) >= min(np.ptp(demand_days) / 2, YEAR):
-            alike = self._in_season(shared)
+            alike = self.in_season(shared)
             demand, price = demand[in_demand[alike]], price[in_price[alike]]
         else:
-            demand, price = _paired(demand[self._in_season(demand_days)], price)
+            demand, price = _paired(demand[self.in_season(demand_days)], price)
             impose_c = True
-        is_out, demand, price = np.isinf(demand), _unit(demand), _unit(price)
+        is_out, demand, price = np.isinf(demand), standardised(demand), standardised(price)
         if impose_c:
             own = price - demand * np.sum(demand * price) / max(np.sum(demand**2), TINY)
-            price = _mixed(demand, _unit(own), c)
+            price = mixed(demand, standardised(own), c)
         return np.where(is_out, -np.inf, demand), price
 
     def normal(self, c: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Normal draws whose days move together as past errors did."""
         half = np.random.default_rng(0).standard_normal((2, _DRAWS // 2, len(self.days)))
         first, second = np.concatenate([half, -half], axis=1)
-        demand = first @ self._root(self._demand)
-        return demand, _mixed(demand, second @ self._root(self._price), c)
+        demand = first @ self.root(self.demand)
+        return demand, mixed(demand, second @ self.root(self.price), c)
 
     @cached_property
     def _issue_days(self) -> Days:
@@ -64,13 +64,13 @@ class Shocks:
         return days[-7 * _ENOUGH_PATHS :]
 
     @cached_property
-    def _demand(self) -> tuple[Days, FloatArray] | None:
+    def demand(self) -> tuple[Days, FloatArray] | None:
         if self.record is None:
             return None
         return self._replayed(self.record.residuals, self._issue_days)
 
     @cached_property
-    def _price(self) -> tuple[Days, FloatArray] | None:
+    def price(self) -> tuple[Days, FloatArray] | None:
         spot = self.prices.forecaster.spot
         return self._replayed(self.prices.residuals, self._issue_days) or self._replayed(
             self.prices.residuals, spot.days[::-2]
@@ -98,12 +98,12 @@ class Shocks:
             return None
         return issued[usable], nearest_filled(rows[usable])
 
-    def _in_season(self, issued: Days) -> Days:
+    def in_season(self, issued: Days) -> Days:
         """The half nearest to this time of year, if that leaves enough."""
         apart = np.abs((issued - self.issued + YEAR / 2) % YEAR - YEAR / 2)
         return np.argsort(apart, kind="stable")[: max(_ENOUGH_PATHS, len(issued) // 2)]
 
-    def _root(self, past: tuple[Days, FloatArray] | None) -> FloatArray:
+    def root(self, past: tuple[Days, FloatArray] | None) -> FloatArray:
         """Turns independent draws into days that move together. As in the paper, if need be."""
         leads = np.maximum(self.days - self.issued, 1)
         together = np.sqrt(np.minimum.outer(leads, leads) / np.maximum.outer(leads, leads))
@@ -121,7 +121,7 @@ def _paired(demand: FloatArray, price: FloatArray) -> tuple[FloatArray, FloatArr
     return demand[np.arange(count) % len(demand)], price[random.permutation(count) % len(price)]
 
 
-def _unit(rows: FloatArray) -> FloatArray:
+def standardised(rows: FloatArray) -> FloatArray:
     """Centred and sized as the spread is measured, so that outliers stay outliers."""
     known = np.isfinite(rows)
     if not known.any():
@@ -131,5 +131,5 @@ def _unit(rows: FloatArray) -> FloatArray:
     return np.where(known, rows - centre, 0) / max(float(size), TINY)
 
 
-def _mixed(demand: FloatArray, own: FloatArray, c: Number) -> FloatArray:
+def mixed(demand: FloatArray, own: FloatArray, c: Number) -> FloatArray:
     return floats(c * demand + np.sqrt(1 - c**2) * own)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fwdproc.calibration import HourlyOutlook, Outlook
+from fwdproc.calibration.joint import ReplayedMonth, worst_months
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError, PlanError
 from fwdproc.market.costs import Costs
@@ -95,6 +96,18 @@ class PricedMonth:
         return Scenarios(
             **self._terms, forecast=self.periods.forecast, demand=demand, price=price + self._uplift
         )
+
+    @cached_property
+    def risk_paths(self) -> Outturn:
+        """Equally likely paths with heavy tails, at the delivered price. For risk figures only."""
+        demand, price = self.outlook.risk_paths(self.quote.hub_price, self.peak_price)
+        return self.outturn(demand, price + self._uplift)
+
+    @property
+    def worst_months(self) -> list[ReplayedMonth]:
+        """At the delivered price."""
+        found = worst_months(self.outlook, self.quote.hub_price, self.peak_price)
+        return [each._replace(price=each.price + self._uplift) for each in found]
 
     def outturn(self, demand: FloatArray, price: FloatArray) -> Outturn:
         costs, rate = self.costs, self.market.discount_rate

@@ -52,9 +52,11 @@ class PolicyOutcome(Record):
 
 
 class Stress(Record):
-    name: Literal["cold_month", "warm_month", "price_spike"]
+    name: Literal["cold_month", "warm_month", "price_spike", "replayed_month"]
     description: str
     bills: dict[PolicyName, float]
+    month: Month | None = None
+    """The past month that is replayed."""
 
 
 class Sensitivity(Record):

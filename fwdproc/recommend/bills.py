@@ -12,7 +12,7 @@ from fwdproc.policies.flat_month import gain, saving, trade_cost
 from fwdproc.policies.plan import Desk, PolicyName
 from fwdproc.policies.priced_month import Model, PricedMonth
 from fwdproc.portfolio.position import Deal, Holding, Position
-from fwdproc.portfolio.settlement import settle
+from fwdproc.portfolio.settlement import Outturn, settle
 from fwdproc.recommend.advice import PolicyOutcome, Stress
 
 _TAIL = 0.05
@@ -30,14 +30,14 @@ def expected_bill(model: Model, position: Holding, trade: float) -> float:
 def outcomes(
     priced: PricedMonth, position: Holding, trades: Mapping[PolicyName, float]
 ) -> list[PolicyOutcome]:
-    model, paths, held = priced.model, priced.scenarios, position.quantity
+    model, paths, held = priced.model, priced.risk_paths, position.quantity
     return [
         _outcome(
             policy,
             held + trade,
             gain(model, held, trade),
             expected_bill(model, position, trade),
-            _bills(priced, position, trade, paths.demand, paths.price),
+            _bills(priced, position, trade, paths),
         )
         for policy, trade in trades.items()
     ]
@@ -49,8 +49,7 @@ def planned_outcome(
     """Where `after` leads with the desk's products still to come, against `held` and no more."""
     priced = desk.known.priced(month)
     expected = _expected_bill_of(desk, month, after)
-    paths = priced.outturn(priced.scenarios.demand, priced.scenarios.price)
-    bills = floats(settle(after.deals(priced.grid.span), paths).bill)
+    bills = floats(settle(after.deals(priced.grid.span), priced.risk_paths).bill)
     return _outcome(
         policy,
         after.holding(month).quantity,
@@ -64,11 +63,12 @@ def planned_outcome(
 def stresses(
     priced: PricedMonth, position: Holding, trades: Mapping[PolicyName, float]
 ) -> list[Stress]:
-    paths = priced.scenarios
+    paths = priced.risk_paths
 
     def bills(demand: FloatArray, price: FloatArray) -> dict[PolicyName, float]:
+        outturn = priced.outturn(demand, price)
         return {
-            policy: float(_bills(priced, position, trade, demand, price).mean())
+            policy: float(_bills(priced, position, trade, outturn).mean())
             for policy, trade in trades.items()
         }
 
@@ -106,12 +106,19 @@ def stresses(
             "busiest days, with demand at the top of its 80% band.",
             bills=bills(demand, price),
         ),
+        *(
+            Stress(
+                name="replayed_month",
+                month=each.month,
+                description=each.description,
+                bills=bills(each.demand, each.price),
+            )
+            for each in priced.worst_months
+        ),
     ]
 
 
-def _bills(
-    priced: PricedMonth, position: Holding, trade: float, demand: FloatArray, price: FloatArray
-) -> FloatArray:
+def _bills(priced: PricedMonth, position: Holding, trade: float, outturn: Outturn) -> FloatArray:
     """All that is held is taken as flat, and what was paid for it as one sum."""
     month, today = priced.grid.span, priced.quote.trade_date
     flat = [
@@ -119,7 +126,7 @@ def _bills(
         Deal(today, month, position.at_index, 0.0, is_indexed=True),
     ]
     paid = position.cost + trade_cost(priced.model, trade)
-    return floats(paid + settle(flat, priced.outturn(demand, price)).bill)
+    return floats(paid + settle(flat, outturn).bill)
 
 
 def _expected_bill_of(desk: Desk, month: Month, position: Position) -> float:

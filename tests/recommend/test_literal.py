@@ -8,7 +8,6 @@ import pytest
 
 from fwdproc.calibration import calibrate, calibrate_market
 from fwdproc.market.months import Month
-from fwdproc.model import Scenarios
 from fwdproc.portfolio.position import Holding
 from fwdproc.recommend import bills
 from tests import worked_month
@@ -167,14 +166,7 @@ def ladder(priced):
     """The worked month, but for its paths: 101 of them, with 50 to 150 a day at a price of 5."""
     priced = replace(priced)
     demand = np.random.default_rng(0).permutation(np.arange(50.0, 151))[:, None] * np.ones(30)
-    vars(priced)["scenarios"] = Scenarios(
-        forward_price=5,
-        spot_cost=0.05,
-        forward_cost=0.01,
-        forecast=demand[0],
-        demand=demand,
-        price=np.full(demand.shape, 5.0),
-    )
+    vars(priced)["risk_paths"] = priced.outturn(demand, np.full(demand.shape, 5.0))
     return priced
 
 
@@ -184,8 +176,8 @@ HELD, TRADES = Holding(1000, 4500), {"optimal": 2000}
 
 
 def test_the_paths_are_at_the_delivered_price(priced):
-    assert priced.scenarios.price.mean(axis=0) == near(np.full(30, 5))
-    assert priced.scenarios.demand.mean(axis=0) == near(np.repeat([80, 100, 120], 10))
+    assert priced.risk_paths.price.mean(axis=0) == near(np.full(30, 5))
+    assert priced.risk_paths.demand.mean(axis=0) == near(np.repeat([80, 100, 120], 10))
 
 
 def test_the_price_band_is_the_central_80_percent(priced):

@@ -68,9 +68,9 @@ def test_an_index_priced_deal_fixes_volume_but_not_price():
     one, other = floating.outcome("optimal"), fixed.outcome("optimal")
     assert one.expected_bill == pytest.approx(other.expected_bill)
     assert np.mean(one.bill_percentiles) == pytest.approx(one.expected_bill, rel=0.01)
-    assert one.bill_p95 - one.expected_bill > 1.5 * (other.bill_p95 - other.expected_bill)
+    assert one.bill_p95 - one.expected_bill > 1.25 * (other.bill_p95 - other.expected_bill)
     # Five of 31 days at three times the price, which is within a few percent of the forward.
-    spike = [each.stresses[-1].bills["optimal"] for each in (floating, fixed)]
+    spike = [each.stresses[2].bills["optimal"] for each in (floating, fixed)]
     assert spike[0] - spike[1] == pytest.approx(1e6 * 5 / 31 * 2 * forward, rel=0.1)
     assert said(floating, "covers volume, but not price")
     assert not said(floating, "on top of the index")

@@ -8,6 +8,7 @@ from fwdproc.calibration.hours.demand import shares_of
 from fwdproc.calibration.hours.errors import PairedErrors, drawn
 from fwdproc.calibration.hours.prices import Swing
 from fwdproc.calibration.hours.profiles import HOURS, on_grid
+from fwdproc.calibration.joint.draws import HOURLY_PATHS, Draws
 from fwdproc.calibration.outlook import Outlook, with_mean
 from fwdproc.config import Market
 from fwdproc.errors import DataError
@@ -53,8 +54,33 @@ class HourlyOutlook:
         self, forward_price: float, peak_price: float | None = None
     ) -> tuple[FloatArray, FloatArray]:
         """Equally likely paths by hours, of demand and of price. The same on every call."""
-        grid, expected_price = self.grid, self.expected_price(forward_price, peak_price)
         demand, price = (_a_modest_number(each) for each in self._daily.paths(forward_price))
+        return self._with_hours(demand, price, self.expected_price(forward_price, peak_price))
+
+    def risk_paths(
+        self, forward_price: float, peak_price: float | None = None, *, seed: int = 0
+    ) -> tuple[FloatArray, FloatArray]:
+        """As `Outlook.risk_paths`."""
+        draws = Draws.of(self._daily.month, HOURLY_PATHS, seed)
+        demand, price = self._daily.daily_risk_paths(forward_price, draws)
+        return self._with_hours(demand, price, self.expected_price(forward_price, peak_price))
+
+    def replayed(
+        self, demand: FloatArray, price: FloatArray, forward_price: float, peak_price: float | None
+    ) -> tuple[FloatArray, FloatArray]:
+        """One path of days, given the hours' expected shape."""
+        days = np.array([price, self._daily.expected_price(forward_price)])
+        then, usual = self._swing.prices(days, self._price_profile, self.grid)
+        return (
+            demand[self.grid.day] * shares_of(self.expected_demand, self.grid),
+            self.expected_price(forward_price, peak_price) + then - usual,
+        )
+
+    def _with_hours(
+        self, demand: FloatArray, price: FloatArray, expected_price: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """Paths by days become paths by hours, with past days' errors of shape."""
+        grid = self.grid
         errors = np.empty((2, len(demand), grid.span.days, HOURS))
         for each in self._replays:
             for side, record in zip(errors, (each.demand, each.price), strict=True):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from fwdproc.calibration.prices.forecaster import PriceForecaster
 from fwdproc.calibration.prices.history import PriceHistory, middle_days
 from fwdproc.calibration.prices.moves import Dynamics
 from fwdproc.calibration.prices.shape import PriceShape
+from fwdproc.calibration.prices.spikes import Spikes
 from fwdproc.calibration.statistics.days import Days, days_of
 from fwdproc.calibration.statistics.error_model import WIDEST, ErrorModel, Growth, fit_errors
 from fwdproc.calibration.statistics.evidence import Measured
@@ -66,6 +68,10 @@ class MarketCalibration:
     cautions: list[Caution]
     non_positive: Days
     """The days with a price of zero or less, unless they were left out."""
+
+    @cached_property
+    def spikes(self) -> Spikes:
+        return Spikes.fit(self.forecaster.spot)
 
     def outlook(self, month: Month) -> PriceOutlook:
         days = days_of(month)
