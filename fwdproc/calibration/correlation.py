@@ -10,7 +10,7 @@ from fwdproc.calibration.prices.market import MarketCalibration
 from fwdproc.calibration.statistics.days import Days
 from fwdproc.calibration.statistics.evidence import OUTLIER, Measured, mean_over_time
 
-_PRIOR_SPREAD = 0.5
+_PRIOR_DEVIATION = 0.5
 """Of atanh(c), around zero, before any evidence."""
 _LEAST_ERROR = 0.6
 """For one window. A few months can agree by chance, and so understate their own error."""
@@ -50,7 +50,9 @@ def correlation(
     fisher = Measured(math.atanh(plain), error, noise.windows)
     low, high = np.tanh(fisher.interval)
     return parameter.estimated(
-        math.tanh(fisher.value * _PRIOR_SPREAD**2 / (_PRIOR_SPREAD**2 + (fisher.margin / 2) ** 2)),
+        math.tanh(
+            fisher.value * _PRIOR_DEVIATION**2 / (_PRIOR_DEVIATION**2 + (fisher.margin / 2) ** 2)
+        ),
         (low, high),
         len(np.unique(flows)),
         "Demand and price errors for the same days, drawn towards zero as far as they are few.",

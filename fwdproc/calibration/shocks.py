@@ -9,7 +9,7 @@ import numpy as np
 from fwdproc.calibration.demand.record import ErrorRecord
 from fwdproc.calibration.prices.market import MarketCalibration
 from fwdproc.calibration.statistics.days import YEAR, Days, nearest_filled
-from fwdproc.calibration.statistics.evidence import NORMAL_SPREAD, OUTLIER, TINY
+from fwdproc.calibration.statistics.evidence import NORMAL_DEVIATION, OUTLIER, TINY
 from fwdproc.model.arrays import FloatArray, Number, floats
 
 _DRAWS = 2000
@@ -127,7 +127,7 @@ def standardised(rows: FloatArray) -> FloatArray:
     if not known.any():
         return np.zeros(rows.shape)
     centre = np.clip(rows[known], -OUTLIER, OUTLIER).mean()
-    size = NORMAL_SPREAD * np.minimum(np.abs(rows[known] - centre), OUTLIER).mean()
+    size = NORMAL_DEVIATION * np.minimum(np.abs(rows[known] - centre), OUTLIER).mean()
     return np.where(known, rows - centre, 0) / max(float(size), TINY)
 
 

@@ -66,7 +66,7 @@ def test_a_sharp_winter_in_prices_is_not_smeared_into_spring():
         days = np.array(month.days, "datetime64[D]").astype(int)
         lead = np.full(len(days), 30)
         usual = true_moments(Prices(), Load(), TODAY, JANUARY.days)[1][15]
-        assert found.error_model.spread(lead, days).mean() == pytest.approx(
+        assert found.error_model.deviation(lead, days).mean() == pytest.approx(
             np.hypot(usual, extra), rel=0.2
         )
 

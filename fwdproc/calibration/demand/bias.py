@@ -56,7 +56,7 @@ class Bias(NamedTuple):
 def fit_bias(issued: Days, flows: Days, misses: FloatArray, bases: FloatArray) -> Bias | None:
     """The sum of `misses` over the sum of `bases`, a ratio estimator (Cochran, 1977, chapter 6).
 
-    It is in the demand's own unit, so it owes nothing to the errors' spread or shape.
+    It is in the demand's own unit, so it owes nothing to the errors' deviation or shape.
     """
     if not len(issued):
         return None

@@ -15,7 +15,7 @@ from fwdproc.calibration.demand.seasons import FEWEST_DAYS
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
 from fwdproc.calibration.estimate import Estimate
 from fwdproc.calibration.statistics.days import day_date, day_of_year, month_numbers, weekdays
-from fwdproc.calibration.statistics.evidence import robust_spread
+from fwdproc.calibration.statistics.evidence import robust_deviation
 from fwdproc.calibration.statistics.scale import Scale
 from fwdproc.caution import Caution, check, note, weak
 from fwdproc.market.months import MONTH_NAMES, Month
@@ -27,7 +27,7 @@ GROSS = math.log(1.5)
 # These choose only what is said. None moves a figure.
 NOTABLE_BIAS = 0.02
 _NOTABLE_GAP = 0.1
-_SUSPECT_SPREAD = 0.6
+_SUSPECT_DEVIATION = 0.6
 _NEWEST_DAYS, _NOTABLE_DAYS = 7, 730
 _RECENT_SHIFT_DAYS = 90
 _SHORTEST_STOPPAGE = 3
@@ -132,8 +132,8 @@ def about_evidence(demand: Demand, piece: Piece, record: ErrorRecord) -> list[Ca
     return [weak(text)] if is_thin else []
 
 
-def about_spread(s_d: FloatArray, model: str) -> list[Caution]:
-    if s_d.mean() < _SUSPECT_SPREAD:
+def about_deviation(s_d: FloatArray, model: str) -> list[Caution]:
+    if s_d.mean() < _SUSPECT_DEVIATION:
         return []
     return [
         check(
@@ -163,8 +163,10 @@ def about_straying(demand: Demand, record: ErrorRecord | None, factor: float) ->
         return []
     counts = np.bincount(periods)
     error, *earlier = np.bincount(periods, past.error[rows])[counts > 0] / counts[counts > 0]
-    chance = _ASTRAY * robust_spread(earlier - np.median(earlier)) if len(earlier) > 5 else math.inf
-    daily = record.spread(np.array([_USUAL_LEAD]), past.flow.max(keepdims=True)).item()
+    chance = (
+        _ASTRAY * robust_deviation(earlier - np.median(earlier)) if len(earlier) > 5 else math.inf
+    )
+    daily = record.deviation(np.array([_USUAL_LEAD]), past.flow.max(keepdims=True)).item()
     season = record.model.season[day_of_year(past.flow.max(keepdims=True))].item()
     if abs(error - math.log(factor)) < max(min(chance * season, 2 * daily), _NOTABLE_GAP):
         return []

@@ -71,13 +71,13 @@ class Forecaster:
         medians = np.maximum(self._scale.back(self.predict(issued, flows)), 0)
         return medians * self._screened.running_share(flows)
 
-    def means(self, days: Days, spreads: FloatArray) -> FloatArray:
+    def means(self, days: Days, deviations: FloatArray) -> FloatArray:
         """Today's forecast of expected demand, corrected by how its forerunners have erred."""
         medians = self.predict(np.array([[self.issued]]), days[None])[0]
         if bias := self.bias(np.maximum(days - self.issued, 1)):
             medians += bias.likeliest(days)
         shares = self._screened.availability * self._screened.running_share(days)
-        return self._scale.mean(medians, spreads) * shares
+        return self._scale.mean(medians, deviations) * shares
 
     def bias(self, leads: Days) -> Bias | None:
         """On its scale, from the ordinary days that were forecast about as far ahead."""

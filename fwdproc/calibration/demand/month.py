@@ -1,6 +1,6 @@
-"""A month's demand: each day's forecast, its expected value, and its spread s_d.
+"""A month's demand: each day's forecast, its expected value, and its deviation s_d.
 
-The expected value is settled first and in the demand's own unit. No spread moves it afterwards.
+The expected value is settled first and in the demand's own unit. No deviation moves it afterwards.
 """
 
 import math
@@ -80,17 +80,17 @@ class MonthDemand:
     def _part(self, piece: Piece, is_alone: bool) -> Part:
         label = self.month.name if is_alone else f"{self.month.name}, {_NAMES[piece.kind]}"
         own, record = self._records(piece)
-        s_d, uncertainty = self._spread(piece, own, record, label)
+        s_d, uncertainty = self._deviation(piece, own, record, label)
         estimates, said = [uncertainty], cautions.about_source(self.demand, piece, self.month)
         if record and uncertainty.origin != "user":
             said += cautions.about_evidence(self.demand, piece, record)
-            said += cautions.about_spread(s_d, self.portfolio.model)
+            said += cautions.about_deviation(s_d, self.portfolio.model)
 
         if piece.kind == "built-in":
             assert self.demand.forecaster is not None
-            spread = own.spread(piece.leads, piece.days) if own else s_d
+            deviation = own.deviation(piece.leads, piece.days) if own else s_d
             forecast = expected = self.demand.forecaster.means(
-                piece.days, np.minimum(spread, WIDEST)
+                piece.days, np.minimum(deviation, WIDEST)
             )
             said += cautions.about_straying(self.demand, own, 1)
         else:
@@ -102,7 +102,7 @@ class MonthDemand:
         return Part(piece, record, forecast, expected, s_d * (expected > 0), estimates, said)
 
     def _records(self, piece: Piece) -> tuple[ErrorRecord | None, ErrorRecord | None]:
-        """The forecast's own record if it reaches this far, and the best one for its spread."""
+        """The forecast's own record if it reaches this far, and the best one for its deviation."""
         whole, lead = self.demand.record(piece.kind), float(piece.leads.mean())
         if piece.kind == "built-in":
             return whole, whole
@@ -111,7 +111,7 @@ class MonthDemand:
             return own, own
         return own, self.demand.record("built-in") or whole
 
-    def _spread(
+    def _deviation(
         self, piece: Piece, own: ErrorRecord | None, record: ErrorRecord | None, label: str
     ) -> tuple[FloatArray, Estimate]:
         parameter, overrides = S_D.of(label), self.portfolio.calibration
@@ -122,10 +122,10 @@ class MonthDemand:
             s_d = np.minimum(Growth(overrides.demand_volatility, 0).at(piece.leads), WIDEST)
             return s_d, parameter.set_by_user(s_d.mean(), "demand_volatility")
         if record is None:
-            raise DataError(self._why_no_spread())
+            raise DataError(self._why_no_deviation())
 
         lead = float(piece.leads.mean())
-        s_d = record.spread(piece.leads, piece.days) * record.model.widening(lead)
+        s_d = record.deviation(piece.leads, piece.days) * record.model.widening(lead)
         method = f"The past errors of {_NAMES[record.kind]}, as far ahead and in the same season"
         if record.kind != piece.kind:
             method += f", standing in for {_NAMES[piece.kind]}"
@@ -134,15 +134,15 @@ class MonthDemand:
             s_d *= _UNTESTED_WIDENING
             method += "; widened, as some are from the year that it was fitted to"
         if own and own is not record:
-            # Even a short record rules out a spread that is several times its own.
-            bounds = own.model.spread_evidence(lead).exp_interval
+            # Even a short record rules out a deviation that is several times its own.
+            bounds = own.model.deviation_evidence(lead).exp_interval
             s_d *= np.clip(s_d.mean(), *bounds) / s_d.mean()
             method += "; kept within what their own few errors allow"
         s_d = np.minimum(s_d, WIDEST)
-        interval = record.model.spread_evidence(lead).around(s_d.mean())
+        interval = record.model.deviation_evidence(lead).around(s_d.mean())
         return s_d, parameter.estimated(s_d.mean(), interval, record.model.days, f"{method}.")
 
-    def _why_no_spread(self) -> str:
+    def _why_no_deviation(self) -> str:
         remedy = f"or set s_d under [portfolios.{self.portfolio.name}.calibration]."
         if self.demand.is_dormant or self.demand.screened.has_closed:
             return (
@@ -201,9 +201,9 @@ class MonthDemand:
             return False
         usual, doubt = self.demand.usual(piece.days), cautions.GROSS
         if self.demand.forecaster and (built_in := self.demand.record("built-in")):
-            spread = built_in.spread((piece.days - self.demand.today).clip(1), piece.days)
-            usual = self.demand.forecaster.means(piece.days, np.minimum(spread, WIDEST))
-            doubt = float(np.clip(2 * spread.mean(), _SMALLEST_MENDING, doubt))
+            deviation = built_in.deviation((piece.days - self.demand.today).clip(1), piece.days)
+            usual = self.demand.forecaster.means(piece.days, np.minimum(deviation, WIDEST))
+            doubt = float(np.clip(2 * deviation.mean(), _SMALLEST_MENDING, doubt))
         if not usual.any():
             return False
         as_issued = math.log(piece.quantity.sum() / usual.sum())

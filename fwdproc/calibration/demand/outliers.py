@@ -15,7 +15,7 @@ import pandas as pd
 from fwdproc.calibration.demand.seasons import calendar_terms
 from fwdproc.calibration.demand.shifts import CONFIRMATION
 from fwdproc.calibration.statistics.days import MONTH, DailySeries
-from fwdproc.calibration.statistics.evidence import robust_spread
+from fwdproc.calibration.statistics.evidence import robust_deviation
 from fwdproc.model.arrays import FloatArray, Mask, floats
 
 _LONGEST_SPELL = 90
@@ -102,7 +102,7 @@ def _running_median(values: FloatArray, width: int) -> FloatArray:
 
 def limit(deviations: FloatArray, count: float = _DEVIATIONS) -> float:
     """The size beyond which one of them is an outlier."""
-    return max(count * robust_spread(deviations), _SMALLEST_OUTLIER)
+    return max(count * robust_deviation(deviations), _SMALLEST_OUTLIER)
 
 
 def _with_the_newest_level(usual: FloatArray, levels: FloatArray) -> FloatArray:

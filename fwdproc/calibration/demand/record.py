@@ -15,7 +15,7 @@ ForecastKind = Literal["daily", "total", "built-in"]
 _STRETCH = 1.5
 """A record speaks for leads up to this many times its own longest."""
 _FEWEST_WINDOWS = 5
-"""A forecast's own record sets its spread from five months on."""
+"""A forecast's own record sets its deviation from five months on."""
 
 
 class Replayable(Protocol):
@@ -46,17 +46,17 @@ class ErrorRecord:
         return MEMORY if self.kind == "built-in" else int(_STRETCH * self.model.leads[-1])
 
     def speaks_for(self, lead: float) -> bool:
-        return self.model.spread_evidence(lead).windows >= _FEWEST_WINDOWS
+        return self.model.deviation_evidence(lead).windows >= _FEWEST_WINDOWS
 
-    def spread(self, leads: Days, flows: Days) -> FloatArray:
+    def deviation(self, leads: Days, flows: Days) -> FloatArray:
         """Past its reach, nothing says that the error has stopped growing."""
         within = np.minimum(leads, self.reach)
-        return self.model.spread(within, flows) * np.sqrt(leads / within)
+        return self.model.deviation(within, flows) * np.sqrt(leads / within)
 
     def standardised(self, errors: FloatArray, issued: Days, flows: Days) -> FloatArray:
         leads = np.maximum(flows - issued, 1)
-        return (errors - self.model.mean(leads)) / self.model.spread(leads, flows)
+        return (errors - self.model.mean(leads)) / self.model.deviation(leads, flows)
 
     def residuals(self, issued: Days, flows: Days) -> FloatArray:
-        """Past errors in units of their own spread. NaN if unknown."""
+        """Past errors in units of their own deviation. NaN if unknown."""
         return self.standardised(self.replay.errors(issued, flows), issued, flows)

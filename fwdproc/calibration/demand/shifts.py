@@ -18,7 +18,7 @@ CHANGE_OF_UNIT = math.log(3)
 
 _WIDTHS = (CONFIRMATION, 63)
 _THRESHOLD = 5.0
-_MEDIAN_TO_SPREAD = 1.4826
+_MEDIAN_TO_DEVIATION = 1.4826
 _MOST_SHIFTS = 12
 
 
@@ -57,7 +57,9 @@ def _clearest_step(residuals: FloatArray) -> int | None:
         if known.sum() < 4 * width:
             continue
         starts, before, jumps = starts[known], before[known], (after - before)[known]
-        scores = np.abs(jumps) / max(_MEDIAN_TO_SPREAD * float(np.median(np.abs(jumps))), TINY**0.5)
+        scores = np.abs(jumps) / max(
+            _MEDIAN_TO_DEVIATION * float(np.median(np.abs(jumps))), TINY**0.5
+        )
         thirds = trailing_means(residuals, width // 3)
         for end in range(width // 3, width + 1, width // 3):
             has_held = (thirds[starts + end - 1] - before) * jumps > 0.6 * jumps**2

@@ -11,7 +11,7 @@ from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT
 from fwdproc.calibration.statistics.cycles import fit_cycle, harmonics_for
 from fwdproc.calibration.statistics.days import MONTH, DailySeries, Days
 from fwdproc.calibration.statistics.error_model import PastErrors
-from fwdproc.calibration.statistics.evidence import months_ago, robust_spread
+from fwdproc.calibration.statistics.evidence import months_ago, robust_deviation
 from fwdproc.calibration.statistics.scale import Scale
 from fwdproc.model.arrays import FloatArray, Mask
 
@@ -22,7 +22,7 @@ _NEAR_DAYS = 45
 
 
 class TrackRecord:
-    """Its errors are net of the bias of their time, so that a bias does not pass for spread."""
+    """Its errors are net of the bias of their time, so that a bias does not pass for deviation."""
 
     def __init__(self, settled: Forecasts, demand: DailySeries, scale: Scale) -> None:
         actual = demand.at(settled.flow)
@@ -101,6 +101,6 @@ def _slips(issued: Days, errors: FloatArray) -> Mask:
     months = months_ago(issued[known], int(issued[-1]))
     by_month = pd.Series(errors[known]).groupby(months, sort=False)
     medians = by_month.median().to_numpy()
-    spread = robust_spread(errors[known] - medians.repeat(by_month.size()))
+    deviation = robust_deviation(errors[known] - medians.repeat(by_month.size()))
     gaps = np.abs(errors - np.quantile(medians[-_NEWEST_MONTHS:], 0.5, method="nearest"))
-    return known & (gaps > max(CHANGE_OF_UNIT, _DEVIATIONS * spread))
+    return known & (gaps > max(CHANGE_OF_UNIT, _DEVIATIONS * deviation))

@@ -27,7 +27,7 @@ from fwdproc.store import History
 
 _UNCHECKED_WIDENING = 1.3
 """For s_f when no spot prices can show how much further than futures they stray."""
-_SUSPECT_SPREAD = 1.5
+_SUSPECT_DEVIATION = 1.5
 _CURVE_MISFIT, _LEVEL_DOUBT = 0.05, 0.5
 """In logs: how far a contract lies off the model's curve, and the long run off the past."""
 
@@ -81,16 +81,16 @@ class MarketCalibration:
         return PriceOutlook(np.exp(logs - logs.mean()), s_f, [estimate, self.shape.estimate(month)])
 
     def residuals(self, issued: Days, flows: Days) -> FloatArray:
-        """Past errors in units of the spread that was to be expected of them. NaN if unknown."""
+        """Past errors in units of the deviation that was to be expected of them. NaN if unknown."""
         leads = np.maximum(flows - issued, 1)
-        spread = self._spread(issued, leads, flows)
-        return self.forecaster.errors(issued, flows) / np.where(spread > 0, spread, 1)
+        deviation = self._deviation(issued, leads, flows)
+        return self.forecaster.errors(issued, flows) / np.where(deviation > 0, deviation, 1)
 
-    def _spread(self, issued: Days, leads: Days, flows: Days) -> FloatArray:
+    def _deviation(self, issued: Days, leads: Days, flows: Days) -> FloatArray:
         if self.error_model is None:
             usual = _UNCHECKED_WIDENING * self.dynamics.growth.at(leads)
         else:
-            usual = self.error_model.spread(leads, flows)
+            usual = self.error_model.deviation(leads, flows)
         return usual * self.dynamics.regime.factor(issued, leads)
 
     def _uncertainty(self, month: Month, leads: Days, days: Days) -> tuple[FloatArray, Estimate]:
@@ -102,7 +102,7 @@ class MarketCalibration:
             s_f = np.minimum(self.dynamics.growth.at(leads), WIDEST)
             return s_f, parameter.set_by_user(s_f.mean(), "price_volatility")
 
-        s_f = self._spread(np.array(self.today), leads, days)
+        s_f = self._deviation(np.array(self.today), leads, days)
         if self.error_model is None:
             s_f = np.minimum(s_f, WIDEST)
             why = (
@@ -110,7 +110,10 @@ class MarketCalibration:
             )
             return s_f, parameter.default(s_f.mean(), why)
         lead = float(leads.mean())
-        evidence, widening = self.error_model.spread_evidence(lead), self.error_model.widening(lead)
+        evidence, widening = (
+            self.error_model.deviation_evidence(lead),
+            self.error_model.widening(lead),
+        )
         s_f = np.minimum(s_f * widening, WIDEST)
         return s_f, parameter.estimated(
             s_f.mean(),
@@ -179,7 +182,7 @@ def _about_risk(market: Market, error_model: ErrorModel | None, against: str) ->
                 "figure is used. Load a year or more of spot prices."
             )
         ]
-    if math.exp(error_model.spread_evidence(30).value) > _SUSPECT_SPREAD:
+    if math.exp(error_model.deviation_evidence(30).value) > _SUSPECT_DEVIATION:
         return [
             check(
                 f"Spot at {name} has often been several times off what was expected. Check it for "

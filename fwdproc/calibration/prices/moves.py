@@ -19,7 +19,7 @@ from fwdproc.calibration.statistics.days import (
 )
 from fwdproc.calibration.statistics.error_model import Growth
 from fwdproc.calibration.statistics.evidence import (
-    NORMAL_SPREAD,
+    NORMAL_DEVIATION,
     TINY,
     Measured,
     credibility,
@@ -117,10 +117,10 @@ class Dynamics:
                 PRICE_VOLATILITY.default(0, "Not needed, as s_f is set."), reversion, steady, 0
             )
 
-        # A move's spread is sigma times this. Fast reversion would magnify noise without limit.
+        # A move's deviation is sigma times this. Fast reversion would magnify noise without limit.
         damping = np.maximum(np.exp(-reversion.value * moves.ahead / DAYS_PER_YEAR), 0.1)
         exposure = Growth(1, reversion.value).at(moves.pause) * damping
-        sizes = NORMAL_SPREAD * _without_spikes(moves.days, moves.sizes / exposure)
+        sizes = NORMAL_DEVIATION * _without_spikes(moves.days, moves.sizes / exposure)
         usual = _ratio(moves.days, sizes * exposure, exposure, float(moves.pause.mean()))
         value = max(usual.value, TINY)
         volatility = PRICE_VOLATILITY.estimated(

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import softmax
 
-from fwdproc.calibration.statistics.days import harmonics
+from fwdproc.calibration.statistics.days import FOUR_YEARS, Days, harmonics
 from fwdproc.calibration.statistics.evidence import TINY
-from fwdproc.model.arrays import FloatArray
+from fwdproc.model.arrays import FloatArray, floats
 
 _AMPLITUDES = np.array([0, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64])
 _PRIOR = np.array([6, 1, 1, 1, 1, 1, 1])
@@ -36,6 +36,22 @@ class YearlyCycle(NamedTuple):
 
     def at(self, days: ArrayLike) -> FloatArray:
         return harmonics(days, len(self.coefficients) // 2) @ self.coefficients
+
+
+class YearlyMean(NamedTuple):
+    """The mean of daily values at each time of year, by least squares on a few harmonics."""
+
+    table: FloatArray
+    """A row for each day of four years."""
+
+    @classmethod
+    def of(cls, days: Days, values: FloatArray, count: int) -> "YearlyMean":
+        waves = np.column_stack([np.ones(FOUR_YEARS), harmonics(np.arange(FOUR_YEARS), count)])
+        rows = waves[days % FOUR_YEARS]
+        return cls(floats(waves @ np.linalg.solve(rows.T @ rows, rows.T @ values)))
+
+    def at(self, days: Days) -> FloatArray:
+        return self.table.take(days % FOUR_YEARS, axis=0)
 
 
 def harmonics_for(days: FloatArray) -> FloatArray:

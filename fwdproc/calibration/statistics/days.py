@@ -22,7 +22,7 @@ MEMORY = 3652
 LEADS = np.array([1, 2, 4, 7, 11, 16, 23, 32, 45, 64, 91, 128, 182, 256, 365, 730])
 """The days ahead at which a forecast is tried on the past."""
 
-_FOUR_YEARS = 1461
+FOUR_YEARS = 1461
 _EPOCH = date(1970, 1, 1)
 
 
@@ -58,7 +58,7 @@ def first_days(months: Days) -> Days:
 
 def day_of_year(days: Days) -> Days:
     """From 0 to 365, to within a day."""
-    return 4 * days % _FOUR_YEARS // 4
+    return 4 * days % FOUR_YEARS // 4
 
 
 def weekdays(days: Days) -> Days:
@@ -68,13 +68,13 @@ def weekdays(days: Days) -> Days:
 
 def harmonics(days: ArrayLike, count: int) -> FloatArray:
     """Cosine and sine of the yearly cycle and its multiples, in pairs along a new last axis."""
-    return _four_years(count).take(np.asarray(days).astype(np.int64) % _FOUR_YEARS, axis=0)
+    return _four_years(count).take(np.asarray(days).astype(np.int64) % FOUR_YEARS, axis=0)
 
 
 @cache
 def _four_years(count: int) -> FloatArray:
-    angles = np.outer(np.arange(_FOUR_YEARS), np.arange(1, count + 1)) * (2 * np.pi / YEAR)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(_FOUR_YEARS, 2 * count)
+    angles = np.outer(np.arange(FOUR_YEARS), np.arange(1, count + 1)) * (2 * np.pi / YEAR)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(FOUR_YEARS, 2 * count)
 
 
 def trailing_sums(values: FloatArray, width: int) -> FloatArray:

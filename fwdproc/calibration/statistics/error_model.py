@@ -12,7 +12,7 @@ from scipy.special import exprel
 from fwdproc.calibration.statistics.cycles import YearlyCycle, fit_cycle, harmonics_for
 from fwdproc.calibration.statistics.days import LEADS, MONTH, Days, day_of_year
 from fwdproc.calibration.statistics.evidence import (
-    NORMAL_SPREAD,
+    NORMAL_DEVIATION,
     OUTLIER,
     TINY,
     Measured,
@@ -23,14 +23,14 @@ from fwdproc.calibration.statistics.evidence import (
 from fwdproc.model.arrays import DAYS_PER_YEAR, FloatArray, floats
 
 WIDEST = 3.0
-"""A log spread beyond this means nothing, and overflows the formulas."""
+"""A log deviation beyond this means nothing, and overflows the formulas."""
 
 _BAND_OF_LEAD = np.searchsorted(np.sqrt(LEADS[1:] * LEADS[:-1]), np.arange(LEADS[-1] + 1))
 _FEWEST_MONTHS = 3
 _SEASONAL_LEAD = 100
 """Further ahead, an error has gathered over several seasons and shows none."""
 _FEW_WINDOWS, _WIDENING_LEAD = 11, 60
-"""Under about a year of evidence, as judged up to two months ahead, a spread is widened."""
+"""Under about a year of evidence, as judged up to two months ahead, a deviation is widened."""
 _CALMEST_MONTH = 0.1
 """Of the usual size. A month with no errors at all has no logarithm."""
 _REVERSIONS = np.concatenate([[0], np.geomspace(1, 1000, 25)])
@@ -55,7 +55,7 @@ class PastErrors(NamedTuple):
 
 
 class Growth(NamedTuple):
-    """The paper's spread by horizon. It is sigma sqrt(T) without reversion, and else levels off."""
+    """The paper's deviation by horizon: sigma sqrt(T) without reversion, and else levelling off."""
 
     volatility: float
     mean_reversion: float
@@ -70,17 +70,17 @@ class ErrorModel:
     leads: FloatArray
     """The middle of each band of days ahead that has enough errors."""
     departures: FloatArray
-    """The log of each band's spread over what `growth` gives."""
-    log_spreads: FloatArray
+    """The log of each band's deviation over what `growth` gives."""
+    log_deviations: FloatArray
     """A row of `Measured` for each band."""
     means: FloatArray
     season: FloatArray
-    """The factor on the spread for each day of the year."""
+    """The factor on the deviation for each day of the year."""
     season_error: float
     days: int
     """How many delivery days have errors."""
 
-    def spread(self, leads: Days, flows: Days) -> FloatArray:
+    def deviation(self, leads: Days, flows: Days) -> FloatArray:
         span = np.arange(1, leads.max(initial=1) + 1)
         by_lead = self.growth.at(span) * np.exp(self._between(span, self.departures))
         season = self.season[day_of_year(flows)]
@@ -89,15 +89,15 @@ class ErrorModel:
     def mean(self, leads: ArrayLike) -> FloatArray:
         return self._between(leads, self.means)
 
-    def spread_evidence(self, lead: float) -> Measured:
-        """For the log of the spread."""
-        value, error, windows = (float(self._between(lead, each)) for each in self.log_spreads.T)
+    def deviation_evidence(self, lead: float) -> Measured:
+        """For the log of the deviation."""
+        value, error, windows = (float(self._between(lead, each)) for each in self.log_deviations.T)
         beyond = max(1.0, lead / self.leads[-1])
         return Measured(value, math.hypot(error, self.season_error) * beyond**0.5, windows / beyond)
 
     def widening(self, lead: float) -> float:
-        """A factor on the spread: 1 on enough evidence, and up to a standard error more on less."""
-        evidence = self.spread_evidence(min(lead, _WIDENING_LEAD))
+        """A factor on the deviation: 1 on enough evidence, up to a standard error more on less."""
+        evidence = self.deviation_evidence(min(lead, _WIDENING_LEAD))
         thinness = min(max(2 * (1 - evidence.windows / _FEW_WINDOWS), 0), 1)
         return math.exp(thinness * min(evidence.error, 0.3))
 
@@ -111,7 +111,7 @@ def fit_errors(
     """None if there are too few errors.
 
     Each band of days ahead is drawn towards `growth` as far as its own evidence is weak. Without a
-    `growth`, the one that fits best is used. Unless `centred`, a bias counts as spread.
+    `growth`, the one that fits best is used. Unless `centred`, a bias counts as deviation.
     """
     if not len(past.error):
         return None
@@ -147,15 +147,15 @@ def fit_errors(
     sizes = np.abs(past.error - centre) / factor
     clipped = sizes
     for _ in range(2):
-        clipped = np.minimum(sizes, OUTLIER * NORMAL_SPREAD * of_band(clipped))
+        clipped = np.minimum(sizes, OUTLIER * NORMAL_DEVIATION * of_band(clipped))
     sums = table(centre + np.sign(past.error - centre) * clipped * factor)[usable]
-    sizes = NORMAL_SPREAD * table(clipped)[usable]
+    sizes = NORMAL_DEVIATION * table(clipped)[usable]
 
     means = np.array([monthly_mean(*row) for row in zip(sums, counts, middles, strict=True)])
-    spreads = np.array([monthly_mean(*row) for row in zip(sizes, counts, middles, strict=True)])
-    size, windows = np.maximum(spreads[:, 0], TINY), spreads[:, 2]
+    deviations = np.array([monthly_mean(*row) for row in zip(sizes, counts, middles, strict=True)])
+    size, windows = np.maximum(deviations[:, 0], TINY), deviations[:, 2]
     # A few months can agree by chance, so no band claims more than independent days could give.
-    doubt = np.maximum(spreads[:, 1] / size, 0.75 / np.sqrt(windows * MONTH / _overlap(middles)))
+    doubt = np.maximum(deviations[:, 1] / size, 0.75 / np.sqrt(windows * MONTH / _overlap(middles)))
     if centred:  # the mean was fitted to these errors, and will be wrong for the next
         size = np.sqrt(size**2 + np.minimum(2 * means[:, 1] ** 2, size**2))
 
@@ -165,7 +165,7 @@ def fit_errors(
         growth=growth,
         leads=middles,
         departures=gaps**3 / (gaps**2 + 2 * doubt**2),
-        log_spreads=np.column_stack([np.log(size), doubt, windows]),
+        log_deviations=np.column_stack([np.log(size), doubt, windows]),
         means=means[:, 0],
         season=season,
         season_error=cycle.error,
@@ -180,7 +180,7 @@ def _overlap(leads: FloatArray) -> FloatArray:
 
 def _winsorised(errors: FloatArray, of_band: Callable[[FloatArray], FloatArray]) -> FloatArray:
     centre = of_band(errors)
-    limit = OUTLIER * NORMAL_SPREAD * of_band(np.abs(errors - centre))
+    limit = OUTLIER * NORMAL_DEVIATION * of_band(np.abs(errors - centre))
     return floats(np.clip(errors, centre - limit, centre + limit))
 
 
@@ -203,8 +203,8 @@ def _unit_growth(mean_reversion: ArrayLike, leads: ArrayLike) -> FloatArray:
     return floats(np.sqrt(years * exprel(-2 * floats(mean_reversion) * years)))
 
 
-def _best_growth(leads: FloatArray, spreads: FloatArray, doubt: FloatArray) -> Growth:
-    gaps = np.log(spreads / _unit_growth(_REVERSIONS[:, None], leads))
+def _best_growth(leads: FloatArray, deviations: FloatArray, doubt: FloatArray) -> Growth:
+    gaps = np.log(deviations / _unit_growth(_REVERSIONS[:, None], leads))
     levels = np.average(gaps, axis=1, weights=doubt**-2)
     misfits = (((gaps - levels[:, None]) / doubt) ** 2).sum(axis=1)
     # Levelling off is one parameter more, and neighbouring bands err together: it must earn it.

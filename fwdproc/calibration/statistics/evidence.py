@@ -15,7 +15,7 @@ from fwdproc.calibration.statistics.days import MONTH, Days
 from fwdproc.model.arrays import FloatArray, floats
 
 TINY = 1e-9
-NORMAL_SPREAD = math.sqrt(math.pi / 2)
+NORMAL_DEVIATION = math.sqrt(math.pi / 2)
 """A normal variable's standard deviation over its mean absolute deviation."""
 
 OUTLIER = 3.0
@@ -92,11 +92,11 @@ def mean_over_time(values: FloatArray, days: Days, window_days: float = 0) -> Me
 def winsorised(values: FloatArray) -> FloatArray:
     """With outliers moved to the edge of the rest."""
     centre = np.median(values)
-    limit = OUTLIER * NORMAL_SPREAD * np.abs(values - centre).mean()
+    limit = OUTLIER * NORMAL_DEVIATION * np.abs(values - centre).mean()
     return floats(np.clip(values, centre - limit, centre + limit))
 
 
-def robust_spread(deviations: FloatArray) -> float:
+def robust_deviation(deviations: FloatArray) -> float:
     """A standard deviation from the 80th percentile of their size.
 
     A fifth may be wild. The median would bear more, but is zero for a load that rests all summer.

@@ -16,6 +16,7 @@ RARE = 0.005
 """What happens on a smaller share of days is more likely a fault in the data than its nature."""
 
 _NEGLIGIBLE = 0.01
+"""Of the bend. A mean below it has no relative error worth the name."""
 _QUANTILES = ndtri((np.arange(200) + 0.5) / 200)
 
 
@@ -62,11 +63,11 @@ class Scale:
         variation = deviations * self.slopes(means) / np.maximum(means, _NEGLIGIBLE * self.bend)
         return floats(np.sqrt(np.log1p(variation**2)))
 
-    def mean(self, medians: FloatArray, spreads: FloatArray) -> FloatArray:
+    def mean(self, medians: FloatArray, deviations: FloatArray) -> FloatArray:
         """Of a quantity that is normal on this scale and stops at zero."""
         if self.is_log:
-            return floats(np.exp(medians + spreads**2 / 2))
-        outcomes = self.back(medians[:, None] + spreads[:, None] * _QUANTILES)
+            return floats(np.exp(medians + deviations**2 / 2))
+        outcomes = self.back(medians[:, None] + deviations[:, None] * _QUANTILES)
         return floats(np.maximum(outcomes, 0).mean(axis=1))
 
 

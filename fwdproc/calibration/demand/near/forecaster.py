@@ -26,7 +26,7 @@ _CLEARLY_WORSE = 1.25
 """An older forecast of the user's gives way only where its errors are so many times ours."""
 _NEWS = 4.0
 """In deviations. So far from ours, the user's forecast knows of a change, or is at fault."""
-_REPORTED_LEADS = (1, 3, 7, 14)
+_REPORTED_LEADS = (1, 3, 7)
 
 
 class _Fits(NamedTuple):
@@ -93,7 +93,8 @@ class NearForecaster:
             leads, parameter = np.array([lead]), S_D.of(f"{lead} day{'s' * (lead > 1)} ahead")
             days = day_number(history.as_of) + leads
             measured, is_own = self._later(history, days, leads)
-            if np.isnan(measured[0]) and self._settings.s_d is self._settings.demand_volatility:
+            is_set = self._settings.s_d is not None or self._settings.demand_volatility is not None
+            if np.isnan(measured[0]) and not is_set:
                 continue
             s_d = float(self._as_set(measured, days, leads)[0])
             if s_d != measured[0]:
@@ -108,7 +109,7 @@ class NearForecaster:
                 model = built_in.errors(lead)
                 whose = "the built-in forecast" + " with the weather" * bool(built_in.weather)
             method = f"The past errors of {whose}, as far ahead and in the same season."
-            interval = model.spread_evidence(lead).around(s_d)
+            interval = model.deviation_evidence(lead).around(s_d)
             found.append(parameter.estimated(s_d, interval, model.days, method))
         return found
 
@@ -170,7 +171,9 @@ class NearForecaster:
             s_d[is_near] = built_in.later_s_d(days[is_near], leads[is_near])
         if not is_near.all() and (record := self._fits(history).demand.record("built-in")):
             # The monthly forecast is dated by its last day of demand, which is yesterday.
-            s_d[~is_near] = np.minimum(record.spread(leads[~is_near] + 1, days[~is_near]), WIDEST)
+            s_d[~is_near] = np.minimum(
+                record.deviation(leads[~is_near] + 1, days[~is_near]), WIDEST
+            )
         return s_d
 
     def _rests_on_setting(self, measured: FloatArray) -> bool:

@@ -12,11 +12,14 @@ from fwdproc.model.arrays import FloatArray
 from fwdproc.store import History
 
 _HABIT_DAYS = 91
+"""Three monthly issues show how often they come."""
 
 
 def newest_forecasts(history: History, days: Days) -> tuple[Days, FloatArray]:
     """For consecutive days, the issue day and the quantity. -1 and NaN where there is none."""
     flows = history.column("forecast", "flow_date")
+    if not len(flows):
+        return np.full(len(days), -1), np.full(len(days), np.nan)
     first, last = days[[0, -1]].astype("datetime64[D]").astype(flows.dtype)
     rows = np.flatnonzero((flows >= first) & (flows <= last))
     issued, quantity = (
@@ -31,24 +34,27 @@ class OwnRecord:
     def __init__(self, demand: Demand) -> None:
         self._demand = demand
         self._biases: dict[int, Bias | None] = {}
+        self._widenings: dict[tuple[ForecastKind, int], float] = {}
         self._ages: dict[ForecastKind, int | None] = {}
 
     def deviation(self, kind: ForecastKind, leads: Days, days: Days) -> FloatArray:
         """On the load's scale. NaN where the record is too short or does not reach."""
-        found, record = np.full(len(days), np.nan), self._demand.record(kind)
-        if record is not None:
-            lead = float(leads.mean())
-            if record.speaks_for(min(lead, record.reach)):
-                deviations = record.spread(leads, days) * record.model.widening(lead)
-                found = np.where(leads <= record.reach, np.minimum(deviations, WIDEST), np.nan)
-        return found
+        if (record := self._demand.record(kind)) is None:
+            return np.full(len(days), np.nan)
+        bands = np.minimum(_bands(leads), record.reach).tolist()
+        for band in set(bands):
+            if (kind, band) not in self._widenings:
+                widening = record.model.widening(band) if record.speaks_for(band) else np.nan
+                self._widenings[kind, band] = widening
+        found = record.deviation(leads, days) * [self._widenings[kind, band] for band in bands]
+        return np.where(leads <= record.reach, np.minimum(found, WIDEST), np.nan)
 
     def factors(self, leads: Days, days: Days) -> FloatArray:
         """Expected demand over the forecast."""
         factors, record = np.ones(len(days)), self._demand.record("daily")
         if record is None:
             return factors
-        bands = LEADS.take(np.searchsorted(LEADS, leads), mode="clip")
+        bands = _bands(leads)
         for band in np.unique(bands[leads <= record.reach]).tolist():
             if band not in self._biases:
                 self._biases[band] = record.replay.bias(np.array([band]))
@@ -66,3 +72,8 @@ class OwnRecord:
                 ages = days - issues[np.searchsorted(issues, days, "right") - 1]
                 self._ages[kind] = int(np.median(ages))
         return self._ages[kind]
+
+
+def _bands(leads: Days) -> Days:
+    """Each lead rounded up to one of a few, whose evidence is worked out once."""
+    return LEADS.take(np.searchsorted(LEADS, leads), mode="clip")

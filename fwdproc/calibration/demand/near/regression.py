@@ -37,6 +37,9 @@ from fwdproc.model.arrays import FloatArray, floats
 
 _LEADS = np.array([1, 2, 3, 4, 5, 7, 11, 16, 23, 31])
 """Those that are fitted. Coefficients and errors change smoothly in between."""
+_SHARES = np.column_stack(
+    [np.interp(np.arange(_LEADS[-1] + 1), _LEADS, each) for each in np.eye(len(_LEADS))]
+)
 _TRAINING_DAYS, _HALF_LIFE_QUARTERS = 6 * 365, 24
 _SPELL_DAYS = 14
 """Forecasts share their errors with neighbours as far apart as their lead, up to this."""
@@ -92,7 +95,7 @@ class Regression:
         """The part of the pattern's that the temperature does not explain."""
         season = self.pattern.season(days)
         if self.response:
-            season -= self.response.degree_days.normal(days) @ self.pattern.of_weather[-1]
+            season -= self.response.degree_days.normal.at(days) @ self.pattern.of_weather[-1]
         return season
 
     def degree_days(self, weather: Weather | None, days: Days) -> FloatArray:
@@ -130,8 +133,7 @@ class Regression:
 
     def _between(self, leads: Days, delays: Delays) -> tuple[FloatArray, list[_Fit]]:
         """The fits around these leads, and each one's share in each lead."""
-        places = np.interp(leads, _LEADS, np.arange(len(_LEADS)))
-        shares = np.maximum(1 - np.abs(places[:, None] - np.arange(len(_LEADS))), 0)
+        shares = _SHARES[leads]
         needed = shares.any(axis=0)
         keys = [(lead, delays) for lead in _LEADS[needed].tolist()]
         for key in keys:
@@ -181,7 +183,7 @@ class Regression:
         model = fit_errors(record, centred=False)
         if model is None:
             raise DataError(_TOO_FEW)
-        deviations = model.spread(np.array([horizon]), np.arange(366))
+        deviations = model.deviation(np.array([horizon]), np.arange(366))
         deviations *= _lately(record, deviations, horizon) * model.widening(horizon)
         return _Fit(coefficients, model, deviations)
 

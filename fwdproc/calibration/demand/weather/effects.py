@@ -31,7 +31,7 @@ class WeatherEffects:
         coefficients = pattern.of_weather[pattern.quarter]
         rows = np.arange(len(self._dates))
         self._expected = np.zeros((len(rows), len(_LEADS) + 1))
-        normal = degree_days.normal(np.arange(pattern.first, today + len(_LEADS)))
+        normal = degree_days.normal.at(np.arange(pattern.first, today + len(_LEADS)))
         for lead, week in enumerate(offsets - offsets.min()):
             flows = self._dates + lead
             terms = degree_days.of_weeks(paths[:, week]) - normal[flows - pattern.first]

@@ -53,7 +53,7 @@ def learn_response(history: History, screened: Screened) -> Response | Caution:
         )
     weather = Weather(temperatures, Climate.of(temperatures))
     degree_days = DegreeDays.of(weather)
-    pattern = Pattern(screened, degree_days.past(weather, days) - degree_days.normal(days))
+    pattern = Pattern(screened, degree_days.past(weather, days) - degree_days.normal.at(days))
     if not _responds(pattern, len(degree_days.low)):
         return note("Demand has not followed the temperature, so the weather is not used.")
     return Response(weather, degree_days, pattern)

@@ -10,12 +10,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fwdproc.calibration.statistics.cycles import YearlyMean
 from fwdproc.calibration.statistics.days import (
     Days,
     day_date,
     day_number,
     day_numbers,
-    harmonics,
     latest_known,
     trailing_means,
 )
@@ -103,7 +103,7 @@ class Temperatures(NamedTuple):
 class Climate(NamedTuple):
     """What the record of temperatures teaches."""
 
-    cycle: FloatArray
+    normal: YearlyMean
     persistence: float
     """The share of a day's departure from normal that is left on the next."""
     corrections: FloatArray
@@ -112,10 +112,9 @@ class Climate(NamedTuple):
     @classmethod
     def of(cls, temperatures: Temperatures) -> Self:
         """The observations must go round the year."""
-        waves, known = _waves(temperatures.days), np.isfinite(temperatures.observed)
-        rows = waves[known]
-        cycle = np.linalg.solve(rows.T @ rows, temperatures.observed[known] @ rows)
-        normal = waves @ cycle
+        known = np.isfinite(temperatures.observed)
+        cycle = YearlyMean.of(temperatures.days[known], temperatures.observed[known], _HARMONICS)
+        normal = cycle.at(temperatures.days)
         departures = np.nan_to_num(temperatures.observed - normal)
         before, after = departures[:-1] * known[1:], departures[1:]
         persistence = float(np.clip(before @ after / (before @ before + _PRIOR_SQUARES), 0, 1))
@@ -129,10 +128,7 @@ class Climate(NamedTuple):
             predictors.mT @ predictors + _PRIOR_SQUARES * np.eye(count),
             (departures[known] @ predictors + _PRIOR_SQUARES * corrections[:leads])[..., None],
         )[..., 0]
-        return cls(floats(cycle), persistence, corrections)
-
-    def normal(self, days: Days) -> FloatArray:
-        return _waves(days) @ self.cycle
+        return cls(cycle, persistence, corrections)
 
 
 @dataclass(frozen=True)
@@ -157,9 +153,7 @@ class Weather:
         steps = np.arange(len(offsets))
         left = (self.climate.persistence**steps)[steps - latest]
         departures = np.take_along_axis(np.where(known, found, 0), latest, axis=1) * left
-        first = dates.min() + offsets[0]
-        normal = self.climate.normal(np.arange(first, dates.max() + offsets[-1] + 1))
-        return floats(departures + normal[dates[:, None] + offsets - first])
+        return floats(departures + self.climate.normal.at(dates[:, None] + offsets))
 
     def past(self, days: Days) -> FloatArray:
         """Each day's observed temperature, or else its last forecast. NaN without either."""
@@ -176,7 +170,7 @@ class Weather:
 
     @cached_property
     def _normal(self) -> FloatArray:
-        return self.climate.normal(self.temperatures.days)
+        return self.climate.normal.at(self.temperatures.days)
 
     @cached_property
     def _observed(self) -> FloatArray:
@@ -192,7 +186,3 @@ class Weather:
         for lead in reversed(range(leads - 1)):
             np.copyto(newest[:, lead], newest[:, lead + 1], where=np.isnan(newest[:, lead]))
         return newest
-
-
-def _waves(days: Days) -> FloatArray:
-    return np.column_stack([np.ones(len(days)), harmonics(days, _HARMONICS)])
