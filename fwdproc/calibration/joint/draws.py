@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, poch, stdtrit
 
-from fwdproc.calibration.statistics.evidence import NORMAL_SPREAD
+from fwdproc.calibration.statistics.evidence import NORMAL_DEVIATION
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, floats
 
@@ -82,7 +82,7 @@ def student_quantiles(levels: FloatArray, freedom: float) -> FloatArray:
 
 def _spread_of_t(freedom: float) -> float:
     mean_size = math.sqrt(freedom / math.pi) / float(poch((freedom - 1) / 2, 0.5))
-    return NORMAL_SPREAD * mean_size
+    return NORMAL_DEVIATION * mean_size
 
 
 @cache

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fwdproc.calibration.statistics.days import YEAR, DailySeries, Days
-from fwdproc.calibration.statistics.evidence import TINY, robust_spread
+from fwdproc.calibration.statistics.evidence import TINY, robust_deviation
 from fwdproc.model.arrays import FloatArray, floats
 
 _AROUND = 15
@@ -47,7 +47,7 @@ class Spikes:
         around = {"window": 2 * _AROUND + 1, "center": True, "min_periods": 1}
         values, known = pd.Series(spot.values), np.isfinite(spot.values)
         above = values - values.rolling(**around).median()
-        usual = robust_spread(above.to_numpy()[known]) if known.any() else 0.0
+        usual = robust_deviation(above.to_numpy()[known]) if known.any() else 0.0
         threshold = max(_DEVIATIONS * usual, _LOWEST)
         peaks = np.flatnonzero((above > threshold) & (above == above.rolling(**around).max()))
         # A weekend repeats one price, and so one peak.
