@@ -24,6 +24,7 @@ KNOWN_FROM = {
     "forecast": ("issue_date", 0),
     "trades": ("trade_date", 0),
     "imbalance": ("flow_date", 1),
+    "inventory": ("flow_date", 1),
     "weather": ("flow_date", 1),
     "weather_forecast": ("issue_date", 0),
 }
@@ -57,7 +58,7 @@ def canonical(kind, rows=None):
     """Rows under canonical headers, typed and dated as ingest leaves them."""
     series = SERIES[kind]
     frame = pd.DataFrame(rows)
-    for name in (*series.keys, *series.values):
+    for name in (*series.keys, *series.values, *series.labels):
         if name == "occurrence":
             frame[name] = range(len(frame))
         elif not frame_type(name).startswith("M8"):

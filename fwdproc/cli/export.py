@@ -22,6 +22,7 @@ def export(
         "imbalance",
         "weather",
         "weather_forecast",
+        "inventory",
     ],
     /,
     *,

@@ -20,6 +20,7 @@ def inspect(
             "imbalance",
             "weather",
             "weather_forecast",
+            "inventory",
         ]
         | None,
         Parameter(help="What the file holds. Default: a guess from its headers."),

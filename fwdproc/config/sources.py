@@ -22,9 +22,11 @@ from fwdproc.config.weather import OpenMeteo, scale_named
 from fwdproc.market.units import LOTS, parse_heating_value, parse_unit
 
 Kind = Literal[
-    "futures", "spot", "demand", "forecast", "trades", "imbalance", "weather", "weather_forecast"
-]
+    "futures", "spot", "demand", "forecast", "trades", "imbalance", "weather", "weather_forecast",
+    "inventory",
+]  # fmt: skip
 OF_MARKET: tuple[Kind, ...] = ("futures", "spot", "imbalance")
+OF_ENERGY: tuple[Kind, ...] = ("demand", "forecast", "inventory")
 OF_WEATHER: tuple[Kind, ...] = ("weather", "weather_forecast")
 
 COLUMNS: Mapping[Kind, tuple[str, ...]] = {
@@ -39,11 +41,12 @@ COLUMNS: Mapping[Kind, tuple[str, ...]] = {
     ),
     "trades": (
         "trade_date", "delivery_month", "quantity", "price", "side", "delivery_start",
-        "delivery_end", "profile", "portfolio", "unit",
+        "delivery_end", "profile", "counterparty", "portfolio", "unit",
     ),
     "imbalance": ("flow_date", "price", "buy_price", "sell_price", "time", "market", "unit"),
     "weather": ("flow_date", "temperature", "time", "portfolio", "unit"),
     "weather_forecast": ("issue_date", "flow_date", "temperature", "time", "portfolio", "unit"),
+    "inventory": ("flow_date", "quantity", "portfolio", "unit"),
 }  # fmt: skip
 """The canonical names that `columns` may map."""
 
@@ -191,6 +194,6 @@ class Source(Table):
             return self
         if self.unit and self.kind != "trades" and parse_unit(self.unit) == LOTS:
             raise ValueError("only trades may be in lots; give `unit` as a unit of energy")
-        if self.unit and self.kind in ("demand", "forecast") and parse_unit(self.unit).money:
+        if self.unit and self.kind in OF_ENERGY and parse_unit(self.unit).money:
             raise ValueError(f'`unit` "{self.unit}" is a price, but {self.kind} is a quantity')
         return self

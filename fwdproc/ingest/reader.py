@@ -8,7 +8,16 @@ import pandas as pd
 
 from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.formats.members import read_members
-from fwdproc.ingest.kinds import demand, forecast, futures, imbalance, spot, trades, weather
+from fwdproc.ingest.kinds import (
+    demand,
+    forecast,
+    futures,
+    imbalance,
+    inventory,
+    spot,
+    trades,
+    weather,
+)
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables.labels import require_one_place
 from fwdproc.ingest.tables.rows import Rows, read_rows
@@ -23,6 +32,7 @@ _SHAPES = {
     "forecast": forecast.shape,
     "trades": trades.shape,
     "imbalance": imbalance.shape,
+    "inventory": inventory.shape,
     "weather": weather.observed,
     "weather_forecast": weather.forecast,
 }
@@ -43,7 +53,9 @@ def canonical_rows(read: Rows, sheet: Sheet) -> pd.DataFrame:
     if findings.faulty_lines:
         _look_for_more_faults(read, sheet)
         findings.stop_if_faulty()
-    columns = [name for name in (*series.keys, *series.values) if name != "occurrence"]
+    columns = [
+        name for name in (*series.keys, *series.values, *series.labels) if name != "occurrence"
+    ]
     frame = read.frame
     if frame.empty or (spec.kind != "trades" and frame[spec.value_column].isna().all()):
         if len(frame):

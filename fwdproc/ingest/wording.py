@@ -18,6 +18,7 @@ NOUNS: Mapping[Kind, str] = {
     "imbalance": "imbalance price",
     "weather": "temperature",
     "weather_forecast": "forecast temperature",
+    "inventory": "inventory figure",
 }
 OPEN_METEO_TERMS = (
     "Weather data by Open-Meteo.com, under CC BY 4.0. Its free service is for non-commercial use "

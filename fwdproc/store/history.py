@@ -114,6 +114,11 @@ class History:
         """`issue_date`, `flow_date`, `temperature` in °C."""
         return self.table("weather_forecast")
 
+    @property
+    def inventory(self) -> pd.DataFrame:
+        """`flow_date`, and the `quantity` in storage at its end. Days may be far apart."""
+        return self.table("inventory")
+
     @cached_property
     def _settlements(self) -> pd.DataFrame:
         return months_only(self.quotes)[["trade_date", "delivery_month", "price", "known_from"]]

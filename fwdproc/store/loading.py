@@ -110,7 +110,7 @@ class _Load:
         """`rows` names a relation, and `hours` is an expression on it."""
         columns = ", ".join(
             f"{name}::DATE AS {name}" if name.endswith(("_date", "_month", "_from")) else name
-            for name in (*self.series.identity, *self.daily)
+            for name in (*self.series.identity, *self.daily, *self.series.labels)
         )
         columns += f", {hours} AS hours" * self.series.has_hours
         self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")

@@ -28,6 +28,7 @@ _IS_CURRENT: Mapping[Kind, str] = {
     "imbalance": "day > max(day) OVER () - $recent",
     "weather": "day > max(day) OVER () - $recent",
     "weather_forecast": "day = max(day) OVER ()",
+    "inventory": "day = max(day) OVER ()",
 }
 
 
@@ -114,10 +115,15 @@ class DaysInUse:
     last_day: date
 
 
-def owners_with_hours(db: Store, kind: Kind, as_of: date) -> list[str]:
-    query = f"""SELECT DISTINCT {SERIES[kind].owner} FROM {kind}
-        WHERE in_use AND known_from <= ? AND hours IS NOT NULL ORDER BY ALL"""
-    return [owner for (owner,) in db.execute(query, [as_of]).fetchall()]
+def days_with_hours(db: Store, kind: Kind, as_of: date) -> dict[str, int]:
+    """For each owner that has any, how many there are in the year up to its last."""
+    owner = SERIES[kind].owner
+    query = f"""SELECT {owner}, count(DISTINCT flow_date) FROM (
+            SELECT {owner}, flow_date FROM {kind}
+            WHERE in_use AND known_from <= ? AND hours IS NOT NULL
+            QUALIFY flow_date > max(flow_date) OVER (PARTITION BY {owner}) - 365)
+        GROUP BY ALL ORDER BY ALL"""
+    return dict(db.execute(query, [as_of]).fetchall())
 
 
 def days_in_use(db: Store, kind: Kind, owners: Collection[str], as_of: date) -> list[DaysInUse]:

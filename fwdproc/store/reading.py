@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fwdproc.config import Kind, Market, Portfolio
-from fwdproc.config.sources import OF_WEATHER
+from fwdproc.config.sources import OF_ENERGY, OF_WEATHER
 from fwdproc.errors import DataError
 from fwdproc.store.connection import Store
 from fwdproc.store.history import History
@@ -16,7 +16,7 @@ from fwdproc.store.schema import SERIES
 def stored_unit(kind: Kind, market: Market) -> str:
     if kind in OF_WEATHER:
         return "degC"
-    return market.unit if kind in ("demand", "forecast") else market.price_unit
+    return market.unit if kind in OF_ENERGY else market.price_unit
 
 
 class Reader:
@@ -86,7 +86,9 @@ class Reader:
         series = SERIES[kind]
         keys = ", ".join((*series.keys, "known_from"))
         figures = series.figures if self._owners(kind).get(owner) else series.values
-        values = "".join(f"arg_max_null({name}, load_id) AS {name}, " for name in figures)
+        values = "".join(
+            f"arg_max_null({name}, load_id) AS {name}, " for name in (*figures, *series.labels)
+        )
         columns = self._db.execute(
             f"""SELECT {keys}, {values} arg_max(unit = $unit, load_id) AS in_unit FROM {kind}
                 WHERE {series.owner} = $owner AND known_from <= $as_of AND in_use
@@ -137,5 +139,5 @@ def all_versions(db: Store, kind: Kind) -> pd.DataFrame:
 
 def _canonical(kind: Kind) -> str:
     series = SERIES[kind]
-    names = (*series.identity, *series.values, "unit")
+    names = (*series.identity, *series.values, "unit", *series.labels)
     return ", ".join(name for name in names if name != "occurrence")

@@ -1,5 +1,6 @@
 """The store's tables, and the migrations that bring an older store up to date."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -34,7 +35,6 @@ _COLUMNS_IN_2 = dict.fromkeys(_SERIES_IN_1, _OF_WITHDRAWALS) | {
     "recommendations": {"is_indicative": ("BOOLEAN", "false")},
 }
 
-_HOURLY_IN_3 = ("spot", "demand", "forecast")
 _ADDED_IN_3 = "".join(
     f"""CREATE {{temp}} TABLE {table} (
         {columns}, unit VARCHAR NOT NULL, known_from DATE NOT NULL, load_id INTEGER NOT NULL,
@@ -48,10 +48,38 @@ _ADDED_IN_3 = "".join(
             temperature DOUBLE NOT NULL""",
         "weather_forecast": """portfolio VARCHAR NOT NULL, issue_date DATE NOT NULL,
             flow_date DATE NOT NULL, temperature DOUBLE NOT NULL""",
+        "inventory": """portfolio VARCHAR NOT NULL, flow_date DATE NOT NULL,
+            quantity DOUBLE NOT NULL""",
     }.items()
 )
-_NO_MORNINGS = "CREATE TEMP VIEW runs AS SELECT *, false AS morning FROM {store}.main.runs;"
-_NO_HOURS = ", NULL::DOUBLE[] AS hours"
+_COLUMNS_IN_3 = {
+    **{table: {"hours": ("DOUBLE[]", "NULL")} for table in ("spot", "demand", "forecast")},
+    "trades": {"counterparty": ("VARCHAR", "NULL")},
+    "runs": {"morning": ("BOOLEAN", "false")},
+}
+
+_Columns = Mapping[str, Mapping[str, tuple[str, str]]]
+
+
+def _adding(columns: _Columns) -> str:
+    return "".join(
+        f"ALTER TABLE {table} ADD COLUMN {name} {type_} DEFAULT {value};"
+        for table, added in columns.items()
+        for name, (type_, value) in added.items()
+    )
+
+
+def _showing(*versions: _Columns) -> str:
+    """Views that have the columns which these versions added."""
+    shown: dict[str, str] = defaultdict(str)
+    for columns in versions:
+        for table, added in columns.items():
+            shown[table] += "".join(f", ({v})::{t} AS {name}" for name, (t, v) in added.items())
+    return "".join(
+        f"CREATE TEMP VIEW {table} AS SELECT *{more} FROM {{store}}.main.{table};"
+        for table, more in shown.items()
+    )
+
 
 # Entry n takes a store from version n to n + 1. A released entry is never edited: add another.
 MIGRATIONS = (
@@ -131,30 +159,19 @@ MIGRATIONS = (
             UPDATE {table} SET in_use = false WHERE retired_by IS NOT NULL;"""
         for table in _SERIES_IN_1
     ),
-    _ADDED_IN_3.format(temp="")
-    + "".join(f"ALTER TABLE {table} ADD COLUMN hours DOUBLE[];" for table in _HOURLY_IN_3)
-    + "ALTER TABLE runs ADD COLUMN morning BOOLEAN DEFAULT false;",
+    _ADDED_IN_3.format(temp="") + _adding(_COLUMNS_IN_3),
 )
 VERSION = len(MIGRATIONS)
 
 # What makes a store of an older version read like a current one, without writing to it.
 DISGUISES = {
     1: (_ADDED_IN_2 + _ADDED_IN_3).format(temp="TEMP")
-    + _NO_MORNINGS
-    + "".join(
-        f"CREATE TEMP VIEW {table} AS SELECT *"
-        + "".join(f", {value}::{type_} AS {name}" for name, (type_, value) in columns.items())
-        + ", retired_by IS NULL AS in_use" * (table in _SERIES_IN_1)
-        + _NO_HOURS * (table in _HOURLY_IN_3)
-        + f" FROM {{store}}.main.{table};"
-        for table, columns in _COLUMNS_IN_2.items()
+    + _showing(
+        _COLUMNS_IN_2,
+        {table: {"in_use": ("BOOLEAN", "retired_by IS NULL")} for table in _SERIES_IN_1},
+        _COLUMNS_IN_3,
     ),
-    2: _ADDED_IN_3.format(temp="TEMP")
-    + _NO_MORNINGS
-    + "".join(
-        f"CREATE TEMP VIEW {table} AS SELECT *{_NO_HOURS} FROM {{store}}.main.{table};"
-        for table in _HOURLY_IN_3
-    ),
+    2: _ADDED_IN_3.format(temp="TEMP") + _showing(_COLUMNS_IN_3),
 }
 
 
@@ -173,6 +190,8 @@ class Series:
     values: tuple[str, ...]
     has_hours: bool = False
     """Whether a row may also list its day's `hours`, in the order in which they pass."""
+    labels: tuple[str, ...] = ()
+    """Kept with a row, and never compared: they do not make it another, nor correct it."""
 
     @property
     def figures(self) -> tuple[str, ...]:
@@ -200,16 +219,18 @@ SERIES: Mapping[Kind, Series] = {
         "portfolio",
         ("trade_date", *CONTRACT, "per", "quantity", "pricing", "price", "occurrence"),
         (),
+        labels=("counterparty",),
     ),
     "imbalance": Series("market", ("flow_date",), ("price", "buy_price", "sell_price")),
     "weather": Series("portfolio", ("flow_date",), ("temperature",)),
     "weather_forecast": Series("portfolio", ("issue_date", "flow_date"), ("temperature",)),
+    "inventory": Series("portfolio", ("flow_date",), ("quantity",)),
 }
 
 
 def frame_type(column: str) -> str:
     """The type that a column of a series has in a frame, even where it is empty."""
-    if column in ("profile", "per", "pricing"):
+    if column in ("profile", "per", "pricing", "counterparty"):
         return "str"
     is_number = column.endswith("price") or column in ("bid", "ask", "quantity", "temperature")
     return "f8" if is_number else "M8[s]"

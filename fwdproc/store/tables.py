@@ -42,7 +42,7 @@ def whole_table(
             rows = legs(read(db, table), clock_of)
             # What is paid on top of an index would pass for the whole price.
             rows["price"] = rows["price"].where(rows["pricing"].isna())
-            rows = rows.drop(columns=[*CONTRACT[1:], "per", "pricing"])
+            rows = rows.drop(columns=[*CONTRACT[1:], "per", "pricing", "counterparty"])
         case _:
             rows = read(db, table)
     if "delivery_month" in rows:

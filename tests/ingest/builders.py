@@ -49,7 +49,7 @@ def tuples(rows):
     """Keys as text, then values, sorted. A month is YYYY-MM."""
     columns = []
     for name in rows.columns.drop(
-        ["market", "portfolio", "unit", "known_from", "hours"], errors="ignore"
+        ["market", "portfolio", "unit", "known_from", "hours", "counterparty"], errors="ignore"
     ):
         cells = rows[name]
         if cells.dtype.kind == "M":

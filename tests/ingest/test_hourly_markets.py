@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pandas as pd
 import pytest
 
+from fwdproc.calibration.hours.profiles import FEWEST_DAYS
 from fwdproc.config import load_config
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store import open_store, withdrawal
@@ -146,6 +147,16 @@ def test_a_daily_market_fed_hourly_power_says_what_it_leaves_out(workspace):
     workspace.configure(source("demand", "*.csv"), **HOURLY)
     [text_of_doubt] = doubts(workspace)
     assert "hours that may not be on its clock" in text_of_doubt
+
+
+def test_with_enough_hours_a_night_leaves_that_to_its_calibration(workspace):
+    workspace.configure(source("demand", "load.csv"), **DAILY)
+    workspace.write(
+        "load.csv", text(wall(hours_of("2024-01-01", f"2024-01-{FEWEST_DAYS + 1}", BERLIN)))
+    )
+    assert "Imbalance within the day" in workspace.ingest().warnings[-1]
+    assert doubts(workspace) == []
+    assert len(doubts(workspace, since=date(2024, 1, 20))) == 1
 
 
 def test_trades_are_read_again_for_new_peak_hours_and_not_for_a_new_cost(workspace):

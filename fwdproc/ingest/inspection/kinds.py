@@ -27,6 +27,7 @@ _PRICE_WORDS = r"\w*prices?|\w*preise?|prix|precio|prezzo|prijs|lmp|lbmp|rrp|spo
 _DEMAND_WORDS = (
     r"\w*demand|load|consumption|usage|use|sendout|offtake|\w*verbrauch|consommation|consumo"
 )
+_INVENTORY_WORDS = r"inventory|in storage|storage level|working gas|speicherstand"
 _SPOT_WORDS = r"spot|elspot|day ahead|cash|gas ?day|gastag|flow"
 _FUTURES_WORDS = r"futures?|front|forwards?|nearby|open int\w*"
 
@@ -57,6 +58,10 @@ class _Evidence:
     def verdict(self) -> Verdict:
         if self._headed("buy_price") and self._headed("sell_price") and not self._contracts():
             return Verdict(["imbalance"])
+        if self._header_says(_INVENTORY_WORDS) and not self._header_says(
+            f"{_DEMAND_WORDS}|{_PRICE_WORDS}"
+        ):
+            return Verdict(["inventory"])
         if self._is_only_weather():
             is_issued = self._has_issues() or self._caption_says(FORECAST_WORDS)
             return Verdict(["weather_forecast" if is_issued else "weather"])
@@ -121,6 +126,8 @@ class _Evidence:
     def _of_quantities(self, *, is_guess: bool = False) -> Verdict:
         if self._has_issues():
             return Verdict(["forecast"], is_guess)
+        if self._caption_says(_INVENTORY_WORDS) and not self._header_says(_DEMAND_WORDS):
+            return Verdict(["inventory"], is_guess=True)
         cells = [as_text(cell) for column in self.table.columns for cell in set(column.sample)]
         filled = [label for each in self.table.columns if each.sample for label in each.labels]
         if any(mentions(text, ACTUAL_WORDS) for text in (*filled, *cells)):

@@ -23,6 +23,7 @@ from fwdproc.ingest.tables.labels import label_columns
 from fwdproc.ingest.tables.profiles import are_flat, is_headed_profile, profile_columns
 from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
+from fwdproc.ingest.tables.vocabulary import tiers_of
 from fwdproc.market.contracts import Contract
 from fwdproc.market.delivery import Per
 from fwdproc.market.months import Month
@@ -71,8 +72,26 @@ def shape(read: Rows, sheet: Sheet) -> pd.DataFrame:
     return _with_totals(with_contracts(rows, contracts), contracts, sheet).assign(
         price=rows["price"].fillna(0.0),
         pricing=pd.Series("index", rows.index, "str").where(is_indexed),
+        counterparty=_counterparties(rows, sheet),
         known_from=rows["trade_date"],
     )
+
+
+def _counterparties(rows: pd.DataFrame, sheet: Sheet) -> "pd.Series[str]":
+    """Only a label, so nothing about it is ever a fault."""
+    headed = (
+        column
+        for tier in tiers_of("counterparty", "trades")
+        for column in sheet.table.columns
+        if column.spellings & tier
+    )
+    for column in sheet.layout.roles.get("counterparty") or headed:
+        cells = sheet.table.cells(column)
+        names = [
+            None if is_missing(cell) else " ".join(as_text(cell).split()) for cell in cells.values
+        ]
+        return pd.Series(cells.per_row(names, object)[table_rows(rows, sheet)], rows.index, "str")
+    return pd.Series(None, rows.index, "str")
 
 
 def _with_totals(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Sheet) -> pd.DataFrame:

@@ -61,6 +61,7 @@ _UNEXPLAINED: Mapping[Kind, str] = {
     "demand": "That is more than a revision. It may be another load's, or a forecast.",
     "forecast": "That is more than a revision. It may be another load's.",
     "imbalance": "It may be another zone's, or another index.",
+    "inventory": "That is more than a revision. It may be another store's, or a day's flow.",
 }
 _OTHER_STATION = 2
 """In degrees. Final observations lie closer than this to the first, and so do near stations."""

@@ -9,30 +9,36 @@ from fwdproc.ingest.findings import count
 from fwdproc.ingest.quality.scope import Doubt, Scope
 from fwdproc.ingest.spec import clock_mark
 from fwdproc.ingest.wording import NOUNS, files, span
-from fwdproc.store.provenance import DaysInUse, days_in_use, owners_with_hours
+from fwdproc.store.provenance import DaysInUse, days_in_use, days_with_hours
 from fwdproc.store.schema import SERIES
 
+_MEASURED_FROM = 20
+"""With this many days of a load's hours, a night's calibration says what is left out in figures."""
 
-def doubts(scope: Scope) -> Iterator[Doubt]:
-    yield from _hours_left_out(scope)
+
+def doubts(scope: Scope, *, is_calibrated: bool) -> Iterator[Doubt]:
+    yield from _hours_left_out(scope, is_calibrated)
     for kind in (kind for kind, series in SERIES.items() if series.has_hours):
         yield from _days_without_hours(scope, kind)
 
 
-def _hours_left_out(scope: Scope) -> Iterator[Doubt]:
+def _hours_left_out(scope: Scope, is_calibrated: bool) -> Iterator[Doubt]:
     """A daily market's hours are stored only where they are of power."""
     users: dict[str, set[str]] = defaultdict(set)
+    told = set()
     for kind in ("spot", "demand"):
-        for owner in owners_with_hours(scope.db, kind, scope.as_of):
+        for owner, days in days_with_hours(scope.db, kind, scope.as_of).items():
             if scope.users(kind, owner) and scope.market_of(kind, owner).resolution == "day":
                 users[scope.market_of(kind, owner).name] |= scope.users(kind, owner)
+            if is_calibrated and kind == "demand" and days >= _MEASURED_FROM:
+                told.add(owner)
     for market, portfolios in users.items():
         yield Doubt(
             Severity.WEAK,
             f"{market} is settled by the day, although its data is hourly power. Imbalance within "
             "the day is not counted, which hides a large part of its cost. To count it, set "
             f'`resolution = "hour"` and a `timezone` under [markets.{market}].',
-            frozenset(portfolios),
+            frozenset(portfolios - told),
         )
 
 

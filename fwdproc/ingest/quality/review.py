@@ -30,7 +30,7 @@ def review(db: Store, config: Config, report: IngestReport) -> None:
             report.warn(text)
         for load_id, text in (*_series(scope, first_new, report), *_trades(scope, first_new)):
             report.warn(f"{scope.location(load_id)}: {text}")
-        for doubt in resolution.doubts(scope):
+        for doubt in resolution.doubts(scope, is_calibrated=False):
             report.warn(doubt.text)
     for doubt in orphans.doubts(scope):
         if doubt.needs_action:

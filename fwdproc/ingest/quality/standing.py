@@ -20,8 +20,13 @@ def standing_doubts(
     db: Store, config: Config, as_of: date, *, since: date | None = None
 ) -> list[Doubt]:
     scope = Scope(db, config, as_of, since)
-    checks = (sources, orphans, rows, resolution)
-    return [each for check in checks for each in check.doubts(scope) if each.portfolios]
+    found = (
+        *sources.doubts(scope),
+        *orphans.doubts(scope),
+        *rows.doubts(scope),
+        *resolution.doubts(scope, is_calibrated=since is None),
+    )
+    return [each for each in found if each.portfolios]
 
 
 def data_cautions(

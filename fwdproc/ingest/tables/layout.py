@@ -42,6 +42,7 @@ _ROLES: Mapping[Kind, tuple[str, ...]] = {
         "status",
     ),
     "imbalance": ("flow_date", "date", "time", "buy_price", "sell_price", "revised"),
+    "inventory": ("flow_date", "date", "revised"),
     "weather": ("flow_date", "date", "time", "revised"),
     "weather_forecast": ("issue_date", "flow_date", "date", "time"),
 }  # fmt: skip
@@ -53,6 +54,7 @@ _NEEDED: Mapping[Kind, list[tuple[str, ...]]] = {
     "forecast": [("flow_date", "delivery_month")],
     "trades": [("trade_date",), ("delivery_month",)],
     "imbalance": [("flow_date",), ("buy_price",), ("sell_price",)],
+    "inventory": [("flow_date",)],
     "weather": [("flow_date",)],
     "weather_forecast": [("flow_date",)],
 }
@@ -364,7 +366,7 @@ class _Search:
             "price": r"price|preis|\blb?mp\b",
             "quantity": "demand|load|consumption|usage|verbrauch",
         }
-        pattern = self.kind if self.kind == "forecast" else words[role]
+        pattern = self.kind if self.kind in ("forecast", "inventory") else words[role]
         return bool(re.search(pattern, plain(" ".join(column.labels))))
 
     def _name_the_date(self) -> None:

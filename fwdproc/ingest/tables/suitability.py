@@ -33,6 +33,7 @@ _OTHER_SERIES = {
     "spot": rf"futures?|forwards?|contracts?|front month|(?!volume weighted)({_NO_PRICE})",
     "demand": rf"{FORECAST_WORDS}|{_NO_QUANTITY}|readings?",
     "forecast": rf"{ACTUAL_WORDS}|{_NO_QUANTITY}",
+    "inventory": rf"{_NO_QUANTITY}|inject\w*|withdr\w*|capacity|opening|beginning|full|percent",
     "imbalance": rf"(?!volume weighted)({_NO_PRICE})|highest|lowest",
 }
 _IDENTIFIER = re.compile(

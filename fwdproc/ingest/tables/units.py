@@ -67,7 +67,11 @@ def standing_claims(sheet: Sheet, column: Column, role: str) -> list[Claim]:
             findings.fault(f"the header {quoted(label)} {problem}.", table.header_line)
         if (role, source.kind) == ("quantity", "trades") and names_lots(label):
             claims.append(Claim(LOTS, f"the header {quoted(label)}", table.header_line))
-        elif role == "quantity" and source.kind != "demand" and _DAILY.search(plain(label)):
+        elif (
+            role == "quantity"
+            and source.kind in ("forecast", "trades")
+            and _DAILY.search(plain(label))
+        ):
             claims.append(Claim(Unit(per="day"), f"the header {quoted(label)}", table.header_line))
     is_sized = any(claim.unit.measure or claim.unit == LOTS for claim in claims)
     if not is_sized and not sheet.layout.unit_columns[column]:

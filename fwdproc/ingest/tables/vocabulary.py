@@ -121,6 +121,9 @@ _SHARED: Mapping[str, Tiers] = {
         "published, published at, publish time, applicable at",
     ),
     "temperature": _tiers("temperature"),  # `temperatures.py` knows the others.
+    "counterparty": _tiers(
+        "counterparty", "counterparty name, cpty, kontrahent, contrepartie, contraparte, supplier"
+    ),
     "status": _tiers("status, state, trade status"),
     "year": _tiers("contract year, delivery year", "year, jahr"),
 }
@@ -139,6 +142,13 @@ _QUANTITIES: Mapping[Kind, Tiers] = {
         forecast quantity, forecast volume, prediction, predicted, expected, prognose, prevision""",
         "demand, consumption, load, usage, verbrauch",
         _AMOUNTS,
+    ),
+    "inventory": _tiers(
+        "quantity",
+        """closing inventory, closing balance, closing stock, closing level, ending inventory,
+        ending balance, end of day inventory""",
+        """inventory, gas in storage, in storage, storage level, stock, stock level, working gas,
+        balance, speicherstand, fullstand""",
     ),
     "trades": _tiers(
         "quantity",

@@ -124,7 +124,7 @@ def _tests(roles: Collection[str], spec: SourceSpec) -> Mapping[str, Callable[[s
             tests["lead"] = lambda label: lead_days(label) is not None
     if spec.kind in ("spot", "demand") and "time" in roles and "date" not in roles:
         tests["flow_date"] = parse_stamp
-    if spec.kind not in ("futures", "imbalance"):
+    if spec.kind not in ("futures", "imbalance", "inventory"):
         tests["time"] = is_period
     if not spec.named_owner:
         tests["portfolio"] = lambda label: plain(label) in map(plain, spec.owners)

@@ -1,4 +1,10 @@
+from datetime import date
+
 import pytest
+
+from fwdproc.config import load_config
+from fwdproc.store import Reader, open_store
+from tests.ingest.builders import source
 
 HEADER = "trade_date,delivery_month,quantity,price"
 
@@ -56,3 +62,22 @@ def test_no_trade_is_dropped_quietly(refusal, row, message):
 def test_a_unit_for_the_quantity_alone_is_not_enough(refusal):
     text = "trade_date,delivery_month,quantity (therm),price\n2024-01-10,2024-03,100,3"
     assert "the price has no unit" in refusal(text, "trades")
+
+
+def test_a_counterparty_is_a_label_that_makes_no_deal_another(workspace, cli):
+    def held():
+        workspace.ingest()
+        config = load_config(workspace.file)
+        with open_store(config.store) as db:
+            reader = Reader(db, date(2024, 2, 1))
+            deals = reader.history(config.markets["hub"], config.portfolios["town"]).table("trades")
+        return deals["counterparty"].fillna("").tolist()
+
+    workspace.configure(source("trades", "t.csv"))
+    header, deal = "trade_date,delivery_month,quantity,price", "2024-01-10,2024-03,5,3"
+    workspace.write("t.csv", f"{header}\n{deal}\n{deal}")
+    assert held() == ["", ""]
+    workspace.write("t.csv", f"{header},Cpty\n{deal},North  Gas\n{deal},")
+    assert held() == ["North Gas", ""]
+    assert "North Gas" in cli("export", "deals", "--config", workspace.file).out
+    assert "counterparty" not in cli("export", "trades", "--config", workspace.file).out
