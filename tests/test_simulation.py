@@ -5,7 +5,8 @@ import pytest
 
 from fwdproc.market.calendars import CALENDARS
 from fwdproc.market.months import Month
-from fwdproc.simulation import Load, Prices, simulate_market, true_moments
+from fwdproc.simulation import Load, Prices, WeatherLoad, simulate_market, true_moments
+from tests.helpers import a_market
 
 
 def simulated(first=date(2023, 1, 1), seed=0):
@@ -39,3 +40,13 @@ def test_the_tables_have_the_true_moments_and_no_premium():
     monthly = market.spot.resample("MS", on="flow_date")["price"].mean()
     outturn = market.futures["delivery_month"].map(monthly) / market.futures["price"]
     assert outturn.mean() == pytest.approx(1, abs=0.025)
+
+
+def test_simulated_weather_forecasts_are_true_expectations():
+    hub = simulate_market(date(2010, 1, 1), date(2024, 12, 31), a_market().trading, contracts=1)
+    town = hub.weather_portfolio(WeatherLoad(temperature_swing=0), forecast_days=5)
+    rows = town.weather_forecast.merge(town.weather, on="flow_date", suffixes=("", "_observed"))
+    errors = rows["temperature_observed"] - rows["temperature"]
+    by_lead = errors.groupby((rows["flow_date"] - rows["issue_date"]).dt.days).std()
+    assert by_lead[[1, 5]].tolist() == pytest.approx([0.8, 2.2], rel=0.1)
+    assert abs(errors.corr(rows["temperature"])) < 0.05

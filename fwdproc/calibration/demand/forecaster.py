@@ -35,8 +35,6 @@ class Forecaster:
         self._quarter = pattern.quarter
         self._first_unseen = pattern.first + int(pattern.ends[pattern.first_fit])
         self._as_if_now = pattern.as_if_now(pattern.seen)[self._quarter]
-        if weather:
-            self._as_if_now[pattern.has_weather] = weather.hindsight
 
         levels = _recent_levels(pattern.steady, pattern.terms, pattern.coefficients[self._quarter])
         self._base, self._gaps = levels[:, -1], levels[:, :-1] - levels[:, 1:]
@@ -99,7 +97,12 @@ class Forecaster:
         NaN where there is no fair error, and minus infinity where the load was out.
         """
         errors = self.actual.at(flows) - self.predict(issued, flows)
-        errors *= self._as_if_now.take(issued - self.actual.first, mode="clip")
+        rows = np.clip(issued - self.actual.first, 0, len(self._base) - 1)
+        errors *= self._as_if_now[rows]
+        if self.weather:
+            errors += self.weather.surprises(rows, flows) * (
+                self.weather.hindsight - self._as_if_now[rows]
+            )
         are_rare = len(self.shifts) <= max(1, len(self._base) / _DAYS_PER_RARE_SHIFT)
         for day, size in self.shifts:
             if are_rare or abs(size) > CHANGE_OF_UNIT:
@@ -115,9 +118,8 @@ class Forecaster:
         if not self.weather:
             return self._past
         issued, flow, errors = self._past
-        rows = issued - self.actual.first
-        surprises = self.weather.observed(rows, flow) - self.weather.expected(rows, flow)
-        return PastErrors(issued, flow, errors - surprises * self._as_if_now[rows])
+        surprises = self.weather.surprises(issued - self.actual.first, flow)
+        return PastErrors(issued, flow, errors - surprises * self.weather.hindsight)
 
     @cached_property
     def _past(self) -> PastErrors:

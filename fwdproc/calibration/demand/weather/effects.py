@@ -42,12 +42,15 @@ class WeatherEffects:
 
         share = WEATHER_IN_SEASON * 365 / np.isfinite(weather.temperatures.observed).sum()
         self.hindsight = math.sqrt((1 + share) / (1 - share))
-        """The factor on past errors, for which the climate knew the weather that it is made of."""
+        """The factor on past surprises, which were less for being part of the climate."""
 
     def expected(self, rows: Days, flows: Days) -> FloatArray:
         """From the weather that had been observed and forecast by the day after each row."""
         leads = flows - self._dates[rows]
         return floats(self._expected[rows, np.clip(leads, -1, len(_LEADS))])
+
+    def surprises(self, rows: Days, flows: Days) -> FloatArray:
+        return self.observed(rows, flows) - self.expected(rows, flows)
 
     def observed(self, rows: Days, flows: Days) -> FloatArray:
         """Of the weather that came, by each row's fit."""
