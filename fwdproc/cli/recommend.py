@@ -23,6 +23,8 @@ def recommend(
             print_lines([*terminal.advice_lines(advice), ""])
         for note in terminal.advice_warnings(advice):
             warn(note)
+    if book.closing_orders and not json:
+        print_lines(terminal.closing_lines(book.closing_orders))
     for line in (
         *map(terminal.ended, book.ended),
         *map(terminal.open_volume, book.closing),

@@ -64,7 +64,9 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
     tell(night.lines())
     caution(night.notes())
     publish("fwdproc-recommendation", f"Recommendation of {night.book.as_of}", _artifact(night))
-    return conclude(night.all_faults, has_results=bool(night.book.advices))
+    return conclude(
+        night.all_faults, has_results=bool(night.book.advices or night.book.closing_orders)
+    )
 
 
 def _run(config: Config, occasion: Occasion) -> Night:
@@ -175,4 +177,5 @@ def _artifact(night: Night) -> Iterator[str]:
     yield from night.all_faults
     for advice in night.book.advices:
         yield from (*terminal.advice_lines(advice), "", *terminal.advice_warnings(advice), "")
+    yield from terminal.closing_lines(night.book.closing_orders)
     yield from map(terminal.ended, night.book.ended)

@@ -55,7 +55,13 @@ def render(advice: Advice, config: Config) -> bytes:
 def render_summary(config: Config, night: Night) -> Path:
     done = night.book
     return pdf.write_summary(
-        done.as_of, done.advices, done.failures, config, night.faults, morning=night.morning
+        done.as_of,
+        done.advices,
+        done.failures,
+        config,
+        night.faults,
+        morning=night.morning,
+        closing_orders=done.closing_orders,
     )
 
 
@@ -70,5 +76,6 @@ def email(config: Config, night: Night) -> tuple[list[Path], mail.Delivery]:
         done.failures,
         night.faults,
         morning=night.morning,
+        closing_orders=done.closing_orders,
     )
     return drafts, mail.send_pending(config)

@@ -38,6 +38,7 @@ class Night:
         if self.summary_pdf:
             yield f"Summary: {self.summary_pdf}"
         yield from self._tally() if self._is_large else self._each_portfolio()
+        yield from terminal.closing_lines(self.book.closing_orders)
         yield from map(terminal.ended, self.book.ended)
         yield from map(terminal.open_volume, self.book.closing)
         if self.sent:
@@ -57,19 +58,14 @@ class Night:
     def _each_portfolio(self) -> Iterator[str]:
         for advice in self.book.advices:
             yield terminal.title(advice)
-            for month in sentences.due(advice) or [sentences.leading(advice)]:
-                yield f"  {sentences.headline(month)}"
-            news = [sentences.moves(sentences.leading(advice)), *sentences.still_open(advice)]
-            yield from (f"  {line}" for line in news if line)
+            lines = (*terminal.headlines(advice), *terminal.news(advice))
+            yield from (f"  {line}" for line in lines)
             if advice.portfolio in self.pdfs:
                 yield f"  Report: {self.pdfs[advice.portfolio]}"
 
     def _tally(self) -> Iterator[str]:
         advices = self.book.advices
-        trading = sum(
-            any(month.action in ("buy", "sell") for month in advice.recommendations)
-            for advice in advices
-        )
+        trading = sum(map(sentences.has_trade, advices))
         doubtful = sum(
             bool(advice.skipped) or "check" in sentences.ranked(advice) for advice in advices
         )

@@ -2,12 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 from fwdproc.market.months import Month
 from fwdproc.recommend.advice import Advice, Failure, Recommendation
+from fwdproc.recommend.orders import Order
 from fwdproc.reporting import sentences
+from fwdproc.reporting.figures import day
+from fwdproc.reporting.guard import NotAnOrderError
+from fwdproc.reporting.sentences import OrderSheet
 
 
 @dataclass(frozen=True)
@@ -51,11 +56,51 @@ class Digest:
     failures: Sequence[Failure]
     faults: Sequence[str] = ()
     """The run's own, such as a feed that failed."""
+    closing_orders: Sequence[Order] = ()
+    """Of portfolios in their last month, which have no other advice."""
 
     @property
     def portfolios(self) -> list[str]:
-        advised = [advice.portfolio for advice in self.advices]
-        return list(dict.fromkeys(advised + [failure.portfolio for failure in self.failures]))
+        everything = (*self.advices, *self.closing_orders, *self.failures)
+        return list(dict.fromkeys(each.portfolio for each in everything))
+
+    @property
+    def morning(self) -> bool:
+        return any(advice.morning for advice in self.advices)
+
+    @property
+    def has_advice(self) -> bool:
+        return bool(self.advices or self.closing_orders)
+
+    @property
+    def flat(self) -> "Digest":
+        """The portfolios without a plan. Only they have `trades`, `idle` and `totals`."""
+        plain = [advice for advice in self.advices if advice.plan is None]
+        return replace(self, advices=plain, closing_orders=())
+
+    @property
+    def sheets(self) -> dict[str, OrderSheet]:
+        """The orders of all the others, by portfolio. The first to close comes first."""
+        closing = defaultdict(list)
+        for order in self.closing_orders:
+            closing[order.portfolio].append(order)
+        found = {each.portfolio: sentences.order_sheet(each) for each in self.advices if each.plan}
+        found |= {name: OrderSheet.of(orders) for name, orders in closing.items()}
+        urgent = (name for name in found if found[name].to_place)
+        first = sorted(urgent, key=lambda name: found[name].to_place[0].closing)
+        return {name: found[name] for name in (*first, *found)}
+
+    @property
+    def agenda(self) -> str:
+        """All that is to be done, in a few words."""
+        sheets = self.sheets.values()
+        tickets, trades = [each for sheet in sheets for each in sheet.to_place], self.flat.trades
+        if tickets or trades:
+            return sentences.agenda_of(tickets, trades)
+        lapsed = any(sheet.lapsed for sheet in sheets)
+        state = "No order can still be placed" if lapsed else "No trade is due"
+        dates = [each.order.decision_date for sheet in sheets for each in sheet.upcoming]
+        return f"{state}; the next is planned for {day(min(dates), year=False)}" if dates else state
 
     @property
     def simulated(self) -> bool:
@@ -64,6 +109,8 @@ class Digest:
     @property
     def trades(self) -> list[Recommendation]:
         """All that is due, the first to expire first."""
+        if self.closing_orders:
+            raise NotAnOrderError("a last month's orders are not among the flat months")
         found = [each for advice in self.advices for each in sentences.due(advice)]
         return sorted(found, key=lambda each: each.expiry_date)
 
@@ -76,7 +123,7 @@ class Digest:
     def totals(self) -> list[Total]:
         """Market by market, so that no sum mixes currencies or units."""
         grouped = defaultdict(list)
-        for advice in self.advices:
+        for advice in self.flat.advices:
             for month in advice.recommendations:
                 grouped[advice.market, month.delivery_month].append(month)
         return [Total(*key, grouped[key]) for key in sorted(grouped)]
@@ -85,11 +132,15 @@ class Digest:
     def moves(self) -> list[str]:
         """What moved the money in each market, for every month that heads a portfolio's report."""
         grouped = defaultdict(list)
-        for advice in self.advices:
+        for advice in self.flat.advices:
             lead = sentences.leading(advice)
             since = lead.change.since if lead.change else date.max
             grouped[advice.market, lead.delivery_month, since].append(lead)
-        said = ((key[0], sentences.market_moves(grouped[key])) for key in sorted(grouped))
+        said = [(key[0], sentences.market_moves(grouped[key])) for key in sorted(grouped)]
+        for advice in (each for each in self.advices if each.plan):
+            text = sentences.price_moves(sentences.leading(advice))
+            if not any(market == advice.market and text in told for market, told in said):
+                said.append((advice.market, text))
         return list(dict.fromkeys(f"{market}: {text}" for market, text in said if text))
 
     @property
@@ -118,13 +169,22 @@ class Digest:
         failed = sentences.attributed(reasons, len(self.portfolios), len(reasons))
         return list(map(sentences.plain, [*self.faults, *failed]))
 
+    def dealt_as(self, month: Recommendation) -> str:
+        """A flat month's trade in MW or lots, where it has them."""
+        return sentences.dealt_size(self._by_name[month.portfolio], month)
+
     def only(self, portfolios: Collection[str]) -> "Digest":
         """Without the run's own faults, which may name other people's portfolios and files."""
         return Digest(
             self.as_of,
             [advice for advice in self.advices if advice.portfolio in portfolios],
             [failure for failure in self.failures if failure.portfolio in portfolios],
+            closing_orders=[each for each in self.closing_orders if each.portfolio in portfolios],
         )
+
+    @cached_property
+    def _by_name(self) -> dict[str, Advice]:
+        return {advice.portfolio: advice for advice in self.advices}
 
     def _attributed(self, say: Callable[[Advice], list[str]]) -> list[str]:
         notes = ((advice.portfolio, note) for advice in self.advices for note in say(advice))

@@ -8,7 +8,7 @@ from fwdproc.market.months import MONTH_NAMES, Month
 
 MINUS = "\N{MINUS SIGN}"
 _SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£"}
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def quantity(value: float, unit: str = "", *, exact: bool = False) -> str:
@@ -77,8 +77,16 @@ def percent(fraction: float, decimals: int | None = None) -> str:
 
 def day(when: date, *, year: bool = True) -> str:
     """As in "Tue 29 Dec 2026", under every locale."""
-    text = f"{_WEEKDAYS[when.weekday()]} {when.day} {MONTH_NAMES[when.month - 1][:3]}"
+    text = f"{WEEKDAYS[when.weekday()]} {when.day} {MONTH_NAMES[when.month - 1][:3]}"
     return f"{text} {when.year}" if year else text
+
+
+def days(first: date, last: date) -> str:
+    """As in "Sat 21 to Sun 22 Nov"."""
+    start, end = day(first, year=False), day(last, year=False)
+    if first == last:
+        return end
+    return f"{start.rpartition(' ')[0] if Month.of(first) == Month.of(last) else start} to {end}"
 
 
 def short_month(month: Month) -> str:
@@ -87,6 +95,11 @@ def short_month(month: Month) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def some(names: Sequence[str], most: int) -> str:

@@ -10,6 +10,7 @@ from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config
 from fwdproc.files import write_whole
 from fwdproc.recommend.advice import Advice, Failure
+from fwdproc.recommend.orders import Order
 from fwdproc.reporting import paths
 from fwdproc.reporting.chapters import chapters, in_full, remarks
 from fwdproc.reporting.digest import Digest
@@ -60,8 +61,9 @@ def write_summary(
     faults: Sequence[str] = (),
     *,
     morning: bool = False,
+    closing_orders: Sequence[Order] = (),
 ) -> Path:
-    book = Digest(as_of, advices, failures, faults)
+    book = Digest(as_of, advices, failures, faults, closing_orders)
     return write_whole(
         paths.summary_path(config, as_of, morning=morning), summary_pdf(book, config)
     )

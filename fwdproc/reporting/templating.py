@@ -3,13 +3,16 @@
 import re
 import traceback
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
+from os.path import normpath
 from pathlib import Path
 
 from jinja2 import (
     ChoiceLoader,
     Environment,
     FileSystemLoader,
+    FunctionLoader,
     PrefixLoader,
     StrictUndefined,
     TemplateSyntaxError,
@@ -21,7 +24,10 @@ from fwdproc import __version__
 from fwdproc.config.report import Report
 from fwdproc.errors import FwdprocError, ReportError
 from fwdproc.files import bundled
+from fwdproc.recommend.advice import Advice
 from fwdproc.reporting import figures, sentences
+from fwdproc.reporting.digest import Digest
+from fwdproc.reporting.guard import NotAnOrderError, guarded
 
 # Control characters, and those that reverse the direction of the text that follows.
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -37,26 +43,56 @@ _UNBROKEN = re.compile(f"{_DATE}|{_SIGNED_SUM}")
 
 
 def fill(template: str, settings: Report, /, **values: object) -> str:
-    try:
-        text = _environment(settings.templates).get_template(template).render(values)
-    except FwdprocError:
-        raise
-    except Exception as fault:  # a user's template can fail in any way
-        why = str(fault).rstrip(".")
-        raise ReportError(f"A template failed. {_place(fault) or template}: {why}.") from fault
-    return _UNPRINTABLE.sub(" ", text)
+    """A user's template that would state a wrong order is set aside for ours, which says so."""
+    values = {name: _guarded(value) for name, value in values.items()}
+    if isinstance(advice := values.get("advice"), Advice) and advice.plan:
+        values["lead"] = sentences.leading(advice)
+    set_aside: tuple[str, ...] = ()
+    while True:
+        try:
+            page = _environment(settings.templates, set_aside).get_template(template)
+            return _UNPRINTABLE.sub(" ", page.render(values, set_aside=set_aside))
+        except FwdprocError:
+            raise
+        except Exception as fault:  # a user's template can fail in any way
+            theirs = _innermost_override(fault, settings.templates)
+            if not isinstance(fault, NotAnOrderError) or theirs in (None, *set_aside):
+                where, why = _place(fault) or template, str(fault).rstrip(".")
+                raise ReportError(f"A template failed. {where}: {why}.") from fault
+            set_aside += (str(theirs),)
 
 
 def one_line(text: str) -> str:
     return " ".join(_UNPRINTABLE.sub(" ", text).split())
 
 
+def _guarded(value: object) -> object:
+    if isinstance(value, Digest):
+        return replace(value, advices=list(map(guarded, value.advices)))
+    return guarded(value) if isinstance(value, Advice) else value
+
+
+def _innermost_override(fault: Exception, overrides: Path | None) -> str | None:
+    """Of the user's templates that were being filled, the last that has a namesake among ours."""
+    if overrides is None:
+        return None
+    folder = normpath(overrides)  # as Jinja names it
+    files = (Path(frame.filename) for frame in reversed(traceback.extract_tb(fault.__traceback__)))
+    names = (each.relative_to(folder) for each in files if each.is_relative_to(folder))
+    return next((each.as_posix() for each in names if (bundled("templates") / each).exists()), None)
+
+
 @cache
-def _environment(overrides: Path | None) -> Environment:
+def _environment(overrides: Path | None, set_aside: tuple[str, ...]) -> Environment:
     ours = FileSystemLoader(bundled("templates"))
     theirs = FileSystemLoader([overrides] if overrides else [], encoding="utf-8-sig")
-    environment = Environment(
-        loader=ChoiceLoader([theirs, ours, PrefixLoader({"default": ours})]),
+
+    def stand_in(name: str) -> str | None:
+        return ours.get_source(environment, name)[0] if name in set_aside else None
+
+    loaders = [FunctionLoader(stand_in), theirs, ours, PrefixLoader({"default": ours})]
+    environment: Environment = Environment(
+        loader=ChoiceLoader(loaders),
         autoescape=select_autoescape(disabled_extensions=("txt", "css"), default=True),
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -70,6 +106,7 @@ def _environment(overrides: Path | None) -> Environment:
         "short_month": figures.short_month,
         "counted": figures.count,
         "some": figures.some,
+        "listed": figures.listed,
     }
     environment.globals |= {"say": sentences, "version": __version__}
     return environment

@@ -1,11 +1,13 @@
 """Results as plain lines of text."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 
 from fwdproc.config import Portfolio
-from fwdproc.recommend.advice import Advice, Failure, OpenVolume
+from fwdproc.recommend.advice import Advice, Failure, OpenVolume, Recommendation
+from fwdproc.recommend.orders import Order
 from fwdproc.reporting import sentences
-from fwdproc.reporting.figures import day, estimate, money, quantity
+from fwdproc.reporting.figures import estimate, money, quantity
 
 _LABELS = {"check": "Check", "note": "Note"}
 
@@ -34,39 +36,85 @@ def failure(failed: Failure) -> str:
 
 
 def ended(portfolio: Portfolio) -> str:
-    return f"{portfolio.name}: nothing to buy, since its last_month is {portfolio.last_month}."
+    what = "nothing" if portfolio.products == ["month"] else "no more months"
+    return f"{portfolio.name}: {what} to buy, since its last_month is {portfolio.last_month}."
 
 
 def open_volume(volume: OpenVolume) -> str:
     return f"{volume.portfolio}: {sentences.open_volume(volume)}"
 
 
+def closing_lines(orders: Sequence[Order]) -> Iterator[str]:
+    """Of portfolios in their last month."""
+    for name, own in groupby(orders, lambda each: each.portfolio):
+        yield f"{name}, in its last month"
+        yield from (f"  {line}" for line in sentences.OrderSheet.of(own).lines)
+
+
+def headlines(advice: Advice) -> list[str]:
+    """What to do, without the reasons."""
+    if advice.plan:
+        return sentences.order_sheet(advice).lines
+    months = sentences.due(advice) or [sentences.leading(advice)]
+    return [sentences.headline_as_dealt(advice, month) for month in months]
+
+
+def news(advice: Advice) -> list[str]:
+    moves = sentences.price_moves if advice.plan else sentences.moves
+    return [*filter(None, [moves(sentences.leading(advice))]), *sentences.still_open(advice)]
+
+
 def advice_lines(advice: Advice) -> Iterator[str]:
-    yield f"{title(advice)}, as of {day(advice.as_of)}"
-    for month in advice.recommendations:
-        yield ""
-        yield sentences.headline(month)
-        yield from (f"  {line}" for line in sentences.reasons(month).values())
-        yield f"  {sentences.terms(month)}"
-        yield (
-            f"  Demand forecast {estimate(month.demand_forecast)} {month.unit}; "
-            f"held {quantity(month.held_quantity, month.unit)}."
-        )
-        yield from table(
-            ["Policy", f"Position, {month.unit}", "Expected bill", "Saving", "95th percentile"],
-            (
-                [
-                    sentences.POLICIES[outcome.policy],
-                    sentences.position(outcome.quantity, month),
-                    money(outcome.expected_bill, month.currency),
-                    money(outcome.expected_saving, month.currency),
-                    money(outcome.bill_p95, month.currency),
-                ]
-                for outcome in month.policies
-            ),
-        )
+    yield f"{title(advice)}, {sentences.dated(advice)}"
+    yield from _plan_lines(advice) if advice.plan else _flat_lines(advice)
     for line in sentences.still_open(advice):
         yield from ("", line)
+    yield from (f"  {line}" for line in sentences.coming_days(advice))
+
+
+def _flat_lines(advice: Advice) -> Iterator[str]:
+    for month in advice.recommendations:
+        yield ""
+        yield sentences.headline_as_dealt(advice, month)
+        yield from (f"  {line}" for line in sentences.reasons(month).values())
+        yield f"  {sentences.terms(month)}"
+        yield f"  {_volumes(month)}"
+        yield from _policies(month, sentences.POLICIES)
+
+
+def _plan_lines(advice: Advice) -> Iterator[str]:
+    sheet, lead = sentences.order_sheet(advice), sentences.leading(advice)
+    reasons = [*sentences.left_for_later(advice), *sentences.plan_reasons(advice, lead).values()]
+    yield from ("", *sheet.lines, *(f"  {line}" for line in reasons))
+    if sheet.further:
+        yield from ("", "Further ahead", *(f"  {each.sentence}" for each in sheet.further))
+    for month in advice.recommendations:
+        yield from ("", f"{month.delivery_month.name}, for comparison")
+        yield f"  {_volumes(month)} Option value {money(month.option_value, month.currency)}."
+        yield from _policies(month, sentences.BESIDE_A_PLAN)
+
+
+def _volumes(month: Recommendation) -> str:
+    return (
+        f"Demand forecast {estimate(month.demand_forecast)} {month.unit}; "
+        f"held {quantity(month.held_quantity, month.unit)}."
+    )
+
+
+def _policies(month: Recommendation, names: Mapping[str, str]) -> Iterator[str]:
+    return table(
+        ["Policy", f"Position, {month.unit}", "Expected bill", "Saving", "95th percentile"],
+        (
+            [
+                names[outcome.policy],
+                sentences.position(outcome.quantity, month),
+                money(outcome.expected_bill, month.currency),
+                money(outcome.expected_saving, month.currency),
+                money(outcome.bill_p95, month.currency),
+            ]
+            for outcome in sentences.compared(month)
+        ),
+    )
 
 
 def advice_warnings(advice: Advice) -> list[str]:

@@ -9,9 +9,10 @@ from matplotlib.patches import Patch
 
 from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
 from fwdproc.reporting.charts import canvas as look
+from fwdproc.reporting.charts import load
 from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
 from fwdproc.reporting.figures import MINUS, estimate
-from fwdproc.reporting.sentences import POLICIES, leading
+from fwdproc.reporting.sentences import BESIDE_A_PLAN, POLICIES, compared, leading
 
 _WAYS = {"lower": look.SILVER, "higher": look.NAVY}
 
@@ -26,6 +27,16 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
     }
     if advice.forward_curve:
         sketches["curve"] = partial(forward_curve, advice)
+    if advice.week:
+        sketches["week"] = partial(load.week, advice.week, advice.unit)
+        per_unit = f"{advice.currency}/{advice.unit}"
+        sketches["week-prices"] = partial(load.week_prices, advice.week, per_unit)
+    if response := getattr(advice, "weather", None):
+        sketches["weather"] = partial(load.weather, response, advice.unit)
+    if advice.plan:
+        if advice.plan.days:
+            sketches["days"] = partial(load.coming_days, advice.plan.days, advice.unit)
+        return look.draw(sketches)
     if any(case.option_value for case in month.sensitivities):
         sketches["sensitivities"] = partial(sensitivities, month)
     if len(nights := _nights(advice, month)) > 1:
@@ -47,7 +58,7 @@ def saving(month: Recommendation) -> Figure:
     if month.held_quantity:
         axes.axvline(month.held_quantity, label="Held", **LINES["other"])
     after = month.outcome("optimal").quantity
-    if month.trade_quantity and not low <= after <= high:
+    if not _has_plan(month) and month.trade_quantity and not low <= after <= high:
         axes.axvline(after, color=look.NAVY, linewidth=0.8, label="After the trade")
     axes.margins(x=0.01, y=0.08)
     if month.option_value > 0:  # or the losses from buying far too much would flatten the peak
@@ -66,10 +77,12 @@ def demand(month: Recommendation) -> Figure:
     expected = [day.expected_demand for day in month.days]
     axes.fill_between(days, low, high, color=look.PALE, linewidth=0, label="80% band")
     axes.plot(days, expected, color=look.MUTED, lw=0.8, marker=".", ms=4, label="Expected demand")
-    for policy in ("optimal", "forecast"):
-        flat = month.outcome(policy).quantity / len(days)
-        label = f"Delivery, {POLICIES[policy].lower()} policy"
-        axes.plot([days[0], days[-1]], [flat, flat], label=label, **LINES[policy])
+    for outcome, line in zip(compared(month), ("optimal", "forecast"), strict=False):
+        flat = outcome.quantity / len(days)
+        label = (
+            f"Delivery, {POLICIES[outcome.policy].lower()}{' policy' * (outcome.policy == line)}"
+        )
+        axes.plot([days[0], days[-1]], [flat, flat], label=label, **LINES[line])
     axes.margins(x=0.01, y=0.1)
     look.day_ticks(axes, month.days[0].flow_date, month.days[-1].flow_date, most=7)
     y_axis(axes, "Daily demand and delivery", f"{month.unit} a day")
@@ -78,9 +91,9 @@ def demand(month: Recommendation) -> Figure:
 
 
 def bills(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(104, left=78, top=18, bottom=34)
-    rows = [0, 1, 2]
-    outcomes = [month.outcome(policy) for policy in ("optimal", "forecast", "spot")]
+    outcomes, names = compared(month), BESIDE_A_PLAN if _has_plan(month) else POLICIES
+    rows, margin = range(len(outcomes)), 88 if _has_plan(month) else 78
+    figure, (axes,) = canvas(53 + 17 * len(rows), left=margin, top=18, bottom=34)
     percentiles = np.array([outcome.bill_percentiles for outcome in outcomes])
 
     def between(low: int, high: int, height: float, color: str, label: str) -> None:
@@ -92,8 +105,8 @@ def bills(month: Recommendation) -> Figure:
     between(25, 75, 0.5, look.NAVY, "50%")
     means = [outcome.expected_bill for outcome in outcomes]
     axes.plot(means, rows, "o", mfc="white", mec=look.INK, label="Expected bill")
-    axes.set_yticks(rows, [POLICIES[outcome.policy] for outcome in outcomes])
-    axes.set_ylim(2.6, -0.6)
+    axes.set_yticks(rows, [names[outcome.policy] for outcome in outcomes])
+    axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.grid(axis="x")
     x_axis(axes, "The month's bill", month.currency)
     legend(figure, axes)
@@ -174,6 +187,10 @@ def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
     y_axis(right, what, f"{month.currency}/{month.unit}")
     legend(figure, left)
     return figure
+
+
+def _has_plan(month: Recommendation) -> bool:
+    return any(outcome.policy == "plan" for outcome in month.policies)
 
 
 def _differences(axes: Axes, places: list[float], colors: list[str], changes: list[float]) -> None:

@@ -101,9 +101,9 @@ class NightLetter(Letter):
         who = _shortened(names[0]) if len(names) == 1 else count(len(names), "portfolio")
         when = f"{'morning of' if self.morning else 'as of'} {day(book.as_of)}"
         about = f"{who}, {when}" if names else when
-        if not book.advices:
+        if not book.has_advice:
             return f"FAILED: no recommendation ({about})"
-        parts = [_action(book.advices[0]) if len(names) == 1 else sentences.agenda(book.trades)]
+        parts = [_action(book.advices[0]) if self.template == "advice" else book.agenda]
         if len(names) > 1 and (expired := _just_expired(book.advices)):
             parts.append(expired)
         if book.failures:
@@ -114,9 +114,9 @@ class NightLetter(Letter):
 
     @property
     def template(self) -> str:
-        if not self.book.advices:
+        if not self.book.has_advice:
             return "failure"
-        return "advice" if len(self.book.portfolios) == 1 else "book"
+        return "advice" if self.book.advices and len(self.book.portfolios) == 1 else "book"
 
     @property
     def values(self) -> dict[str, object]:
@@ -126,14 +126,20 @@ class NightLetter(Letter):
     def _gist(self) -> object:
         book = self.book
         failed = sorted(failure.portfolio for failure in book.failures)
-        if book.advices:
+        if book.has_advice:
             months = (month for advice in book.advices for month in advice.recommendations)
             left_open = (
                 (volume.portfolio, str(volume.delivery_month), f"{volume.open_quantity or 0:.4g}")
                 for advice in book.advices
                 for volume in advice.open_volumes
             )
-            return failed, sorted([*map(_figures, months), *left_open])
+            orders = (
+                (name, heading, ticket.sentence)
+                for name, sheet in book.sheets.items()
+                for heading, tickets in sheet.groups.items()
+                for ticket in tickets
+            )
+            return failed, sorted([*map(_figures, months), *left_open, *orders])
         # Without digits, since the same fault comes with a new time or process number each run.
         reasons = [*book.faults, *(failure.reason for failure in book.failures)]
         return failed, sorted(re.sub(r"\d+", "", reason) for reason in reasons)
@@ -143,7 +149,7 @@ class NightLetter(Letter):
         if self.template == "book":
             name = paths.summary_path(self.config, self.as_of).name
             sources[name] = partial(pdf.summary_pdf, self.book, self.config)
-        for advice in sorted(self.book.advices, key=lambda each: not sentences.due(each)):
+        for advice in sorted(self.book.advices, key=lambda each: not sentences.has_trade(each)):
             if report := self.pdfs.get(advice.portfolio):
                 sources[report.name] = report.read_bytes
         return sources
@@ -209,8 +215,13 @@ class BacktestLetter(Letter):
 
 
 def _action(advice: Advice) -> str:
-    lead, trades = sentences.leading(advice), sentences.due(advice)
-    action = sentences.headline(lead).removesuffix(".")
+    lead = sentences.leading(advice)
+    if advice.plan:
+        sheet = sentences.order_sheet(advice)
+        trades = [each.sentence for each in sheet.to_place] or [sheet.headline]
+    else:
+        trades = [sentences.headline(each) for each in sentences.due(advice) or [lead]]
+    action = trades[0].removesuffix(".")
     if len(trades) > 1:
         action += f", and {count(len(trades) - 1, 'more trade')}"
     if expired := _just_expired([advice]):
@@ -228,6 +239,7 @@ def _just_expired(advices: Sequence[Advice]) -> str:
         for advice in advices
         for volume in advice.open_volumes
         if advice.as_of < volume.delivery_month.first_day and (volume.open_quantity or 0) > 0
+        if not (volume.products and volume.held_quantity)  # then some is left open by design
     }
     return f"{sentences.span(list(months))} is still open" if months else ""
 

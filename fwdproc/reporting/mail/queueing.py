@@ -12,6 +12,7 @@ from fwdproc.config import Config
 from fwdproc.errors import ReportError, StoreError
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import supplied
+from fwdproc.recommend.orders import Order
 from fwdproc.reporting.chapters import only
 from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.mail import drafts
@@ -39,9 +40,10 @@ def queue_night(
     faults: Sequence[str],
     *,
     morning: bool = False,
+    closing_orders: Sequence[Order] = (),
 ) -> list[Path]:
     """Queue one message for each reader. With no server, write .eml files and give their paths."""
-    book = shared = Digest(as_of, advices, failures, faults)
+    book = shared = Digest(as_of, advices, failures, faults, closing_orders)
     if config.email.host is None:
         return drafts.write_night(config, book, pdfs, morning)
     if faults and not book.portfolios:

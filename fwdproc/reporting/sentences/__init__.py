@@ -7,6 +7,7 @@ from fwdproc.reporting.sentences.changes import (
     change,
     market_moves,
     moves,
+    price_moves,
     trade_change,
 )
 from fwdproc.reporting.sentences.month import (
@@ -29,16 +30,39 @@ from fwdproc.reporting.sentences.night import (
     attributed,
     by_reason,
     cautions,
+    compared,
+    dated,
     due,
     gaps,
+    has_trade,
+    headline_as_dealt,
     holdings,
     leading,
     open_volume,
     plain,
     ranked,
+    set_aside,
     settings,
     span,
     still_open,
+)
+from fwdproc.reporting.sentences.orders import (
+    OrderSheet,
+    Ticket,
+    agenda_of,
+    dealt_as,
+    dealt_size,
+    order_sheet,
+)
+from fwdproc.reporting.sentences.plan import (
+    PRICE_SOURCES,
+    coming_days,
+    indicative,
+    left_for_later,
+    open_share,
+    plan_reasons,
+    product_name,
+    weather,
 )
 
 POLICIES = {
@@ -46,12 +70,27 @@ POLICIES = {
     "forecast": "Demand forecast",
     "spot": "Spot only",
     "hindsight": "Hindsight",
+    "plan": "Plan",
+    "forecast_plan": "Forecast plan",
 }
+BESIDE_A_PLAN = {
+    "plan": "Plan",
+    "forecast_plan": "Forecast plan",
+    "optimal": "Flat month, optimal",
+    "forecast": "Flat month, forecast",
+    "hindsight": "Flat month, hindsight",
+    "spot": "Spot only",
+}
+"""The policies' names where the plan is the advice, in the order in which they are shown."""
 
 __all__ = [
-    "POLICIES", "SEVERITIES", "a_day", "agenda", "attributed", "bill_change", "by_reason",
-    "cautions", "change", "contest", "deadline", "due", "gain", "gaps", "headline", "holdings",
-    "leading", "leeway", "limit", "luck", "market_moves", "modest", "moves", "offer", "open_volume",
-    "optional", "order", "outcome", "outlay", "plain", "position", "premium", "ranked", "reasons",
-    "scale", "settings", "span", "still_open", "tally", "terms", "trade_change", "verdict", "worth",
+    "BESIDE_A_PLAN", "POLICIES", "PRICE_SOURCES", "SEVERITIES", "OrderSheet", "Ticket", "a_day",
+    "agenda", "agenda_of", "attributed", "bill_change", "by_reason", "cautions", "change",
+    "coming_days", "compared", "contest", "dated", "deadline", "dealt_as", "dealt_size", "due",
+    "gain", "gaps", "has_trade", "headline", "headline_as_dealt", "holdings", "indicative",
+    "leading", "leeway", "left_for_later", "limit", "luck", "market_moves", "modest", "moves",
+    "offer", "open_share", "open_volume", "optional", "order", "order_sheet", "outcome", "outlay",
+    "plain", "plan_reasons", "position", "premium", "price_moves", "product_name", "ranked",
+    "reasons", "scale", "set_aside", "settings", "span", "still_open", "tally", "terms",
+    "trade_change", "verdict", "weather", "worth",
 ]  # fmt: skip

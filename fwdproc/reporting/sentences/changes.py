@@ -31,6 +31,11 @@ def moves(month: Recommendation) -> str:
     return _joined(_contract(month), spot(month), bill_change(month))
 
 
+def price_moves(month: Recommendation) -> str:
+    """Without the bill, whose change is known only for one flat month."""
+    return _joined(_contract(month), spot(month))
+
+
 def market_moves(months: Sequence[Recommendation]) -> str:
     """The same for several portfolios that share a market, a month and their last night."""
     whose = months[0].portfolio if len(months) == 1 else count(len(months), "portfolio")

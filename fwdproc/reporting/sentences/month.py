@@ -150,17 +150,22 @@ def leeway(month: Recommendation) -> str:
 
 
 def limit(binding: Limit, month: Recommendation) -> str:
+    named, cost = rule(binding, month.unit, month.currency), modest(binding.cost, month)
+    return f"{named} ({binding.name}) gives up {cost} of expected saving."
+
+
+def rule(binding: Limit, unit: str, currency: str) -> str:
     setting = binding.setting or 0.0
     match binding.name:
         case "lot_size":
-            rule = f"Trading in whole lots of {quantity(setting, month.unit, exact=True)}"
+            size = f" of {quantity(setting, unit, exact=True)}" if setting else ""
+            return f"Trading in whole lots{size}"
         case "max_quantity":
-            rule = f"The cap of {quantity(setting, month.unit, exact=True)}"
+            return f"The cap of {quantity(setting, unit, exact=True)}"
         case "budget":
-            rule = f"The budget of {money(setting, month.currency, like=1 if setting % 1 else 100)}"
+            return f"The budget of {money(setting, currency, like=1 if setting % 1 else 100)}"
         case "allow_selling":
-            rule = "Not being allowed to sell"
-    return f"{rule} ({binding.name}) gives up {modest(binding.cost, month)} of expected saving."
+            return "Not being allowed to sell"
 
 
 def deadline(month: Recommendation) -> date:

@@ -1,14 +1,17 @@
 """A night's advice as a whole: what comes first, what to beware of, and what is due in a book."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from itertools import groupby
+from typing import Protocol
 
 from fwdproc.market.months import Month
-from fwdproc.recommend.advice import Advice, OpenVolume, Recommendation, Skipped
-from fwdproc.recommend.orders import Action
-from fwdproc.reporting.figures import count, day, estimate, quantity, short_month, some
+from fwdproc.recommend.advice import Advice, OpenVolume, PolicyOutcome, Recommendation, Skipped
+from fwdproc.reporting.figures import day, estimate, listed, quantity, short_month, some
+from fwdproc.reporting.guard import NotAnOrderError
+from fwdproc.reporting.sentences.month import headline
+from fwdproc.reporting.sentences.orders import agenda_of, dealt_as, order_sheet
+from fwdproc.reporting.sentences.plan import product_name
 
 _UNRANKED = "unranked"
 """As a warning is in a record from before they were ranked."""
@@ -22,14 +25,57 @@ SEVERITIES = {
 """The heading of each, worst first."""
 
 
+class _Dated(Protocol):
+    @property
+    def as_of(self) -> date: ...
+
+    @property
+    def morning(self) -> bool: ...
+
+
+def dated(run: _Dated) -> str:
+    return f"{'morning of' if run.morning else 'as of'} {day(run.as_of)}"
+
+
+def set_aside(templates: Sequence[str]) -> str:
+    return (
+        f"Your own {listed(templates)} would give one flat month's trade as the order, so the "
+        "standard layout is used here."
+    )
+
+
 def due(advice: Advice) -> list[Recommendation]:
     """The months to trade now, nearest first. There can be several."""
+    if advice.plan:
+        raise NotAnOrderError("with a plan, the months that are due are not the orders")
     return [each for each in advice.recommendations if each.action in ("buy", "sell")]
+
+
+def has_trade(advice: Advice) -> bool:
+    return bool(order_sheet(advice).to_place if advice.plan else due(advice))
 
 
 def leading(advice: Advice) -> Recommendation:
     """The month to read first: the nearest that needs a trade, or else the nearest."""
-    return (due(advice) or advice.recommendations)[0]
+    if advice.plan is None:
+        return (due(advice) or advice.recommendations)[0]
+    ordered = (
+        month
+        for month in advice.recommendations
+        for order in advice.orders
+        if order.delivery_start <= month.delivery_month.first_day
+        and month.delivery_month.last_day <= order.delivery_end
+    )
+    return next(ordered, advice.recommendations[0])
+
+
+def headline_as_dealt(advice: Advice, month: Recommendation) -> str:
+    return f"{headline(month)} {dealt_as(advice, month)}".rstrip()
+
+
+def compared(month: Recommendation) -> list[PolicyOutcome]:
+    """The policies in the order in which they are shown: the plans first, where there are any."""
+    return sorted(month.policies, key=lambda each: each.policy not in ("plan", "forecast_plan"))
 
 
 def cautions(advice: Advice) -> list[str]:
@@ -90,12 +136,15 @@ def open_volume(volume: OpenVolume, has_trades: bool = True) -> str:
         return f"{month.name} may be open, but its demand cannot be forecast. {expired}"
     days = (month.last_day - volume.first_day).days + 1
     state, verb = ("is still open", "buy") if left > 0 else ("has a surplus", "sell")
+    where = "at spot"
+    if volume.products:
+        names = listed([product_name(each) for each in volume.products])
+        where = f"as {names} contracts come due, or at spot"
     if volume.first_day == month.first_day:
-        extent = f"({estimate(abs(left) / days)} a day) to {verb} at spot"
+        extent = f"({estimate(abs(left) / days)} a day) to {verb} {where}"
     else:
-        extent = f"to {verb} at spot " + (
-            f"in its last {days} days" if days > 1 else "on its last day"
-        )
+        rest = f"in its last {days} days" if days > 1 else "on its last day"
+        extent = f"{rest}, to {verb} {where}" if volume.products else f"to {verb} {where} {rest}"
     return f"{month.name} {state}: {estimate(abs(left))} {unit} {extent}. {expired}"
 
 
@@ -135,15 +184,8 @@ def settings(table: Mapping[str, object]) -> str:
 
 
 def agenda(trades: Sequence[Recommendation]) -> str:
-    """The trades due across a book, in a few words."""
-    if not trades:
-        return "No trade is due"
-    actions = Counter(each.action for each in trades)
-    nouns: dict[Action, str] = {"buy": "purchase", "sell": "sale"}
-    what = " and ".join(count(actions[verb], noun) for verb, noun in nouns.items() if actions[verb])
-    dates = {each.expiry_date for each in trades}
-    first = "" if len(dates) == 1 else "the first "
-    return f"{what} to make, {first}by {day(min(dates), year=False)}"
+    """The flat months due across a book, in a few words."""
+    return agenda_of([], trades)
 
 
 def attributed(notes: Iterable[tuple[str, str]], portfolios: int, most: int = 3) -> list[str]:

@@ -1,0 +1,186 @@
+"""Why a plan's orders are what they are. A sentence that does not apply is empty."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+from fwdproc.policies.flat_month import NEXT_TO_NOTHING
+from fwdproc.recommend.advice import Advice, NearDay, Recommendation
+from fwdproc.recommend.orders import LaterTrade, Order
+from fwdproc.reporting.figures import day, days, estimate, listed, money, percent, quantity
+from fwdproc.reporting.sentences.amounts import modest
+from fwdproc.reporting.sentences.changes import price_moves
+from fwdproc.reporting.sentences.month import rule
+from fwdproc.reporting.sentences.orders import Ticket, order_sheet
+
+_SATURDAY = 5
+_MATCHED = 0.0005
+"""Of demand. Less than this is shown as 0.0%."""
+_MOST_NAMED = 3
+
+PRICE_SOURCES = {
+    "quote": "its own quote",
+    "spot": "its days' spot price",
+    "curve": "other contracts' quotes",
+    "recent_spot": "recent spot prices",
+}
+
+
+def plan_reasons(advice: Advice, month: Recommendation) -> dict[str, str]:
+    """All that explains the orders but `left_for_later`, under short headings."""
+    said = {
+        "Change" if month.change else "Spot": " ".join(
+            filter(None, [price_moves(month), order_changes(advice)])
+        ),
+        "Limits": binding(advice),
+        "Value": plan_worth(month),
+        "Flat month": flat_worth(month),
+    }
+    return {heading: sentence for heading, sentence in said.items() if sentence}
+
+
+def left_for_later(advice: Advice) -> list[str]:
+    """Of each contract that is due, or else next. Those that leave the most come first."""
+    sheet = order_sheet(advice)
+    tickets = [each for each in sheet.to_place + sheet.unordered if each.order.can_be_placed]
+    orders = [each.order for each in tickets or sheet.upcoming]
+    orders.sort(key=lambda each: -abs(each.open_quantity))
+    return [leaves(each, advice.recommendations[0].spot_cost) for each in orders]
+
+
+def leaves(order: Order, spot_cost: float) -> str:
+    subject = order.contract if order.quantity else f"No trade pays in {order.contract}. That"
+    leave = "would leave" if order.action == "wait" else "leaves"
+    share = open_share(order)
+    if share is not None and abs(share) < _MATCHED:
+        return f"{subject} {leave} its expected demand covered."
+    amount = f"{estimate(abs(order.open_quantity))} {order.unit}"
+    if share is not None:
+        amount += f" ({percent(abs(share), 1)} of its demand)"
+    if order.open_quantity < 0:
+        return f"{subject} {leave} an expected surplus of {amount}."
+    if not order.later:
+        return f"{subject} {leave} {amount} to spot, where a shortfall costs {percent(spot_cost)}."
+    return f"{subject} {leave} {amount} for later. {_why_later(order)}"
+
+
+def open_share(order: Order) -> float | None:
+    return order.open_quantity / order.expected_demand if order.expected_demand else None
+
+
+def product_name(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def indicative(tickets: Sequence[Ticket]) -> str:
+    """What the label means, where any of these has it."""
+    sources = dict.fromkeys(each.order.price_source for each in tickets if each.order.is_indicative)
+    if not sources:
+        return ""
+    origin = " or ".join(PRICE_SOURCES[source] for source in sources)
+    return f"An indicative price is not a quote: it is worked out from {origin}."
+
+
+def order_changes(advice: Advice) -> str:
+    """The orders to place that the last advice had at another size."""
+    sizes = []
+    for ticket in order_sheet(advice).to_place:
+        order, before = ticket.order, ticket.order.previous_quantity
+        if before is not None and estimate(before) != estimate(order.quantity):
+            was = f"{'buying' if before > 0 else 'selling'} {quantity(abs(before), order.unit)}"
+            sizes.append(f"{was if before else 'no trade'} for {order.contract}")
+    if len(sizes) > _MOST_NAMED:
+        return f"{len(sizes)} of the orders differ from the last advice."
+    return f"The last advice was {listed(sizes)}." if sizes else ""
+
+
+def binding(advice: Advice) -> str:
+    return " ".join(
+        f"{rule(each, advice.unit, advice.currency)} ({each.name}) adds "
+        f"{modest(each.cost, advice.recommendations[0])} to the expected cost of these orders."
+        for each in (advice.plan.limits if advice.plan else [])
+    )
+
+
+def plan_worth(month: Recommendation) -> str:
+    ours, habit = month.outcome("plan"), month.outcome("forecast_plan")
+    saved, lead = ours.expected_saving, ours.expected_saving - habit.expected_saving
+    instead = "trading no more" if month.held_quantity else "buying at spot"
+    return (
+        f"In {month.delivery_month.name} the plan is expected to cost {_gap(saved, month)} than "
+        f"{instead}, and {_gap(lead, month)} than trading the same products to the forecast."
+    )
+
+
+def flat_worth(month: Recommendation) -> str:
+    """The paper's figures, without its quantity, which could be taken for an order."""
+    added = modest(month.benefit_of_optimization, month)
+    if month.option_value <= 0:
+        return f"One flat month has no option value. Buying the demand forecast would lose {added}."
+    if month.benefit_of_optimization < NEXT_TO_NOTHING * month.option_value:
+        added = f"next to nothing ({added})"
+    return (
+        f"The option to buy one flat month is worth {money(month.option_value, month.currency)}. "
+        f"Optimising that adds {added} over buying the demand forecast."
+    )
+
+
+def coming_days(advice: Advice) -> list[str]:
+    """Tomorrow, and the next weekend that the coming days reach."""
+    near = advice.plan.days if advice.plan else []
+    tomorrow = [each for each in near if each.flow_date == advice.as_of + timedelta(days=1)]
+    weekend = [each for each in near if each.flow_date.weekday() >= _SATURDAY]
+    if len(weekend) == 2 and weekend[0].flow_date.weekday() != _SATURDAY:
+        weekend = []  # on a Saturday: tomorrow is all that is left of it
+    named = {"Tomorrow": tomorrow, "The weekend": weekend}
+    return [_cover(name, some, advice.unit) for name, some in named.items() if some]
+
+
+def weather(advice: Advice) -> str:
+    if (found := advice.weather) is None:
+        return ""
+    slopes = {"below": found.per_degree_of_cold, "above": found.per_degree_of_heat}
+    effects = [
+        f"Each degree {side} {found.lowest_at:z.0f} °C adds {estimate(slope, 3)} {advice.unit} a "
+        "day, on average."
+        for side, slope in slopes.items()
+        if slope
+    ]
+    return " ".join([f"Each mark is one of the last {len(found.demand)} ordinary days.", *effects])
+
+
+def _cover(name: str, near: Sequence[NearDay], unit: str) -> str:
+    first, last = near[0], near[-1]
+    demand = f"{estimate(sum(each.expected_demand for each in near))} {unit}"
+    if first is last:
+        demand += f" (80% band: {estimate(first.demand_low)} to {estimate(first.demand_high)})"
+    held = sum(each.held_quantity for each in near)
+    text = f"{estimate(held) if held else 'nothing'} is held"
+    if ordered := sum(each.ordered_quantity for each in near):
+        text += f", and today's orders {'add' if ordered > 0 else 'sell'} {estimate(abs(ordered))}"
+    return f"{name}, {days(first.flow_date, last.flow_date)}: expect {demand}; {text}."
+
+
+def _why_later(order: Order) -> str:
+    """By the product that is dealt with the least error left, and the cheapest if that differs."""
+    surest = min(order.later, key=lambda each: (round(each.s_d_then, 2), each.decision_date))
+    cheapest = min(order.later, key=lambda each: each.cost)
+    text = _later_trade(surest, order.cost)
+    if cheapest.cost < min(order.cost, surest.cost):
+        text += f" The {product_name(cheapest.product)} product costs {percent(cheapest.cost)}."
+    return text
+
+
+def _later_trade(later: LaterTrade, cost_now: float) -> str:
+    now, then = percent(later.s_d_now, 1), percent(later.s_d_then, 1)
+    text = (
+        f"The {product_name(later.product)} product, from {day(later.decision_date, year=False)}, "
+        f"costs {percent(later.cost)} against {percent(cost_now)}"
+    )
+    if now == then:
+        return f"{text}, and can follow demand more closely."
+    link = "but" if later.cost > cost_now else "and"
+    return f"{text}, {link} by then the error in a day's demand has shrunk from {now} to {then}."
+
+
+def _gap(saving: float, month: Recommendation) -> str:
+    return f"{modest(abs(saving), month)} {'less' if saving >= 0 else 'more'}"
