@@ -13,7 +13,7 @@ from fwdproc.calibration.demand.near import NearForecaster
 from fwdproc.calibration.demand.weather.chart import weather_response
 from fwdproc.config.operations import Freshness
 from fwdproc.simulation import WeatherLoad, simulate_market
-from tests.calibration.builders import JANUARY, NOW, TODAY, last_days, market, said
+from tests.calibration.builders import JANUARY, NOW, TODAY, last_days, market, outlook, said
 from tests.helpers import a_history, a_market, a_portfolio
 
 LEVEL, PER_DEGREE = 20_000, 0.12 * 20_000
@@ -107,10 +107,12 @@ def test_the_s_d_never_rests_on_observed_temperatures_in_place_of_a_forecast():
 
 
 def test_a_month_keeps_the_weather_that_cannot_be_foreseen():
-    # In January the temperature's 3.5 degrees are 3.35 as felt, on a load of 20,000 (1 + 0.12 * 14).
+    # The temperature's 3.5 degrees are 3.35 as felt, and January is 14 degrees below heating.
     s_d = np.hypot(3.35 * 0.12 / (1 + 0.12 * 14), 0.03)
     found = monthly(town())
-    assert found.s_d[15:].mean() == pytest.approx(s_d, rel=0.25)
+    assert found.s_d[15:].mean() > 0.8 * s_d
+    blind = monthly({"demand": town()["demand"]})
+    assert found.s_d[15:] == pytest.approx(blind.s_d[15:], rel=0.15)
     assert found.expected.mean() == pytest.approx(LEVEL * (1 + 0.12 * 14) * 0.977, rel=0.06)
     assert said(found, "past demand and the weather")
 
@@ -126,6 +128,14 @@ def test_a_month_follows_the_forecast_as_far_as_it_reaches():
     rise = monthly(colder, today.date()).expected - monthly(longer, today.date()).expected
     assert rise[1] == pytest.approx(4 * PER_DEGREE, rel=0.35)
     assert abs(rise[24:]).max() < 0.01 * PER_DEGREE
+
+
+def test_scenarios_replay_the_errors_of_the_forecast_with_weather():
+    prices = {"futures": market(4).futures, "spot": market(4).spot}
+    found = outlook(town() | prices, model="scenario")
+    demand, _ = found.paths(3)
+    assert demand.mean(axis=0) == pytest.approx(monthly(town()).expected)
+    assert np.log(demand).std(axis=0).mean() == pytest.approx(found.s_d.mean(), rel=0.15)
 
 
 def test_a_cold_spell_is_not_taken_for_a_new_level():

@@ -33,7 +33,7 @@ from fwdproc.calibration.statistics.days import (
 from fwdproc.calibration.statistics.error_model import ErrorModel, PastErrors, fit_errors
 from fwdproc.calibration.statistics.evidence import TINY
 from fwdproc.errors import DataError
-from fwdproc.model.arrays import FloatArray, floats
+from fwdproc.model.arrays import FloatArray, Mask, floats
 
 _LEADS = np.array([1, 2, 3, 4, 5, 7, 11, 16, 23, 31])
 """Those that are fitted. Coefficients and errors change smoothly in between."""
@@ -143,42 +143,31 @@ class Regression:
 
     def _fit(self, lead: int, delays: Delays) -> _Fit:
         pattern, horizon = self.pattern, lead + delays.demand
-        weather = self.response.weather if self.response else None
         past = Past._make(each[:-horizon] for each in self._past)
-        rows, dates, flows = (
-            past.last - pattern.first,
-            past.last + delays.demand,
-            past.last + horizon,
-        )
-        if not len(rows):
+        if not len(past.last):
             raise DataError(_TOO_FEW)
-        coming = Coming.of(self.response, weather, dates, np.array([lead]), delays)
+        rows, flows = past.last - pattern.first, past.last + horizon
+        weather = self.response.weather if self.response else None
+        coming = Coming.of(self.response, weather, flows - lead, np.array([lead]), delays)
         groups = predictors(past, flows, coming)
         design = np.hstack(groups)
 
         start = past.base + pattern.of_the_day(flows) + coming.degree_days @ pattern.of_weather[-1]
         outcomes, share_forecast = pattern.steady[rows + horizon] - start, 0.0
-        is_fair = rows >= pattern.ends[self._first_fit] * self.is_tested
         if weather:
             outcomes[~pattern.has_weather[rows]] = np.nan
-            age = delays.weather_forecast
-            share_forecast = float(weather.is_forecast(flows, lead + age).mean())
-            is_fair &= pattern.has_weather[rows]
-            # Days before the first forecast speak only until there is a year of days with one.
-            was_issued = is_fair & weather.is_forecast(dates - age + 1, 1)
-            is_fair = was_issued if was_issued.sum() >= FULL_YEAR else is_fair
+            share_forecast = weather.is_forecast(flows, lead + delays.weather_forecast).mean()
         # An error costs in proportion to its size in energy, so a winter's day counts for more.
         sizes = pattern.screened.scale.slopes(pattern.screened.scale.back(start))
         firmness = penalties(groups, share_forecast) * min(horizon, _SPELL_DAYS)
         by_quarter, coefficients = _solved(design, outcomes, sizes, firmness)
 
         quarters = pattern.quarter[rows]
-        fits = np.maximum(
-            np.maximum(quarters, self._first_fit) - len(pattern.ends), -len(by_quarter)
-        )
-        replayed = start + np.vecdot(design, by_quarter[fits]) + pattern.shifted(rows + horizon)
-        errors = (pattern.actual.at(flows) - replayed) * pattern.as_if_now(self._seen)[quarters]
-        errors[~is_fair] = np.nan
+        from_the_end = np.maximum(quarters, self._first_fit) - len(pattern.ends)
+        replayed = start + np.vecdot(design, by_quarter[from_the_end.clip(-len(by_quarter))])
+        errors = pattern.actual.at(flows) - pattern.shifted(rows + horizon) - replayed
+        errors *= pattern.as_if_now(self._seen)[quarters]
+        errors[~self._are_like_today(rows, delays)] = np.nan
         record = PastErrors.known(past.last, flows, errors)
         model = fit_errors(record, centred=False)
         if model is None:
@@ -186,6 +175,16 @@ class Regression:
         deviations = model.deviation(np.array([horizon]), np.arange(366))
         deviations *= _lately(record, deviations, horizon) * model.widening(horizon)
         return _Fit(coefficients, model, deviations)
+
+    def _are_like_today(self, rows: Days, delays: Delays) -> Mask:
+        """Out of sample and with a weather forecast, each as soon as there is a year of such."""
+        found: Mask = rows >= self.pattern.ends[self._first_fit] * self.is_tested
+        if not self.response:
+            return found
+        found &= self.pattern.has_weather[rows]
+        issued = self.pattern.first + rows + delays.demand - delays.weather_forecast
+        had_forecast = found & self.response.weather.is_forecast(issued + 1, 1)
+        return had_forecast if had_forecast.sum() >= FULL_YEAR else found
 
 
 def _lately(record: PastErrors, deviations: FloatArray, horizon: int) -> float:
