@@ -8,10 +8,13 @@ import pandas as pd
 import pytest
 
 from fwdproc.calibration.hours.profiles import FEWEST_DAYS
-from fwdproc.config import load_config
+from fwdproc.config import Source, load_config
+from fwdproc.errors import InputError
+from fwdproc.ingest.findings import Findings
+from fwdproc.ingest.reader import read_file
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store import open_store, withdrawal
-from tests.ingest.builders import daily, hours_of, source
+from tests.ingest.builders import MARKETS, daily, hours_of, source, write
 from tests.ingest.doubts import cautions, doubts
 
 BERLIN = "Europe/Berlin"
@@ -94,6 +97,13 @@ def test_an_hourly_gas_market_starts_its_days_at_six(read, refusal):
     assert "start at 06:00" in refusal(text(stamps), on="hourly_gas", gas_day_start="05:00")
 
 
+def test_one_source_cannot_give_hours_to_markets_on_two_clocks(tmp_path):
+    path = write(tmp_path / "a.csv", text((f"a,{each}" for each in ONE_DAY), "portfolio,Time,Load"))
+    owners = {"a": MARKETS["hourly"], "b": MARKETS["power"]}
+    with pytest.raises(InputError, match='market = "hourly"'):
+        read_file(path, SourceSpec(Source(kind="demand", path="a.csv"), owners), Findings("a.csv"))
+
+
 def test_times_that_never_change_clock_are_doubted(read):
     reading = read(text(wall(hours_of(*SPRING, "UTC"), "UTC")), on="hourly")
     assert "24 hours on 2024-03-31, a day of 23" in reading.said
@@ -151,9 +161,8 @@ def test_a_daily_market_fed_hourly_power_says_what_it_leaves_out(workspace):
 
 def test_with_enough_hours_a_night_leaves_that_to_its_calibration(workspace):
     workspace.configure(source("demand", "load.csv"), **DAILY)
-    workspace.write(
-        "load.csv", text(wall(hours_of("2024-01-01", f"2024-01-{FEWEST_DAYS + 1}", BERLIN)))
-    )
+    stamps = wall(hours_of("2024-01-01", f"2024-01-{FEWEST_DAYS + 1}", BERLIN))
+    workspace.write("load.csv", text(stamps, "flow_date,quantity"))
     assert "Imbalance within the day" in workspace.ingest().warnings[-1]
     assert doubts(workspace) == []
     assert len(doubts(workspace, since=date(2024, 1, 20))) == 1

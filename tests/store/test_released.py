@@ -19,7 +19,7 @@ RELEASED = Path(__file__).parent / "released"
 NIGHT = ("--as-of", "2024-12-18")
 
 
-@pytest.fixture(params=range(1, schema.VERSION), autouse=True)
+@pytest.fixture(params=range(1, schema.VERSION + 1), autouse=True)
 def workspace(request, tmp_path, monkeypatch):
     packed = (RELEASED / f"version-{request.param}.duckdb.gz").read_bytes()
     (tmp_path / "data").mkdir()
@@ -36,6 +36,7 @@ def test_every_value_is_there_with_its_corrections(cli):
         name: pd.read_csv(io.StringIO(cli("export", name, "--all-versions").out))
         for name in ("futures", "spot", "demand", "forecast", "trades", "recommendations")
     }
+    tables["demand"] = tables["demand"].query("portfolio == 'town'")
     assert [len(rows) for rows in tables.values()] == [1508, 1096, 1097, 1, 1, 1]
     assert tables["demand"]["quantity"].tolist()[:2] == [55_592, 55_555]
 
@@ -63,7 +64,7 @@ def test_it_takes_new_data_and_advises(cli, tmp_path):
 def test_commands_that_only_read_leave_it_as_it_is(cli, tmp_path):
     store = tmp_path / "data" / "fwdproc.duckdb"
     before = store.read_bytes()
-    assert [each["rows"] for each in cli("loads", "--json").json["loads"]] == [
+    assert [each["rows"] for each in cli("loads", "--json").json["loads"][:6]] == [
         1508, 1096, 1096, 1, 1, 1,
     ]  # fmt: skip
     assert cli("recommend", *NIGHT).status == cli("backup").status == 0
@@ -78,6 +79,18 @@ def test_its_loads_can_be_withdrawn_and_put_back(cli):
     assert (first_demand(), cli("export", "trades").out.count("\n")) == (55_592, 1)
     cli("withdraw", 5, 6, "--undo")
     assert (first_demand(), cli("export", "trades").out.count("\n")) == (55_555, 2)
+
+
+@pytest.mark.parametrize("workspace", [3], indirect=True)
+def test_the_hours_and_kinds_of_version_3_are_there(cli):
+    def column(name, *arguments):
+        return pd.read_csv(io.StringIO(cli("export", *arguments).out))[name].tolist()
+
+    assert column("quantity", "demand", "--hours") == list(range(25))
+    assert column("temperature", "weather") == [-1.5]
+    assert column("temperature", "weather_forecast") == [2.5]
+    assert column("quantity", "inventory") == [700]
+    assert column("sell_price", "imbalance") == [78]
 
 
 def contents(path, columns=None):

@@ -43,6 +43,12 @@ def test_units_and_interval_lengths(meter, unit, minutes, intervals, mwh):
     assert days == {13: mwh}
 
 
+def test_an_hourly_market_gets_the_hours_on_its_own_clock(read):
+    """Berlin's 13 January starts at 09:00 in Australia's market time."""
+    reading = read(nem12(channel(unit="MWh"), day(13, 1), day(14, 2)), on="hourly")
+    assert reading.hours == [[2] * 15 + [4] * 9]
+
+
 def test_a_new_meter_may_bring_another_interval_unit_and_channel(meter):
     days, _ = meter(
         channel(), day(13, 1),
