@@ -1,7 +1,7 @@
 """A backtest, taken apart by portfolio."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
@@ -9,8 +9,10 @@ from fwdproc.backtest.results import (
     Backtest,
     BacktestPolicy,
     Comparison,
+    Contribution,
     Coverage,
     Replayed,
+    Rival,
     Row,
     SettledDay,
     Summary,
@@ -34,27 +36,62 @@ class Chapter:
     rows: list[Row]
     days: list[SettledDay]
     skipped: list[Skipped]
+    plan_comparison: Comparison | None
+    contributions: list[Contribution]
+
+    @property
+    def ours(self) -> Rival:
+        """The policy that would have been advised."""
+        return "plan" if "plan" in self.summary else "optimal"
+
+    @property
+    def theirs(self) -> Rival:
+        """Its twin, which trades to the forecast."""
+        return "forecast_plan" if self.ours == "plan" else "forecast"
+
+    @property
+    def lead(self) -> Summary | None:
+        return self.summary.get(self.ours)
+
+    @property
+    def contest(self) -> Comparison | None:
+        """Between those two."""
+        return self.plan_comparison or self.comparison
+
+    @property
+    def names(self) -> Mapping[str, str]:
+        return sentences.BESIDE_A_PLAN if self.ours == "plan" else sentences.POLICIES
+
+    @property
+    def scores(self) -> list[Summary]:
+        """With the plans first."""
+        return sorted(self.summary.values(), key=lambda each: not each.policy.endswith("plan"))
 
     @property
     def headline(self) -> list[str]:
         """The skill, the bill with both of its parts, and how much of that may be chance."""
-        optimal, currency = self.summary.get("optimal"), self.about.currency
-        said = [say.outcome(optimal, currency)]
-        if optimal is not None:
-            said += [say.bill(optimal, currency), say.chance(optimal)]
+        lead, currency = self.lead, self.about.currency
+        said = [say.outcome(lead, currency)]
+        if lead is not None:
+            said += [say.bill(lead, currency), say.chance(lead)]
         return [*filter(None, said)]
 
     @property
     def saving(self) -> str:
         """How far the spread saving can be relied on. It may be empty."""
-        if (optimal := self.summary.get("optimal")) is None:
+        if (lead := self.lead) is None:
             return ""
-        return f"{say.swelling(optimal, self.about.currency)} {say.premium(optimal)}".strip()
+        return f"{say.swelling(lead, self.about.currency)} {say.premium(lead)}".strip()
+
+    @property
+    def verdict(self) -> str:
+        return say.verdict(self.contest, self.about.currency, self.ours) if self.contest else ""
 
     @property
     def details(self) -> list[str]:
-        verdict = say.verdict(self.comparison, self.about.currency) if self.comparison else ""
-        return [*filter(None, [verdict, self.saving])]
+        added = say.added(self.contributions, self.about.currency)
+        day_ahead = say.day_ahead(self.coverage) if self.coverage else ""
+        return [*filter(None, [self.verdict, added, day_ahead, self.saving])]
 
     @property
     def findings(self) -> list[str]:
@@ -69,7 +106,7 @@ class Chapter:
 
     @property
     def scale(self) -> float:
-        return say.scale(self.summary["optimal"])
+        return say.scale(self.summary[self.ours])
 
     def months(self, policy: BacktestPolicy) -> list[Row]:
         rows = (row for row in self.rows if row.policy == policy)
@@ -80,6 +117,8 @@ def chapters(backtest: Backtest) -> list[Chapter]:
     summary, rows = _by_portfolio(backtest.summary), _by_portfolio(backtest.rows)
     days, skipped = _by_portfolio(backtest.days), _by_portfolio(backtest.skipped)
     comparison = {each.portfolio: each for each in backtest.comparison}
+    plan_comparison = {each.portfolio: each for each in backtest.plan_comparison}
+    contributions = _by_portfolio(backtest.contributions)
     coverage = {each.portfolio: each for each in backtest.coverage}
     return [
         Chapter(
@@ -90,6 +129,8 @@ def chapters(backtest: Backtest) -> list[Chapter]:
             rows[name],
             days[name],
             skipped[name],
+            plan_comparison.get(name),
+            contributions[name],
         )
         for name, about in ((each.portfolio, each) for each in backtest.portfolios)
     ]

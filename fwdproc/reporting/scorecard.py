@@ -9,7 +9,6 @@ from fwdproc.market.months import Month
 from fwdproc.recommend.advice import Skipped
 from fwdproc.reporting.chapters import Chapter, chapters
 from fwdproc.reporting.figures import money, percent
-from fwdproc.reporting.sentences import POLICIES
 from fwdproc.reporting.sentences.backtest import bands
 from fwdproc.reporting.terminal import table
 
@@ -33,13 +32,13 @@ def backtest_lines(backtest: Backtest) -> Iterator[str]:
 
 def _scores(chapter: Chapter) -> Iterator[str]:
     """Two tables, since one would not fit a terminal."""
-    currency, scores = chapter.about.currency, chapter.summary.values()
+    currency, scores = chapter.about.currency, chapter.scores
     yield ""
     yield from table(
         ["Policy", "Dealing cost", "Of the energy's value", "", "Bill"],
         (
             [
-                POLICIES[score.policy],
+                chapter.names[score.policy],
                 money(score.dealing_cost, currency),
                 _share(score.dealing_cost_share, None, decimals=3),
                 _ends(score.dealing_cost_interval) if score.policy != "spot" else "",
@@ -51,7 +50,11 @@ def _scores(chapter: Chapter) -> Iterator[str]:
     yield ""
     yield from table(
         ["Policy", "Spread saving", "Price effect", "Of hindsight", "Predicted / realised"],
-        (_parts(score) for score in scores if score.policy != "spot"),
+        (
+            [chapter.names[score.policy], *_parts(score)]
+            for score in scores
+            if score.policy != "spot"
+        ),
     )
     yield "  Both parts are shares of the spot-only bill. In brackets are 95% intervals."
     yield ""
@@ -59,7 +62,6 @@ def _scores(chapter: Chapter) -> Iterator[str]:
 
 def _parts(score: Summary) -> list[str]:
     return [
-        POLICIES[score.policy],
         _share(score.spread_saving_share, score.spread_saving_interval),
         _share(score.price_effect_share, score.price_effect_interval),
         _share(score.share_of_hindsight, None, decimals=1),

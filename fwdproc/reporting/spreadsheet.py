@@ -21,7 +21,7 @@ from fwdproc.reporting.templating import fill
 
 _MOST_ROWS = 1_048_575  # below the header
 _LONGEST_TEXT = 32_767
-# Some 30 portfolios over seven years. Beyond it the days would swamp the workbook and the mail.
+# Some 30 portfolios over seven years. More days, or trades, would swamp the workbook and the mail.
 _MOST_DAYS = 75_000
 
 
@@ -46,7 +46,9 @@ def backtest_workbook(backtest: Backtest, config: Config) -> bytes:
         return pd.DataFrame([row | measures[row["portfolio"]] for row in rows])
 
     has_days = len(backtest.days) <= _MOST_DAYS
-    notes = fill("backtest-notes.txt", config.report, backtest=backtest, has_days=has_days)
+    has_trades = len(backtest.trades) <= _MOST_DAYS
+    present = {"has_days": has_days, "has_trades": has_trades}
+    notes = fill("backtest-notes.txt", config.report, backtest=backtest, **present)
     worst = [
         {"portfolio": each.portfolio, "policy": each.policy}
         | month.model_dump()
@@ -73,6 +75,12 @@ def backtest_workbook(backtest: Backtest, config: Config) -> bytes:
         ),
         "headline": pd.DataFrame(map(_headline, chapters(backtest))),
     }
+    more: dict[str, Sequence[Record]] = {
+        "plan_comparison": backtest.plan_comparison,
+        "contributions": backtest.contributions,
+        "trades": backtest.trades if has_trades else [],
+    }
+    sheets |= {name: measured(records) for name, records in more.items() if records}
     if backtest.simulated:
         sheets = {name: table.assign(data="simulated") for name, table in sheets.items()}
     sheets["notes"] = pd.DataFrame({"note": notes.splitlines()})
@@ -82,16 +90,17 @@ def backtest_workbook(backtest: Backtest, config: Config) -> bytes:
 
 def _headline(chapter: Chapter) -> dict[str, object]:
     row: dict[str, object] = {"portfolio": chapter.about.portfolio}
-    if optimal := chapter.summary.get("optimal"):
-        for policy, score in chapter.summary.items():
-            row[f"{policy}_dealing_cost_share"] = score.dealing_cost_share
+    if lead := chapter.lead:
+        for score in chapter.scores:
+            row[f"{score.policy}_dealing_cost_share"] = score.dealing_cost_share
         row |= {
-            "bill": optimal.cost,
+            "bill": lead.cost,
             "spot_bill": chapter.summary["spot"].cost,
-            "spread_saving": optimal.spread_saving,
-            "price_effect": optimal.price_effect,
+            "spread_saving": lead.spread_saving,
+            "price_effect": lead.price_effect,
             "currency": chapter.about.currency,
-            "months": optimal.months,
+            "months": lead.months,
+            "policy": lead.policy,
         }
     return row | {"finding": " ".join(chapter.headline)}
 

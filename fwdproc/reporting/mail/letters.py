@@ -181,7 +181,7 @@ class BacktestLetter(Letter):
         if len(backtest.portfolios) == 1:
             (only,) = chapters(backtest)
             about = f"{_shortened(only.about.portfolio)}, {about}"
-            finding = sentences.outcome(only.summary.get("optimal"), only.about.currency)
+            finding = sentences.outcome(only.lead, only.about.currency)
         return f"Backtest: {finding.removesuffix('.')} ({about})"
 
     @property

@@ -1,7 +1,17 @@
 """What the results mean, in the words that the terminal, the PDF and the mail all use."""
 
 from fwdproc.reporting.sentences.amounts import a_day, modest, position, scale
-from fwdproc.reporting.sentences.backtest import contest, luck, outcome, premium, tally, verdict
+from fwdproc.reporting.sentences.backtest import (
+    LEADERS,
+    added,
+    contest,
+    day_ahead,
+    luck,
+    outcome,
+    premium,
+    tally,
+    verdict,
+)
 from fwdproc.reporting.sentences.changes import (
     bill_change,
     change,
@@ -84,13 +94,13 @@ BESIDE_A_PLAN = {
 """The policies' names where the plan is the advice, in the order in which they are shown."""
 
 __all__ = [
-    "BESIDE_A_PLAN", "POLICIES", "PRICE_SOURCES", "SEVERITIES", "OrderSheet", "Ticket", "a_day",
-    "agenda", "agenda_of", "attributed", "bill_change", "by_reason", "cautions", "change",
-    "coming_days", "compared", "contest", "dated", "deadline", "dealt_as", "dealt_size", "due",
-    "gain", "gaps", "has_trade", "headline", "headline_as_dealt", "holdings", "indicative",
-    "leading", "leeway", "left_for_later", "limit", "luck", "market_moves", "modest", "moves",
-    "offer", "open_share", "open_volume", "optional", "order", "order_sheet", "outcome", "outlay",
-    "plain", "plan_reasons", "position", "premium", "price_moves", "product_name", "ranked",
-    "reasons", "scale", "set_aside", "settings", "span", "still_open", "tally", "terms",
+    "BESIDE_A_PLAN", "LEADERS", "POLICIES", "PRICE_SOURCES", "SEVERITIES", "OrderSheet", "Ticket",
+    "a_day", "added", "agenda", "agenda_of", "attributed", "bill_change", "by_reason", "cautions",
+    "change", "coming_days", "compared", "contest", "dated", "day_ahead", "deadline", "dealt_as",
+    "dealt_size", "due", "gain", "gaps", "has_trade", "headline", "headline_as_dealt", "holdings",
+    "indicative", "leading", "leeway", "left_for_later", "limit", "luck", "market_moves", "modest",
+    "moves", "offer", "open_share", "open_volume", "optional", "order", "order_sheet", "outcome",
+    "outlay", "plain", "plan_reasons", "position", "premium", "price_moves", "product_name",
+    "ranked", "reasons", "scale", "set_aside", "settings", "span", "still_open", "tally", "terms",
     "trade_change", "verdict", "weather", "worth",
 ]  # fmt: skip

@@ -1,45 +1,67 @@
 """What a backtest found."""
 
 from collections import Counter
+from collections.abc import Sequence
 
-from fwdproc.backtest.results import DUST, Backtest, Comparison, Coverage, Summary, Winner
-from fwdproc.reporting.figures import count, money, percent
+from fwdproc.backtest.results import (
+    DUST,
+    Backtest,
+    Comparison,
+    Contribution,
+    Coverage,
+    Rival,
+    Summary,
+    Winner,
+)
+from fwdproc.reporting.figures import count, listed, money, percent
+from fwdproc.reporting.sentences.plan import product_name
 
-_FINDINGS: dict[Winner, str] = {
-    "optimal": "Optimising beat buying the forecast",
-    "forecast": "Buying the forecast beat optimising",
-    None: "The optimal and forecast policies cannot be told apart",
+_FINDINGS: dict[Rival, dict[Winner, str]] = {
+    "optimal": {
+        "optimal": "Optimising beat buying the forecast",
+        "forecast": "Buying the forecast beat optimising",
+        None: "The optimal and forecast policies cannot be told apart",
+    },
+    "plan": {
+        "plan": "The plan beat trading to the forecast",
+        "forecast_plan": "Trading to the forecast beat the plan",
+        None: "The plan and the forecast plan cannot be told apart",
+    },
 }
+LEADERS = {"optimal": "the optimal policy", "plan": "the plan"}
+"""Of the policy that a backtest leads with."""
+_PAIRS = {"optimal": "the optimal and forecast policies", "plan": "the plan and the forecast plan"}
 
 
-def outcome(optimal: Summary | None, currency: str) -> str:
+def outcome(lead: Summary | None, currency: str) -> str:
     """The skill and the bill in one sentence, because either alone misleads."""
-    if optimal is None:
+    if lead is None:
         return "No month could be settled."
-    period, total = f"Over {count(optimal.months, 'month')}", _total(optimal)
-    if optimal.spread_saving == optimal.price_effect == 0:
-        return f"{period}, the optimal policy bought nothing forward."
-    amount = money(abs(total), currency, like=scale(optimal))
+    period, total = f"Over {count(lead.months, 'month')}", _total(lead)
+    if lead.spread_saving == lead.price_effect == 0:
+        return f"{period}, {LEADERS[lead.policy]} bought nothing forward."
+    amount = money(abs(total), currency, like=scale(lead))
     against_spot = f"the bill was {amount} {'lower' if total >= 0 else 'higher'} than at spot"
-    if optimal.dealing_cost_share is None:
+    if lead.dealing_cost_share is None:
         return f"{period}, no energy of any value was used, and {against_spot}."
-    is_cheaper = optimal.dealing_cost_saved >= 0
+    is_cheaper = lead.dealing_cost_saved >= 0
+    what = "the plan" if lead.policy == "plan" else "buying forward"
     return (
-        f"{period}, buying forward {'cut' if is_cheaper else 'raised'} dealing costs from "
-        f"{percent(_spot_dealing_cost(optimal) / optimal.energy_value)} to "
-        f"{percent(optimal.dealing_cost_share)} of the energy's value, "
+        f"{period}, {what} {'cut' if is_cheaper else 'raised'} dealing costs from "
+        f"{percent(_spot_dealing_cost(lead) / lead.energy_value)} to "
+        f"{percent(lead.dealing_cost_share)} of the energy's value, "
         f"{'and' if is_cheaper == (total >= 0) else 'but'} {against_spot}."
     )
 
 
-def bill(optimal: Summary, currency: str) -> str:
+def bill(lead: Summary, currency: str) -> str:
     """The bill, and the two parts of its difference from buying everything at spot."""
-    saving, effect = optimal.spread_saving, optimal.price_effect
+    saving, effect = lead.spread_saving, lead.price_effect
     if saving == effect == 0:
-        return f"The bill was {money(optimal.cost, currency)}, the same as at spot."
+        return f"The bill was {money(lead.cost, currency)}, the same as at spot."
     paid, at_spot, spreads, prices = (
-        money(amount, currency, like=scale(optimal))
-        for amount in (optimal.cost, optimal.cost + _total(optimal), abs(saving), abs(effect))
+        money(amount, currency, like=scale(lead))
+        for amount in (lead.cost, lead.cost + _total(lead), abs(saving), abs(effect))
     )
     return (
         f"The bill was {paid}, against {at_spot} at spot: spreads {_did(saving)} {spreads}, and "
@@ -47,15 +69,15 @@ def bill(optimal: Summary, currency: str) -> str:
     )
 
 
-def chance(optimal: Summary) -> str:
+def chance(lead: Summary) -> str:
     """Whether the price effect could average zero, as the model holds. Empty if there was none."""
-    if abs(optimal.price_effect_share) < DUST:
+    if abs(lead.price_effect_share) < DUST:
         return ""
-    if optimal.price_effect_interval is None:
+    if lead.price_effect_interval is None:
         return "There are too few months to tell whether the price effect would recur."
-    low, high = optimal.price_effect_interval
+    low, high = lead.price_effect_interval
     interval = f"its 95% interval is {percent(low)} to {percent(high)} of the spot-only bill"
-    if not optimal.has_lasting_price_effect:
+    if not lead.has_lasting_price_effect:
         return f"The price effect may be luck: {interval}."
     return (
         f"The price effect is more than chance explains: {interval}. Spot kept turning out "
@@ -64,44 +86,42 @@ def chance(optimal: Summary) -> str:
     )
 
 
-def luck(optimal: Summary, currency: str) -> str:
+def luck(lead: Summary, currency: str) -> str:
     """What goes under `outcome`. Users' templates call it by this name."""
-    return f"{bill(optimal, currency)} {chance(optimal)}".rstrip()
+    return f"{bill(lead, currency)} {chance(lead)}".rstrip()
 
 
-def swelling(optimal: Summary, currency: str) -> str:
+def swelling(lead: Summary, currency: str) -> str:
     """Why a spread saving is larger than the spreads there were to save. Empty if it is not."""
-    if optimal.spread_saving <= _spot_dealing_cost(optimal) * (1 + DUST):
+    if lead.spread_saving <= _spot_dealing_cost(lead) * (1 + DUST):
         return ""
     return (
         "The spread saving is counted at forward prices, which were above spot, so it overstates: "
-        f"all the spreads at spot came to {money(_spot_dealing_cost(optimal), currency)}."
+        f"all the spreads at spot came to {money(_spot_dealing_cost(lead), currency)}."
     )
 
 
-def premium(optimal: Summary) -> str:
+def premium(lead: Summary) -> str:
     """The margin of safety, beside what happened. Empty where nothing was saved."""
-    margin = optimal.break_even_premium
+    margin = lead.break_even_premium
     if margin is None or margin <= 0:
         return ""
-    paid = -margin * optimal.price_effect / optimal.spread_saving
+    paid = -margin * lead.price_effect / lead.spread_saving
     return (
         f"The spread saving is gone if spot averages {percent(margin)} below the forward prices "
         f"paid. It averaged {percent(abs(paid))} {'below' if paid > 0 else 'above'}."
     )
 
 
-def verdict(comparison: Comparison, currency: str) -> str:
-    """Whether a backtest can tell the optimal policy from buying the forecast."""
+def verdict(comparison: Comparison, currency: str, ours: Rival = "optimal") -> str:
+    """Whether a backtest can tell our policy from its twin that trades to the forecast."""
     saved, interval = comparison.dealing_cost_saved, comparison.dealing_cost_interval
     gap = f"{money(abs(saved), currency)} {'less' if saved >= 0 else 'more'}"
-    finding = f"the optimal policy paid {gap} in dealing costs"
+    finding = f"{LEADERS[ours]} paid {gap} in dealing costs"
     if interval is None:
-        return (
-            f"There are too few months to tell the optimal and forecast policies apart: {finding}."
-        )
+        return f"There are too few months to tell {_PAIRS[ours]} apart: {finding}."
     low, high = (money(end, currency) for end in interval)
-    opening = _FINDINGS[comparison.cheaper_to_deal]
+    opening = _FINDINGS[ours][comparison.cheaper_to_deal]
     return f"{opening}: {finding} (95% interval of its saving: {low} to {high})."
 
 
@@ -113,11 +133,33 @@ def bands(coverage: Coverage) -> str:
     return f"The 80% bands held {percent(coverage.demand_80, 0)} of demand days{idle} and {prices}."
 
 
+def day_ahead(coverage: Coverage) -> str:
+    """Empty unless days were traded."""
+    if coverage.day_ahead_error is None or coverage.day_ahead_80 is None:
+        return ""
+    return (
+        f"When each day was dealt, the forecast missed by {percent(coverage.day_ahead_error, 1)} "
+        f"on average, and its 80% band held {percent(coverage.day_ahead_80, 0)} of days."
+    )
+
+
+def added(contributions: Sequence[Contribution], currency: str) -> str:
+    """What each product saved in dealing costs, on top of those before it."""
+    parts = [
+        f"{'adding ' * bool(index)}the {product_name(each.product)} product {_did(each.saved)} "
+        f"{money(abs(each.saved), currency)}"
+        for index, each in enumerate(contributions)
+    ]
+    return f"In dealing costs, {listed(parts)}." if parts else ""
+
+
 def tally(backtest: Backtest) -> str:
     """The first line of a backtest of several portfolios, whose savings cannot be added up."""
-    optimal = [each for each in backtest.summary if each.policy == "optimal"]
-    cheaper = sum(each.dealing_cost_saved > 0 for each in optimal)
-    lower = sum(_total(each) > 0 for each in optimal)
+    scores = {each.portfolio: each for each in backtest.summary if each.policy == "optimal"}
+    scores |= {each.portfolio: each for each in backtest.summary if each.policy == "plan"}
+    lead = scores.values()
+    cheaper = sum(each.dealing_cost_saved > 0 for each in lead)
+    lower = sum(_total(each) > 0 for each in lead)
     return (
         f"Buying forward cut dealing costs in {cheaper} of "
         f"{count(len(backtest.portfolios), 'portfolio')}, and the bill in {lower or 'none'}."
@@ -126,17 +168,23 @@ def tally(backtest: Backtest) -> str:
 
 def contest(backtest: Backtest) -> str:
     """`verdict`, over several portfolios."""
-    winners = Counter(each.cheaper_to_deal for each in backtest.comparison)
+    planned = {each.portfolio for each in backtest.plan_comparison}
+    flat = [each for each in backtest.comparison if each.portfolio not in planned]
+    winners = {
+        "plan": Counter(each.cheaper_to_deal for each in backtest.plan_comparison),
+        "optimal": Counter(each.cheaper_to_deal for each in flat),
+    }
     return " ".join(
-        f"{finding} in {count(winners[better], 'portfolio')}."
-        for better, finding in _FINDINGS.items()
-        if winners[better]
+        f"{finding} in {count(winners[ours][better], 'portfolio')}."
+        for ours, findings in reversed(_FINDINGS.items())
+        for better, finding in findings.items()
+        if winners[ours][better]
     )
 
 
-def scale(optimal: Summary) -> float:
+def scale(lead: Summary) -> float:
     """Bills and their parts are all rounded like this sum, so that they can be compared."""
-    return max(abs(optimal.spread_saving), abs(optimal.cost) / 100)
+    return max(abs(lead.spread_saving), abs(lead.cost) / 100)
 
 
 def _total(summary: Summary) -> float:
