@@ -92,5 +92,6 @@ def score(months: Sequence[Month], replays: Sequence[Replay], simulated: bool) -
             for done in settled
             if done.with_each_product
         ],
+        mandates=[done.mandate for done in settled if done.mandate],
         contributions=[each for done in settled for each in scoring.contributions(done)],
     )

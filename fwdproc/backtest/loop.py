@@ -1,5 +1,6 @@
 """The policies called on each trading day in turn, each carrying its own position."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,19 +8,27 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from fwdproc.backtest.fills import about_lateness, dealing_day, filled
-from fwdproc.backtest.results import BacktestPolicy
+from fwdproc.backtest.results import BacktestPolicy, DatedBreach
 from fwdproc.calibration import Calibration, MarketCalibration
 from fwdproc.caution import Caution, check
+from fwdproc.config.mandate import Mandate
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
 from fwdproc.market.products import Product, Window
+from fwdproc.policies.breaches import breaches
 from fwdproc.policies.known import Forecasters, Known
-from fwdproc.policies.plan import Desk, Policy, products_of, windows_of
+from fwdproc.policies.plan import Desk, Policy
 from fwdproc.policies.priced_month import PricedMonth, lognormal_band
+from fwdproc.policies.windows import products_of, windows_of
+from fwdproc.portfolio.mandate import dealt_on
 from fwdproc.portfolio.position import Deal, Position
+from fwdproc.portfolio.settlement import settle
 from fwdproc.recommend.adviser import Inputs
-from fwdproc.recommend.book import calibrated
+from fwdproc.recommend.book import calibrate_prices, calibrated
+from fwdproc.recommend.mandate import about_conflicts
 
 PricesByDate = Mapping[date, MarketCalibration | DataError]
 
@@ -28,6 +37,14 @@ class Dealt(NamedTuple):
     product: str
     deal: Deal
     is_indicative: bool
+    is_early: bool = False
+
+
+class Prediction(NamedTuple):
+    saving: float
+    """In dealing cost, over buying everything at spot."""
+    bill_p95: float | None = None
+    bill_p99: float | None = None
 
 
 @dataclass
@@ -37,8 +54,9 @@ class Trader:
     policy: Policy
     products: Sequence[Product]
     position: Position
+    mandate: Mandate | None = None
     dealt: list[Dealt] = field(default_factory=list)
-    expected_savings: dict[Month, float] = field(default_factory=dict)
+    predictions: dict[Month, Prediction] = field(default_factory=dict)
     """As of each month's decision."""
 
 
@@ -62,6 +80,8 @@ class Timetable:
     days: dict[date, list[Window]]
     cautions: dict[Month, list[Caution]]
     skipped: dict[Month, str]
+    reviews: set[date] = field(default_factory=set)
+    """The days on which a mandate is looked at as a whole."""
 
     @classmethod
     def of(
@@ -79,7 +99,17 @@ class Timetable:
             else:
                 for window in windows_of(products, portfolio, month.first_day, month.last_day):
                     timetable._enter(inputs, window, month)
+        if portfolio.mandate and (due := timetable.long_days):
+            # The corridors move on when a month begins.
+            turns = {inputs.market.trading.next_trading_day((m + -1).last_day) for m in months}
+            timetable.reviews.update(due, (day for day in turns if min(due) < day < max(due)))
         return timetable
+
+    @property
+    def long_days(self) -> set[date]:
+        """Those on which a month or a strip may be dealt, and so need a whole calibration."""
+        due = (day for day, some in self.days.items() if any(not w.product.is_short for w in some))
+        return self.reviews.union(due)
 
     def _enter(self, inputs: Inputs, window: Window, month: Month) -> None:
         try:
@@ -110,42 +140,78 @@ class Loop:
         self.decided: dict[Month, Decided] = {}
         self.day_ahead: dict[date, DayAhead] = {}
 
-        def trader(policy: Policy, products: Sequence[Product]) -> Trader:
-            return Trader(policy, products, Position(inputs.history.clock))
-
+        self.breaches: list[DatedBreach] = []
+        mandate, nothing = inputs.portfolio.mandate, Position(inputs.history.clock)
         self.traders: dict[BacktestPolicy, Trader] = {
-            "optimal": trader(Desk.plan, [flat]),
-            "forecast": trader(Desk.forecast_plan, [flat]),
-            "spot": trader(Desk.plan, []),
+            "optimal": Trader(Desk.plan, [flat], nothing),
+            "forecast": Trader(Desk.forecast_plan, [flat], nothing),
+            "spot": Trader(Desk.plan, [], nothing),
         }
         self.with_each_product: dict[str, Trader] = {}
         """The plan with the first of its products, with the first two, and so on."""
-        if others:
+        if others or mandate:
             own = products_of(inputs.portfolio, inputs.market)
             own.sort(key=lambda each: not each.is_flat_month)
             for count, product in enumerate(own, start=1):
-                alone = self.traders["optimal"] if product.is_flat_month else None
-                self.with_each_product[product.name] = alone or trader(Desk.plan, own[:count])
+                trader = Trader(Desk.plan, own[:count], nothing, mandate)
+                is_the_papers = product.is_flat_month and not mandate
+                self.with_each_product[product.name] = (
+                    self.traders["optimal"] if is_the_papers else trader
+                )
             self.traders["plan"] = self.with_each_product[own[-1].name]
-            self.traders["forecast_plan"] = trader(Desk.forecast_plan, own)
+            self.traders["forecast_plan"] = Trader(Desk.forecast_plan, own, nothing, mandate)
 
     def run(self, on_month: Callable[[], None]) -> None:
         everyone = {id(t): t for t in (*self.traders.values(), *self.with_each_product.values())}
-        for day, windows in sorted(self.timetable.days.items()):
-            then = as_on(self._inputs, day)
+        timetable, days = self.timetable, sorted({*self.timetable.days, *self.timetable.reviews})
+        while days:
+            day = days.pop(0)
+            then, windows = as_on(self._inputs, day), timetable.days[day]
             known = then.known(partial(self._calibrate, then), self._forecasters)
-            due = [each.contract.months[0] for each in windows if each.product.is_flat_month]
+            due = [
+                each.contract.months[0]
+                for each in windows
+                if each.product.is_flat_month and each.decision_date == day
+            ]
             for month in due:
                 self._look_at(month, then, known)
             for trader in everyone.values():
                 self._trade(trader, known, windows)
             for month in due:
                 for trader in self.traders.values() if month in self.decided else ():
-                    trader.expected_savings[month] = _expected_saving(trader, known, month)
+                    trader.predictions[month] = _prediction(trader, known, month)
                 on_month()
+            if day in timetable.reviews:
+                self._review(known)
+                if (again := self._to_be_continued(day, windows)) and again not in days:
+                    insort(days, again)
 
     def _calibrate(self, then: Inputs) -> Calibration:
-        return calibrated(then, self._prices[then.history.as_of])
+        return calibrated(then, self._prices.get(then.history.as_of) or calibrate_prices(then))
+
+    def _review(self, known: Known) -> None:
+        plan, day = self.traders["plan"], known.history.as_of
+        assert plan.mandate is not None
+        said = self.timetable.cautions[known.market.trading.front_month(day)]
+        try:
+            found = breaches(known, plan.mandate, plan.position)
+        except DataError as why:
+            said.append(check(f"The mandate could not be checked on {day}. {why}"))
+        else:
+            said += about_conflicts(known, plan.mandate, found)
+            self.breaches += (DatedBreach(day=day, **dict(each)) for each in found)
+
+    def _to_be_continued(self, day: date, windows: Sequence[Window]) -> date | None:
+        """What a daily limit has cut short goes on the next day, as it does from night to night."""
+        if not any(_is_near_its_daily_limit(each, day) for each in self.traders.values()):
+            return None
+        following = self._inputs.market.trading.next_trading_day(day)
+        if following > max(self.timetable.days):
+            return None
+        still_open = (w for w in windows if not w.product.is_short and w.deadline >= following)
+        self.timetable.days[following] += still_open
+        self.timetable.reviews.add(following)
+        return following
 
     def _look_at(self, month: Month, then: Inputs, known: Known) -> None:
         try:
@@ -163,12 +229,18 @@ class Loop:
             for each in windows
             if (product := own.get((each.product.period, each.product.profile)))
             and not all(month in self.timetable.skipped for month in each.contract.months)
+            and (each.decision_date == day or trader.mandate)
         ]
-        if not windows:
+        is_review = trader.mandate is not None and day in self.timetable.reviews
+        if not (windows or is_review):
             return
-        said = self.timetable.cautions[windows[0].contract.months[0]]
+        first = windows[0].contract.months[0] if windows else known.market.trading.front_month(day)
+        said, desk = (
+            self.timetable.cautions[first],
+            Desk(known, trader.products, day, trader.mandate, is_review),
+        )
         try:
-            decisions = trader.policy(Desk(known, trader.products, day), trader.position, windows)
+            decisions = trader.policy(desk, trader.position, windows)
         except DataError as why:
             said.append(check(str(why)))
             return
@@ -176,7 +248,15 @@ class Loop:
         fills = [
             filled(each, day, self._inputs.history) for each in decisions.made if each.quantity
         ]
-        dealt = [Dealt(f.window.product.name, f.deal(day), f.price.is_indicative) for f in fills]
+        dealt = [
+            Dealt(
+                f.window.product.name,
+                f.deal(day),
+                f.price.is_indicative,
+                day < f.window.decision_date,
+            )
+            for f in fills
+        ]
         trader.dealt += dealt
         trader.position = trader.position.plus(each.deal for each in dealt)
         for each in decisions.made:
@@ -195,11 +275,25 @@ def as_on(inputs: Inputs, day: date) -> Inputs:
     return replace(inputs, history=inputs.history.on(day), cautions=[])
 
 
-def _expected_saving(trader: Trader, known: Known, month: Month) -> float:
-    """In dealing cost, over buying everything at spot."""
+def _is_near_its_daily_limit(trader: Trader, day: date) -> bool:
+    """Half of it, since whole lots can leave that much unused."""
+    if (mandate := trader.mandate) is None:
+        return False
+    dealt = [each for each in dealt_on(trader.position, day) if each.contract.is_whole_months]
+    used = sum(abs(d.quantity) for d in dealt), sum(max(d.quantity, 0) * d.ask for d in dealt)
+    limits = mandate.max_daily_quantity, mandate.max_daily_spend
+    return any(limit and 2 * amount > limit for amount, limit in zip(used, limits, strict=True))
+
+
+def _prediction(trader: Trader, known: Known, month: Month) -> Prediction:
+    priced, position = known.priced(month), trader.position
+    statement = settle(position.deals(priced.grid.span), priced.risk_paths)
     if all(each.is_flat_month for each in trader.products):
-        return float(known.priced(month).model.saving(trader.position.holding(month).quantity))
-    desk = Desk(known, trader.products, known.history.as_of)
-    to_come, all_at_spot = desk.expected_dealing_cost(trader.position, month)
-    paid = sum(deal.cost * abs(deal.price * q) for deal, q in trader.position.legs(month))
-    return all_at_spot - to_come - paid
+        saving, saved_later = float(priced.model.saving(position.holding(month).quantity)), 0.0
+    else:
+        desk = Desk(known, trader.products, known.history.as_of)
+        to_come, all_at_spot = desk.expected_dealing_cost(position, month)
+        paid = sum(deal.cost * abs(deal.price * q) for deal, q in position.legs(month))
+        saving = all_at_spot - to_come - paid
+        saved_later = float(np.mean(statement.dealing_cost)) - to_come - paid
+    return Prediction(saving, *(np.percentile(statement.bill, (95, 99)) - saved_later).tolist())

@@ -12,6 +12,7 @@ from fwdproc.backtest.loop import (
     Dealt,
     Decided,
     Loop,
+    Prediction,
     PricesByDate,
     Timetable,
     as_on,
@@ -19,7 +20,7 @@ from fwdproc.backtest.loop import (
 )
 from fwdproc.backtest.notes import condensed
 from fwdproc.backtest.outturn import hindsight, outturn_of, spread_saving
-from fwdproc.backtest.results import BacktestPolicy, Replayed, Row, SettledDay, Trade
+from fwdproc.backtest.results import BacktestPolicy, MandateRecord, Replayed, Row, SettledDay, Trade
 from fwdproc.calibration.costs import costs_on, quoted_cost
 from fwdproc.caution import Caution, note, weak, worst_first
 from fwdproc.errors import DataError
@@ -45,6 +46,7 @@ class Replay:
     trades: list[Trade] = field(default_factory=list)
     with_each_product: dict[str, list[float]] = field(default_factory=dict)
     """Each settled month's dealing cost, as the plan is given one more product at a time."""
+    mandate: MandateRecord | None = None
 
 
 def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Sequence[Month]) -> PricesByDate:
@@ -52,7 +54,7 @@ def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Sequence[Mont
     dates: set[date] = set()
     for inputs in all_inputs:
         products = [each for each in traded_products(inputs) if not each.is_short]
-        dates.update(Timetable.of(inputs, months, products).days)
+        dates.update(Timetable.of(inputs, months, products).long_days)
     return {day: calibrate_prices(as_on(all_inputs[0], day)) for day in sorted(dates)}
 
 
@@ -79,8 +81,15 @@ def replay(
         _trade(inputs, policy, each)
         for policy, all_dealt in dealt.items()
         for each in all_dealt
-        if each.deal.quantity and not set(each.deal.contract.months).isdisjoint(settled)
+        if each.deal.quantity and not set(each.deal.contract.months) <= set(reasons)
     ]
+    if inputs.portfolio.mandate:
+        done.mandate = MandateRecord(
+            portfolio=inputs.portfolio.name,
+            reviews=len(loop.timetable.reviews),
+            breaches=loop.breaches,
+            early_trades=sum(each.is_early for each in dealt["plan"]),
+        )
     done.skipped = _skipped(inputs, sorted(reasons.items()))
     cautions = condensed({month: loop.timetable.cautions[month] for month in settled})
     costs = [loop.decided[month].priced.costs for month in settled]
@@ -98,12 +107,13 @@ def _settle(done: Replay, inputs: Inputs, loop: Loop, decided: Decided) -> Dealt
     priced, month = decided.priced, decided.priced.outlook.month
     real = outturn_of(inputs.history, month, priced.quote.basis, inputs.market, priced.costs)
     deals = {name: t.position.deals(real.grid.span) for name, t in loop.traders.items()}
-    expected = {name: t.expected_savings[month] for name, t in loop.traders.items()}
+    expected = {name: t.predictions[month] for name, t in loop.traders.items()}
 
     product, terms = _flat_terms(inputs, decided)
     rivals = (deal.quantity for deal in (*deals["optimal"], *deals["forecast"]))
     best = terms._replace(quantity=hindsight(real, terms, rivals))
-    deals["hindsight"], expected["hindsight"] = [best], float(priced.model.saving(best.quantity))
+    deals["hindsight"] = [best]
+    expected["hindsight"] = Prediction(float(priced.model.saving(best.quantity)))
 
     all_at_spot = settle([], real)
     for policy in filter(deals.__contains__, get_args(BacktestPolicy)):
@@ -119,7 +129,9 @@ def _settle(done: Replay, inputs: Inputs, loop: Loop, decided: Decided) -> Dealt
                 cost=statement.bill,
                 spread_saving=spread_saving(statement, all_at_spot),
                 price_effect=statement.price_effect,
-                expected_saving=expected[policy],
+                expected_saving=expected[policy].saving,
+                bill_p95=expected[policy].bill_p95,
+                bill_p99=expected[policy].bill_p99,
                 dealing_cost=statement.dealing_cost,
                 energy_value=statement.energy_value,
             )
@@ -213,7 +225,7 @@ def _subject(inputs: Inputs, costs: Sequence[Costs] = (), said: Sequence[Caution
         return fmean(values) if len(set(values)) > 1 else next(iter(values), 0.0)
 
     shortfall, surplus = usual(c.shortfall for c in costs), usual(c.surplus for c in costs)
-    names = portfolio.products if len(traded_products(inputs)) > 1 else []
+    names = portfolio.products if len(traded_products(inputs)) > 1 or portfolio.mandate else []
     return Replayed(
         portfolio=portfolio.name,
         market=market.name,

@@ -8,6 +8,7 @@ from pydantic import Field
 from fwdproc.market.contracts import Profile
 from fwdproc.market.grid import Resolution
 from fwdproc.market.months import Month
+from fwdproc.policies.breaches import Breach
 from fwdproc.recommend.advice import Skipped
 from fwdproc.record import Record
 
@@ -38,6 +39,9 @@ class Row(Record):
     """The spreads paid, forward and at spot."""
     energy_value: float
     """Demand at the absolute value of each day's spot price."""
+    bill_p95: float | None = None
+    bill_p99: float | None = None
+    """As they stood on `decision_date`. None for hindsight."""
 
 
 class Trade(Record):
@@ -89,6 +93,17 @@ class WorstMonth(Record):
     price_effect: float
 
 
+class Exceedances(Record):
+    """How often the bill passed one of its percentiles."""
+
+    percentile: int
+    months: int
+    passed: int
+    expected: float
+    p_value: float
+    """Of Kupiec's test. Under 0.05, the percentile is not to be believed."""
+
+
 class Summary(Record):
     """One policy over all months.
 
@@ -122,6 +137,14 @@ class Summary(Record):
     dealing_cost_interval: Interval
     dealing_cost_saved: float
     """Against buying all at spot."""
+    exceedances: list[Exceedances] = Field(default_factory=list)
+    mean_bill: float = 0.0
+    bill_deviation: float | None = None
+    """The standard deviation of the monthly bills. None for one month."""
+    mean_price: float | None = None
+    """The bills over all demand."""
+    price_deviation: float | None = None
+    """That of each month's bill over its demand, which leaves out the seasons in demand."""
 
     @property
     def has_lasting_price_effect(self) -> bool:
@@ -165,6 +188,21 @@ class Coverage(Record):
     """The mean absolute error over mean demand."""
 
 
+class DatedBreach(Breach):
+    day: date
+
+
+class MandateRecord(Record):
+    """How the plan kept its mandate, at each month's first trading day and each decision."""
+
+    portfolio: str
+    reviews: int
+    breaches: list[DatedBreach]
+    """What was still broken after a review's trades. Each was announced on its day."""
+    early_trades: int
+    """Those made before their usual day."""
+
+
 class Replayed(Record):
     """A portfolio that was asked for, whether or not any of its months could be settled."""
 
@@ -196,6 +234,7 @@ class Backtest(Record):
     days: list[SettledDay]
     skipped: list[Skipped]
     trades: list[Trade] = Field(default_factory=list)
-    """Those that deliver in a settled month."""
+    """But for those that deliver only in skipped months."""
     plan_comparison: list[Comparison] = Field(default_factory=list)
+    mandates: list[MandateRecord] = Field(default_factory=list)
     contributions: list[Contribution] = Field(default_factory=list)

@@ -1,10 +1,13 @@
 """Settled months, summed up."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from statistics import fmean, stdev
 
 import numpy as np
 
 from fwdproc.backtest.bootstrap import interval
+from fwdproc.backtest.exceedances import exceedances
 from fwdproc.backtest.replay import Replay
 from fwdproc.backtest.results import (
     BacktestPolicy,
@@ -19,6 +22,7 @@ from fwdproc.backtest.results import (
     Summary,
     WorstMonth,
 )
+from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray
 
 _SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
@@ -116,7 +120,25 @@ def _summary(done: Replay, policy: BacktestPolicy) -> Summary:
         dealing_cost_share=_ratio(dealing.sum(), energy.sum()),
         dealing_cost_interval=interval(dealing, per=energy),
         dealing_cost_saved=_column(done, "spot", "dealing_cost").sum() - dealing.sum(),
+        exceedances=[
+            exceedances(rows, level) for level in (95, 99) if rows[0].bill_p95 is not None
+        ],
+        **_variability(rows, done.days),
     )
+
+
+def _variability(rows: Sequence[Row], days: Sequence[SettledDay]) -> dict[str, float | None]:
+    demand: defaultdict[Month, float] = defaultdict(float)
+    for day in days:
+        demand[Month.of(day.flow_date)] += day.demand
+    bills = [row.cost for row in rows]
+    prices = [row.cost / used for row in rows if (used := demand[row.delivery_month])]
+    return {
+        "mean_bill": fmean(bills),
+        "bill_deviation": stdev(bills) if len(bills) > 1 else None,
+        "mean_price": _ratio(sum(bills), sum(demand.values())),
+        "price_deviation": stdev(prices) if len(prices) > 1 else None,
+    }
 
 
 def _day_ahead(days: Sequence[SettledDay]) -> dict[str, float | None]:

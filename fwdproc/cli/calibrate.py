@@ -68,7 +68,7 @@ def calibrate(
 
 def _entry(inputs: "Inputs", calibration: "Calibration") -> dict[str, Any]:
     from fwdproc.calibration.costs import costs_on, evidence
-    from fwdproc.recommend.adviser import open_months
+    from fwdproc.policies.windows import open_months
 
     months, skipped = [], []
     for month in open_months(inputs.portfolio, inputs.market, inputs.history.as_of):

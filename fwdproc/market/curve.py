@@ -7,21 +7,21 @@ used. So a quarter and two of its months give the third, and a quarter alone thr
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from fwdproc.market.contracts import Contract
+from fwdproc.market.contracts import Contract, Profile
 from fwdproc.market.delivery import Floats, MarketClock
 
 _TOLERANCE = 0.01
 """Of a price. Rounding, discounting and closing at different moments part sound quotes by less."""
 _NIL = 1e-9
 """Weights are shares of a contract's hours, so anything this small is rounding."""
-_DAY = timedelta(days=1)
+_PARTS: tuple[Profile, ...] = ("peak", "off_peak")
 
 
 class Contradiction(NamedTuple):
@@ -101,14 +101,18 @@ class ForwardCurve:
 
 def _hours_by_block(contracts: Sequence[Contract], clock: MarketClock) -> Floats:
     """A row for each contract. A block is the peak, or the rest, of days that none parts."""
-    edges: set[date] = {day for each in contracts for day in (each.first_day, each.last_day + _DAY)}
-    spans = [Contract(first, after - _DAY) for first, after in pairwise(sorted(edges))]
-    blocks = [replace(span, profile=profile) for span in spans for profile in ("peak", "off_peak")]
-    is_delivered = [
-        [each.overlaps(block) and each.profile in ("base", block.profile) for block in blocks]
-        for each in contracts
+    starts = np.array([each.first_day.toordinal() for each in contracts])
+    ends = np.array([each.last_day.toordinal() + 1 for each in contracts])
+    edges = np.union1d(starts, ends)
+    whole = Contract(date.fromordinal(edges[0]), date.fromordinal(edges[-1] - 1))
+    is_during = (starts[:, None] <= edges[:-1]) & (edges[1:] <= ends[:, None])
+    blocks = [
+        is_during
+        * np.array([[each.profile in ("base", profile)] for each in contracts])
+        * np.add.reduceat(clock.hours(replace(whole, profile=profile)), edges[:-1] - edges[0])
+        for profile in _PARTS
     ]
-    hours: Floats = np.array(is_delivered) * [clock.hours(block).sum() for block in blocks]
+    hours: Floats = np.hstack(blocks)
     return hours
 
 

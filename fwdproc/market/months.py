@@ -53,12 +53,14 @@ class Month:
         return f"{MONTH_NAMES[self.number - 1]} {self.year}"
 
     def through(self, last: "Month") -> list["Month"]:
-        count = 12 * (last.year - self.year) + last.number - self.number + 1
-        return [self + step for step in range(count)]
+        return [self + step for step in range(last - self + 1)]
 
     def __add__(self, months: int) -> "Month":
         year, index = divmod(12 * self.year + self.number - 1 + months, 12)
         return Month(year, index + 1)
+
+    def __sub__(self, earlier: "Month") -> int:
+        return 12 * (self.year - earlier.year) + self.number - earlier.number
 
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02}"

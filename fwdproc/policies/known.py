@@ -1,14 +1,16 @@
 """What a policy may know on one date. Each part is worked out when it is first asked for."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from fwdproc.calibration import Calibration, HourlyShapes
-from fwdproc.calibration.costs import costs_on
+from fwdproc.calibration.costs import cost_ahead, costs_on
 from fwdproc.calibration.demand.near import NearForecaster
 from fwdproc.calibration.statistics.days import Days, day_number
 from fwdproc.caution import Caution
@@ -32,6 +34,8 @@ from fwdproc.policies.product_prices import (
     peak_price,
     short_price,
 )
+from fwdproc.policies.risk import JointRisk
+from fwdproc.policies.windows import open_months
 from fwdproc.store import History
 
 
@@ -74,6 +78,7 @@ class Known:
     forecasters: Forecasters
     calibrate: Callable[[], Calibration]
     _months: dict[Month, PricedMonth] = field(default_factory=dict, init=False, repr=False)
+    _demands: dict[Month, float] = field(default_factory=dict, init=False, repr=False)
     _near: dict[Contract, Exposure] = field(default_factory=dict, init=False, repr=False)
     _prices: dict[tuple[Contract, str], Price] = field(default_factory=dict, init=False, repr=False)
 
@@ -97,6 +102,31 @@ class Known:
 
     def cost(self, product: Product) -> float:
         return self.costs.month if product.is_flat_month else self.costs.products[product.name]
+
+    def cost_on(self, day: date, window: Window) -> float:
+        usual = self.cost(window.product)
+        if day >= window.decision_date:
+            return usual
+        return cost_ahead(self.history, self.market, window.product, window.contract, usual)
+
+    @property
+    def open_months(self) -> list[Month]:
+        return open_months(self.portfolio, self.market, self.history.as_of)
+
+    @cached_property
+    def risk(self) -> JointRisk:
+        """Of those open months that have a price and an outlook."""
+        months = []
+        for month in self.open_months:
+            with suppress(DataError):
+                months.append(self.priced(month))
+        return JointRisk(self.calibration, months)
+
+    def expected_demand(self, month: Month) -> float:
+        """The month's total. It needs no price."""
+        if month not in self._demands:
+            self._demands[month] = float(self.calibration.expected_demand(month).sum())
+        return self._demands[month]
 
     def priced(self, month: Month) -> PricedMonth:
         """Raises `DataError` where the month has no price or no outlook."""

@@ -3,28 +3,28 @@
 Given one flat month they are the paper's optimal and demand-forecast policies.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from itertools import groupby
 from typing import Literal, NamedTuple
 
 from fwdproc.caution import Caution, check
-from fwdproc.config import Market, Portfolio
-from fwdproc.errors import DataError, PlanError
+from fwdproc.config.mandate import Mandate
+from fwdproc.errors import DataError
 from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.market.products import Product, Window
 from fwdproc.policies import flat_month
+from fwdproc.policies.breaches import breaches, corridor_months
 from fwdproc.policies.known import Known
 from fwdproc.policies.problem import Problem
 from fwdproc.policies.product_prices import Price
 from fwdproc.policies.rules import Rules
-from fwdproc.portfolio.position import DUST, Deal, Position
+from fwdproc.policies.windows import later_windows, overlapping, span_of, windows_of
+from fwdproc.portfolio.position import Deal, Position
 
 PolicyName = Literal["optimal", "forecast", "spot", "plan", "forecast_plan"]
-
-_DAY = timedelta(days=1)
 
 
 class Decision(NamedTuple):
@@ -48,6 +48,13 @@ class Decisions:
     made: list[Decision] = field(default_factory=list)
     cautions: list[Caution] = field(default_factory=list)
 
+    def add(self, problem: Problem, trades: Iterable[float]) -> None:
+        terms = zip(problem.due, trades, problem.prices, problem.costs, strict=True)
+        made = [Decision(*each, problem) for each in terms]
+        self.made += made
+        self.cautions += problem.cautions
+        self.position = self.position.plus(d.deal(problem.today) for d in made if d.quantity)
+
 
 @dataclass(frozen=True)
 class Desk:
@@ -56,170 +63,160 @@ class Desk:
     known: Known
     products: Sequence[Product]
     today: date
+    mandate: Mandate | None = None
+    reviews_mandate: bool = True
+    """Whether contracts that are not due may be dealt, to keep the whole mandate."""
 
     def plan(self, position: Position, windows: Iterable[Window]) -> Decisions:
         """The cheapest trades in these contracts, allowing for those still to come."""
         decisions = Decisions(position)
-        # Contracts due today come before the topping up of any that were decided already.
-        for (_, is_top_up), some in self._in_turn(
-            windows,
-            decisions,
-            lambda each: (each.product.is_short, self._is_decided(each, position)),
-        ):
-            for group in _overlapping(some):
-                problem = self.problem(decisions.position, group)
-                self._record(decisions, problem, _cheapest(problem, bool(is_top_up)))
+        long, short = self._usable(windows, decisions)
+        self._plan_in_turn(decisions, long)
+        if self._is_in_breach(decisions.position):
+            ordered = [
+                each.window
+                for each in decisions.made
+                if each.quantity or not self._is_decided(each.window, position)
+            ]
+            # Decided again, together with all else, since they share the limits and the months.
+            decisions.position, decisions.made = position, []
+            self._keep_mandate(decisions, ordered)
+        self._plan_in_turn(decisions, short)
         return decisions
 
     def forecast_plan(self, position: Position, windows: Iterable[Window]) -> Decisions:
         """Each contract trades to the newest forecast, the longest first."""
         decisions = Decisions(position)
-        for _, some in self._in_turn(
-            windows, decisions, lambda each: (each.product.is_short, -each.contract.days)
-        ):
-            for group in _overlapping(some):
-                problem = self.problem(decisions.position, group, looks_ahead=False)
-                self._record(decisions, problem, _nearest_to_forecast(problem))
+        long, short = self._usable(windows, decisions)
+        self._follow_forecast(decisions, long)
+        if self._is_in_breach(decisions.position):
+            self._keep_mandate(decisions, [])
+        self._follow_forecast(decisions, short)
         return decisions
 
     def expected_dealing_cost(self, position: Position, month: Month) -> tuple[float, float]:
         """Of the month from today on, and of the same with everything bought at spot."""
         span = Contract.of_months(month)
-        problem = Problem(
-            self.known, position, span, False, [], self._later(span, False), self._rules
-        )
-        return problem.cheapest()[1], problem.all_at_spot
+        exposures, later = self.known.exposures(span, is_near=False), self._later(span, False)
+        problem = Problem(self.known, position, self.today, exposures, [], later, self._rules)
+        return problem.cheapest().cost, problem.all_at_spot
 
-    def problem(
-        self, position: Position, due: Sequence[Window], *, looks_ahead: bool = True
-    ) -> Problem:
-        contracts, is_near = [each.contract for each in due], due[0].product.is_short
-        span = Contract(min(c.first_day for c in contracts), max(c.last_day for c in contracts))
-        later = self._later(span, is_near) if looks_ahead else []
-        return Problem(self.known, position, span, is_near, due, later, self._rules)
+    def horizon(self, position: Position, ordered: Sequence[Window]) -> Problem:
+        """Every month and strip that may serve the mandate. All but `ordered` could also wait."""
+        assert self.mandate is not None
+        months = corridor_months(self.known, self.mandate, self.today)
+        if self.mandate.max_shortfall is not None:
+            months += self.known.open_months
+        long = [each for each in self.products if not each.is_short]
+        end = max((month.first_day for month in months), default=self.today)
+        taken = {each.contract for each in ordered}
+        listed = windows_of(long, self.known.portfolio, self.today, end)
+        optional = [w for w in listed if w.deadline >= self.today and w.contract not in taken]
+        optional, _ = self._usable(optional, Decisions(position))
+        due = [*ordered, *optional]
+        exposures = [
+            exposure
+            for group in overlapping(due)
+            for exposure in self.known.exposures(span_of(group), is_near=False)
+        ]
+        later = {
+            (each.contract, each.product.name): each
+            for group in overlapping(due)
+            for each in (*self._later(span_of(group), False), *optional)
+        }
+        terms = (exposures, due, list(later.values()), self._rules, self.mandate)
+        return Problem(self.known, position, self.today, *terms, is_horizon=True)
+
+    def _plan_in_turn(self, decisions: Decisions, windows: Sequence[Window]) -> None:
+        """Contracts that are due today come before the topping up of any decided already."""
+        start, mandate = decisions.position, self.mandate
+        if mandate and self.reviews_mandate:  # which keeps the corridors more cheaply, if need be
+            mandate = mandate.model_copy(update={"cover": []})
+        for is_top_up in (False, True):
+            for group in overlapping(w for w in windows if self._is_decided(w, start) == is_top_up):
+                later = self._later(span_of(group), group[0].product.is_short)
+                problem = replace(self._problem(decisions.position, group, later), mandate=mandate)
+                decisions.add(problem, _cheapest(problem, is_top_up))
+
+    def _follow_forecast(self, decisions: Decisions, windows: Sequence[Window]) -> None:
+        longest_first = sorted(windows, key=lambda each: -each.contract.days)
+        for _, alike in groupby(longest_first, lambda each: each.contract.days):
+            for group in overlapping(alike):
+                problem = self._problem(decisions.position, group, [])
+                if _is_the_papers(problem):
+                    decisions.add(problem, [_flat(problem, flat_month.forecast_trade)])
+                else:
+                    decisions.add(problem, problem.nearest_to_forecast().trades)
+
+    def _is_in_breach(self, position: Position) -> bool:
+        if self.mandate is None or not self.reviews_mandate:
+            return False
+        return bool(breaches(self.known, self.mandate, position))
+
+    def _keep_mandate(self, decisions: Decisions, ordered: Sequence[Window]) -> None:
+        problem = self.horizon(decisions.position, ordered)
+        if problem.due:
+            decisions.add(problem, problem.cheapest().trades)
+
+    def _problem(self, position: Position, due: list[Window], later: list[Window]) -> Problem:
+        exposures = self.known.exposures(span_of(due), is_near=due[0].product.is_short)
+        terms = (exposures, due, later, self._rules, self.mandate)
+        return Problem(self.known, position, self.today, *terms)
 
     @property
     def _rules(self) -> Rules:
         return Rules.of(vars(self.known.portfolio))
 
     def _later(self, span: Contract, is_near: bool) -> list[Window]:
-        """Short contracts are decided after months and strips, on the same day too."""
-        later = []
-        for product in self.products:
-            first = self.today if product.is_short and not is_near else self.today + _DAY
-            # Every day lists a new balance of the month. Only each month's first is counted on.
-            is_rolling = product.period == "balance_of_month"
-            if is_rolling and is_near:
-                continue
-            start = max(self.today + _DAY, span.first_day - timedelta(days=product.longest - 1))
-            windows = [
-                each
-                for each in windows_of([product], self.known.portfolio, start, span.last_day)
-                if each.decision_date >= first and each.contract.overlaps(span)
-            ]
-            by_end = groupby(windows, lambda each: each.contract.last_day)
-            later += [next(alike) for _, alike in by_end] if is_rolling else windows
-        return later
+        return later_windows(self.products, self.known.portfolio, span, self.today, is_near=is_near)
 
     def _is_decided(self, window: Window, position: Position) -> bool:
-        dealt = (deal.contract for deal in position.deals(window.contract))
-        return window.decision_date < self.today or window.contract in dealt
+        """Whether its day has passed, or it has been dealt since its day came."""
+        deals = (
+            each for each in position.deals(window.contract) if each.contract == window.contract
+        )
+        is_dealt = any(deal.trade_date >= window.decision_date for deal in deals)
+        return window.decision_date < self.today or is_dealt
 
-    def _in_turn(
-        self,
-        windows: Iterable[Window],
-        decisions: Decisions,
-        turn: Callable[[Window], tuple[bool, int]],
-    ) -> Iterator[tuple[tuple[bool, int], Iterable[Window]]]:
-        """Those that can be priced and forecast. The others get a caution."""
-        usable = []
+    def _usable(
+        self, windows: Iterable[Window], decisions: Decisions
+    ) -> tuple[list[Window], list[Window]]:
+        """The long and the short ones that can be priced and forecast. Others get a caution."""
+        found: tuple[list[Window], list[Window]] = ([], [])
         for window in windows:
             try:
                 self.known.price(window)
             except DataError as why:
-                decisions.cautions.append(
-                    check(f"There is no order for {window.contract.name}. {why}")
-                )
+                name = window.contract.name
+                decisions.cautions.append(check(f"There is no order for {name}. {why}"))
             else:
-                usable.append(window)
-        return groupby(sorted(usable, key=turn), turn)
-
-    def _record(self, decisions: Decisions, problem: Problem, trades: Iterable[float]) -> None:
-        made = [
-            Decision(window, trade, price, self.known.cost(window.product), problem)
-            for window, trade, price in zip(problem.due, trades, problem.prices, strict=True)
-        ]
-        decisions.made += made
-        decisions.cautions += problem.cautions
-        decisions.position = decisions.position.plus(
-            each.deal(self.today) for each in made if each.quantity
-        )
+                found[window.product.is_short].append(window)
+        return found
 
 
 Policy = Callable[[Desk, Position, Iterable[Window]], Decisions]
 
 
-def products_of(portfolio: Portfolio, market: Market) -> list[Product]:
-    return [market.product(name, portfolio.lead_days) for name in portfolio.products]
-
-
-def windows_of(
-    products: Iterable[Product], portfolio: Portfolio, first_day: date, last_day: date
-) -> list[Window]:
-    """Of the contracts that start on these days, and end while the portfolio is supplied."""
-    end = portfolio.last_month.last_day if portfolio.last_month else date.max
-    windows = (each for product in products for each in product.windows(first_day, last_day))
-    return [each for each in windows if each.contract.last_day <= end]
-
-
 def _is_the_papers(problem: Problem) -> bool:
     """Whether it is one flat month, bought once, which has a closed form."""
-    is_flat_month = [each.product.is_flat_month for each in problem.due] == [True]
-    return (
-        is_flat_month and not problem.later and problem.position.is_flat_in(problem.span.months[0])
-    )
-
-
-def _overlapping(windows: Iterable[Window]) -> list[list[Window]]:
-    """In groups that share no day with each other."""
-    groups: list[list[Window]] = []
-    end = date.min
-    for window in sorted(windows, key=lambda each: (each.contract.first_day, -each.contract.days)):
-        if window.contract.first_day > end:
-            groups.append([])
-        groups[-1].append(window)
-        end = max(end, window.contract.last_day)
-    return groups
+    if problem.later or problem.mandate or [w.product.is_flat_month for w in problem.due] != [True]:
+        return False
+    return problem.position.is_flat_in(problem.exposures[0].month)
 
 
 def _cheapest(problem: Problem, is_top_up: bool) -> list[float]:
     if _is_the_papers(problem):
         return [_flat(problem, flat_month.ordered_trade)]
-    try:
-        trades, cost = problem.cheapest()
-    except PlanError as why:
-        names = ", ".join(each.contract.name for each in problem.due)
-        raise PlanError(f"There is no order for {names}. {why}") from None
-    held = (problem.position.holding(month).quantity for month in problem.span.months)
-    if is_top_up and trades.any() and not any(map(problem.rules.is_above_cap, held)):
-        gain = replace(problem, due=[]).cheapest()[1] - cost
+    trades, cost = problem.cheapest()
+    held = (problem.position.holding(each.month).quantity for each in problem.exposures)
+    if is_top_up and any(trades) and not any(map(problem.rules.is_above_cap, held)):
+        gain = replace(problem, due=[]).cheapest().cost - cost
         if gain <= flat_month.NEXT_TO_NOTHING * (problem.all_at_spot - cost):
             return [0.0] * len(trades)
-    return _without_dust(problem, trades.tolist())
-
-
-def _nearest_to_forecast(problem: Problem) -> list[float]:
-    if _is_the_papers(problem):
-        return [_flat(problem, flat_month.forecast_trade)]
-    return _without_dust(problem, problem.nearest_to_forecast().tolist())
+    return trades
 
 
 def _flat(problem: Problem, policy: flat_month.FlatPolicy) -> float:
-    [month] = problem.span.months
+    month = problem.exposures[0].month
     priced = problem.known.priced(month)
     return policy(priced.model, problem.position.holding(month), priced.rules)
-
-
-def _without_dust(problem: Problem, trades: list[float]) -> list[float]:
-    demand = sum(float(each.expected_demand.sum()) for each in problem.exposures)
-    return [trade if abs(trade) > 1000 * DUST * demand else 0.0 for trade in trades]

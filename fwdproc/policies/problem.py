@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,25 +11,37 @@ from scipy.special import ndtri
 
 from fwdproc.calibration.statistics.days import Days, day_number
 from fwdproc.caution import Caution, weak
+from fwdproc.config.mandate import Mandate
 from fwdproc.errors import PlanError
-from fwdproc.market.contracts import Contract
 from fwdproc.market.products import Window
 from fwdproc.model.arrays import FloatArray, Mask, floats
+from fwdproc.model.cheapest import cheapest
 from fwdproc.model.imbalance import ImbalanceCost, Spreads
-from fwdproc.model.programme import Cell, Constraint, Offer, Programme
+from fwdproc.model.programme import Cell, Constraint, Offer, Parabola, Programme
 from fwdproc.policies.known import Exposure, Known
+from fwdproc.policies.limits import Limits
 from fwdproc.policies.product_prices import Price
 from fwdproc.policies.rules import Rules
-from fwdproc.portfolio.position import Position
+from fwdproc.portfolio.position import DUST, Position
 
 _NEWS = ndtri((np.arange(9) + 0.5) / 9)
 _NEWS /= _NEWS.std()
 """Nine equally likely turns that the forecast may take before a later block is dealt."""
-_ROUGH = 1e-7
-"""The programme's tolerance where it has those turns, which are coarser than this themselves."""
+_ROUGH, _FAIR = 1e-7, 1e-9
+"""The programme's tolerance with those turns, which are coarser themselves, and over a horizon."""
 _RELUCTANCE = 1e-8
 """Added to today's costs, so that of two equally cheap trades the later one is made."""
+_EVENNESS = 1e-4
+"""The same, under a cap, for the last unit of a month's demand bought early, and nothing for the
+first. Months are near substitutes there, and without it the orders would flit between them."""
 _NEVER = np.iinfo(np.int32).max
+
+
+class Solution(NamedTuple):
+    trades: list[float]
+    """A quantity for each due contract."""
+    cost: float
+    """The expected dealing cost from today on."""
 
 
 class _Part(NamedTuple):
@@ -45,33 +58,35 @@ class _Part(NamedTuple):
 class Problem:
     known: Known
     position: Position
-    span: Contract
-    is_near: bool
+    today: date
+    exposures: Sequence[Exposure]
     due: Sequence[Window]
     later: Sequence[Window]
     rules: Rules
+    mandate: Mandate | None = None
+    is_horizon: bool = False
+    """Whether it holds every contract that the mandate may need, and so also the cap."""
     in_lots: bool = True
+
+    @property
+    def is_near(self) -> bool:
+        return any(each.product.is_short for each in self.due)
 
     @cached_property
     def prices(self) -> list[Price]:
         return [self.known.price(window) for window in self.due]
 
-    @property
-    def exposures(self) -> list[Exposure]:
-        return [part.exposure for part in self._parts]
+    @cached_property
+    def costs(self) -> list[float]:
+        return [self.known.cost_on(self.today, window) for window in self.due]
 
     @property
     def cautions(self) -> list[Caution]:
         """Those that are not a month's own."""
-        if not (self.is_near or self.later):
-            return []
         said = [each for exposure in self.exposures for each in exposure.cautions]
-        if self.later and (why := self.known.why_nothing_is_learnt):
-            said.append(
-                weak(
-                    f"Later trades are planned as if the forecast will be no better by then. {why}"
-                )
-            )
+        if self.later and not self.is_horizon and (why := self.known.why_nothing_is_learnt):
+            text = "Later trades are planned as if the forecast will be no better by then."
+            said.append(weak(f"{text} {why}"))
         return said
 
     @property
@@ -79,47 +94,61 @@ class Problem:
         """The expected dealing cost with nothing held and nothing bought."""
         return self.known.costs.shortfall * sum(each.need.value.sum() for each in self.exposures)
 
-    def cheapest(self) -> tuple[FloatArray, float]:
-        """A quantity for each due contract, and the expected dealing cost from today on."""
-        turns = len(_NEWS) if self._blocks else 0
-        later = [
-            self._offer(index, window, later=True) for index, window in enumerate(self._blocks)
-        ]
-        programme = self._programme(
-            [
-                *(self._offer(index, window) for index, window in enumerate(self.due)),
-                *later * turns,
-            ],
-            [cell for part in self._parts for cell in self._cells(part, turns)],
-        )
-        trades = programme.cheapest()
-        return trades[: len(self.due)], programme.cost(trades)
+    def cheapest(self) -> Solution:
+        # Far out, next to nothing is learnt between the dates of strips and months.
+        news = _NEWS[:0] if not self._blocks else np.zeros(1) if self.is_horizon else _NEWS
+        due = map(self._offer, range(len(self.due)))
+        later = [self._later_offer(index, 1 / len(news)) for index in range(len(self._blocks))]
+        offers = [*due, *later * len(news)]
+        cells = [cell for part in self._parts for cell in self._cells(part, news)]
+        return self._solved(offers, cells, list(self._evening(len(offers))))
 
-    def nearest_to_forecast(self) -> FloatArray:
+    def nearest_to_forecast(self) -> Solution:
         """The quantities whose delivery fits the forecast best, by least squares."""
         size = max(float(each.forecast.max()) for each in self.exposures) or 1.0
+        price = max(float(np.abs(each.price).max()) for each in self.exposures) or 1.0
         cells = [
             Cell(
-                _Misfit(float((part.exposure.forecast - part.held)[at].mean()), at.sum(), size),
+                Parabola(
+                    (part.exposure.forecast - part.held)[at].mean(), price * at.sum() / size, size
+                ),
                 part.due[:, at].mean(axis=1),
                 _least(part.held[at]),
             )
             for part in self._parts
             for at in _alike(part.due > 0)
         ]
-        selling = _RELUCTANCE if self.rules.allow_selling else None
-        offers = [Offer(_RELUCTANCE, selling, self._lot(window)) for window in self.due]
-        return self._programme(offers, cells).cheapest()
+        cost = _RELUCTANCE * price
+        selling = cost if self.rules.allow_selling else None
+        return self._solved([Offer(cost, selling, self._lot(each)) for each in self.due], cells, [])
 
-    def _programme(self, offers: Sequence[Offer], cells: Sequence[Cell]) -> Programme:
-        padding = (0, len(offers) - len(self.due))
-        constraints = [
-            Constraint(np.pad(bought, padding), np.pad(sold, padding), most)
-            for part in self._parts
-            for bought, sold, most in self._constraints(part)
-        ]
-        tolerance = _ROUGH if self._blocks else Programme.tolerance
-        return Programme(offers, cells, constraints, tolerance, self.known.portfolio.solver_seconds)
+    def _solved(self, offers: list[Offer], cells: list[Cell], ties: list[Cell]) -> Solution:
+        constraints: list[Constraint] = []
+        cap = None
+        if self.due:
+            mids = floats([price.mid for price in self.prices])
+            limits = Limits(self.known, self.position, self.today, mids, floats(self.costs))
+            for exposure, _, due, _ in self._parts:
+                shares = due.sum(axis=1)
+                constraints += limits.of_rules(self.rules, exposure, shares, is_near=self.is_near)
+                if self.mandate and not self.is_near:
+                    constraints += limits.of_cover(self.mandate, exposure, shares)
+            if self.mandate:
+                constraints += limits.of_trading(self.mandate)
+                cap = limits.cap(self.mandate, self.due) if self.is_horizon else None
+        tolerance = _FAIR if self.is_horizon else _ROUGH if self._blocks else Programme.tolerance
+        seconds = self.known.portfolio.solver_seconds
+        try:
+            trades = cheapest(Programme(offers, cells + ties, constraints, cap, tolerance, seconds))
+        except PlanError as why:
+            names = [each.contract.name for each in self.due]
+            which = (
+                " or ".join(names) if len(names) <= 2 else f"{names[0]} or those that go with it"
+            )
+            raise PlanError(f"There is no order for {which}. {why}") from None
+        dust = 100 * DUST * sum(float(each.expected_demand.sum()) for each in self.exposures)
+        ours = [trade if abs(trade) > dust else 0.0 for trade in trades[: len(self.due)].tolist()]
+        return Solution(ours, Programme(offers, cells).cost(trades))
 
     @cached_property
     def _parts(self) -> list[_Part]:
@@ -130,41 +159,45 @@ class Problem:
 
         return [
             _Part(e, self.position.on(e.grid), columns(e, self.due), columns(e, self._blocks))
-            for e in self.known.exposures(self.span, is_near=self.is_near)
+            for e in self.exposures
         ]
 
     @cached_property
     def _single_days(self) -> list[Window]:
         """Later contracts for one period, whose worth has a closed form."""
-        is_daily = self.known.market.resolution == "day"
-        return [each for each in self.later if is_daily and each.product.period == "day"]
+        return list(filter(self._is_one_period, self.later))
 
     @cached_property
     def _blocks(self) -> list[Window]:
         """The other later ones. Each is chosen anew for every turn that the forecast may take."""
-        is_daily = self.known.market.resolution == "day"
-        return [each for each in self.later if not (is_daily and each.product.period == "day")]
+        return [each for each in self.later if not self._is_one_period(each)]
 
-    def _offer(self, index: int, window: Window, *, later: bool = False) -> Offer:
-        costs, name, rate = self.known.costs, window.product.name, self.known.cost(window.product)
-        if not rate + costs.surplus and costs.shortfall:
-            raise PlanError(
-                f'The plan is unbounded: "{name}" costs nothing to deal and a surplus loses '
-                "nothing, so more is always better. Give its `cost`, or `surplus_cost`, above zero."
-            )
-        # All at the price that imbalance is weighed by, so that equal costs tie exactly.
-        size = abs(
-            sum(
-                float(p.exposure.price @ (p.blocks if later else p.due)[index]) for p in self._parts
-            )
-        )
-        if later:
-            cost = rate * size / len(_NEWS)
-            return Offer(cost, cost if self.rules.allow_selling else None)
+    def _is_one_period(self, window: Window) -> bool:
+        return self.known.market.resolution == window.product.period
+
+    def _offer(self, index: int) -> Offer:
+        window, premium = self.due[index], self.prices[index].premium
+        cost = self._per_unit(window, self.costs[index], [p.due[index] for p in self._parts])
+        cost += _RELUCTANCE * abs(self.prices[index].mid)
         # A quote off the curve counts against a trade, but is never taken for a gain.
-        cost, premium = (rate + _RELUCTANCE) * size, self.prices[index].premium
         selling = cost + max(-premium, 0) if self.rules.allow_selling else None
         return Offer(cost + max(premium, 0), selling, self._lot(window))
+
+    def _later_offer(self, index: int, likelihood: float) -> Offer:
+        window, columns = self._blocks[index], [part.blocks[index] for part in self._parts]
+        cost = likelihood * self._per_unit(window, self.known.cost(window.product), columns)
+        return Offer(cost, cost if self.rules.allow_selling else None)
+
+    def _per_unit(self, window: Window, cost: float, columns: Sequence[FloatArray]) -> float:
+        """At the prices that imbalance is weighed by, so that equal costs tie exactly."""
+        if self.known.costs.shortfall and not cost + self.known.costs.surplus:
+            raise PlanError(
+                f'The plan is unbounded: "{window.product.name}" costs nothing to deal and a '
+                "surplus loses nothing, so more is always better. Set its `cost`, or "
+                "`surplus_cost`, above zero."
+            )
+        prices = (each.price @ column for each, column in zip(self.exposures, columns, strict=True))
+        return cost * abs(float(sum(prices)))
 
     def _lot(self, window: Window) -> float | None:
         lot = window.lot(self.known.market.unit)
@@ -172,79 +205,48 @@ class Problem:
             lot = self.rules.in_lots_of(lot).lot_size
         return lot if self.in_lots else None
 
-    def _cells(self, part: _Part, turns: int) -> Iterator[Cell]:
+    def _cells(self, part: _Part, news: FloatArray) -> Iterator[Cell]:
         exposure, costs = part.exposure, self.known.costs
-        spot, later = Spreads(costs.shortfall, costs.surplus), None
-        by_day, by_block = (
-            _first_dates(exposure, each) for each in (self._single_days, self._blocks)
-        )
-        learnt_by_day, learnt_by_block = (
-            self.known.learnt(exposure, by) if (by < _NEVER).any() else np.zeros(len(by))
-            for by in (by_day, np.where(by_block < _NEVER, np.minimum(by_block, by_day), _NEVER))
-        )
+        spot = later = Spreads(costs.shortfall, costs.surplus)
         if self._single_days:
             cost = self.known.cost(self._single_days[0].product)
             later = Spreads(cost, cost if self.rules.allow_selling else costs.surplus)
-
-        def cost_of(at: Mask, news: float | None) -> ImbalanceCost:
-            need, still_to_learn = exposure.need.during(at), learnt_by_day[at]
-            if news is not None:
-                need = need.given(news, learnt_by_block[at])
-                still_to_learn = np.sqrt(
-                    np.maximum(still_to_learn**2 - learnt_by_block[at] ** 2, 0)
-                )
-            if later is None or by_day[at][0] == _NEVER:
-                return ImbalanceCost.of(need, part.held[at], spot)
-            return ImbalanceCost.before_trading_again(
-                need, part.held[at], spot, later, still_to_learn
-            )
+        by_day = _first_dates(exposure, self._single_days)
+        by_block = _first_dates(exposure, self._blocks if len(news) > 1 else [])
+        by_day_learnt = self._learnt(exposure, by_day)
+        first_learnt = self._learnt(exposure, by_block)
+        then_learnt = np.sqrt(np.maximum(by_day_learnt**2 - first_learnt**2, 0))
 
         for at in _alike(np.vstack([part.due > 0, part.blocks > 0, by_day < _NEVER])):
             due, blocks = part.due[:, at].mean(axis=1), part.blocks[:, at].mean(axis=1)
-            least = _least(part.held[at])
+            need, held = exposure.need.during(at), part.held[at]
+            again = later if by_day[at][0] < _NEVER else spot
             if not blocks.any():
-                yield Cell(cost_of(at, None), np.append(due, np.zeros(turns * len(blocks))), least)
+                cell = ImbalanceCost.before_trading_again(
+                    need, held, spot, again, by_day_learnt[at]
+                )
+                yield Cell(cell, np.append(due, np.zeros(len(news) * len(blocks))), _least(held))
                 continue
-            for turn, news in zip(np.eye(turns), _NEWS, strict=True):
+            for turn, heard in zip(np.eye(len(news)), news, strict=True):
+                then = need.given(heard, first_learnt[at])
+                cell = ImbalanceCost.before_trading_again(then, held, spot, again, then_learnt[at])
                 yield Cell(
-                    cost_of(at, news), np.append(due, np.outer(turn, blocks)), least, 1 / turns
+                    cell, np.append(due, np.outer(turn, blocks)), _least(held), 1 / len(news)
                 )
 
-    def _constraints(self, part: _Part) -> Iterator[Constraint]:
-        rules, exposure = self.rules, part.exposure
-        if not self.due or (rules.max_quantity is None and rules.budget is None):
+    def _learnt(self, exposure: Exposure, by: Days) -> FloatArray:
+        is_later = by < _NEVER
+        return self.known.learnt(exposure, by * is_later) if is_later.any() else np.zeros(len(by))
+
+    def _evening(self, offers: int) -> Iterator[Cell]:
+        if not (self.is_horizon and self.mandate and self.mandate.max_shortfall is not None):
             return
-        held, shares = self.position.holding(exposure.month), part.due.sum(axis=1)
-        if rules.max_quantity is not None:
-            # A month's excess is not to be sold within a few of its days.
-            must_sell = (
-                rules.is_above_cap(held.quantity) and rules.allow_selling and not self.is_near
-            )
-            room = rules.max_quantity - held.quantity
-            yield Constraint(shares, shares, room if must_sell else max(room, 0.0))
-        if rules.budget is not None:
-            mids = np.array([price.mid for price in self.prices])
-            spreads = np.abs(mids) * [self.known.cost(w.product) for w in self.due]
-            spent = held.expected_cost(float(exposure.price.mean()))
-            yield Constraint(
-                shares * np.maximum(mids + spreads, 0),
-                shares * np.maximum(mids - spreads, 0),
-                max(rules.budget - spent, 0.0),
-            )
-
-
-class _Misfit:
-    """Half the squared gap to a target in each of some periods, over the load's size."""
-
-    def __init__(self, target: float, periods: int, size: float) -> None:
-        self._target, self._steepness = target, periods / size
-        self.reach = (target - size, target + size)
-
-    def cost(self, x: FloatArray) -> FloatArray:
-        return self._steepness * (x - self._target) ** 2 / 2
-
-    def slope(self, x: FloatArray) -> FloatArray:
-        return self._steepness * (x - self._target)
+        is_early = floats([each.decision_date > self.today for each in self.due])
+        for exposure, held, due, _ in self._parts:
+            if size := float(exposure.expected_demand.mean()):
+                steepness = _EVENNESS * float(np.abs(exposure.price).sum()) / size
+                delivery = np.pad(due.mean(axis=1) * is_early, (0, offers - len(self.due)))
+                yield Cell(Parabola(0.0, steepness, 2 * size), delivery, -float(np.abs(held).max()))
 
 
 def _alike(marks: Mask) -> list[Mask]:
@@ -263,6 +265,7 @@ def _first_dates(exposure: Exposure, windows: Sequence[Window]) -> Days:
     """For each period, the first day on which one of these that covers its day is decided."""
     dates = np.full(exposure.grid.size, _NEVER)
     for window in windows:
-        at = exposure.grid.periods_of(window.contract.first_day, window.contract.last_day)
-        dates[at] = np.minimum(dates[at], day_number(window.decision_date))
+        if window.contract.overlaps(exposure.grid.span):
+            at = exposure.grid.periods_of(window.contract.first_day, window.contract.last_day)
+            dates[at] = np.minimum(dates[at], day_number(window.decision_date))
     return dates

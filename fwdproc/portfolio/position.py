@@ -32,6 +32,12 @@ class Deal(NamedTuple):
     cost: float = 0.0
     """The half-spread paid besides. A user's own deals have it in their price."""
     is_indexed: bool = False
+    counterparty: str = ""
+
+    @property
+    def ask(self) -> float:
+        """What a unit of a purchase costs."""
+        return self.price + self.cost * abs(self.price)
 
     @property
     def dealing_cost(self) -> float:
@@ -52,6 +58,10 @@ class Holding:
     """The quantities of those of its deals that are for whole months."""
     at_index: float = 0.0
     """The part of `quantity` whose price is not fixed, but follows each day's spot."""
+
+    @property
+    def fixed(self) -> float:
+        return self.quantity - self.at_index
 
     def expected_cost(self, forward_price: float) -> float:
         """Spot is expected to average the forward price: equation (20)."""

@@ -9,13 +9,17 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from fwdproc.calibration.demand.weather.chart import WeatherResponse
 from fwdproc.calibration.estimate import Estimate
 from fwdproc.market.months import Month
 from fwdproc.policies.freshness import SeriesAge
 from fwdproc.policies.plan import PolicyName
 from fwdproc.policies.prices import CurvePoint, SpotPrice
 from fwdproc.policies.rules import Limit
+from fwdproc.recommend.mandate import MandateStatus
 from fwdproc.recommend.orders import Action, Order
+from fwdproc.recommend.positions import Hedge
+from fwdproc.recommend.risk import Risk
 from fwdproc.record import Record
 
 SeverityName = Literal["check", "weak", "note"]
@@ -267,6 +271,13 @@ class Advice(Record):
     """The trades that are due. Empty in a record from before they were listed."""
     plan: Plan | None = None
     week: Week | None = None
+    weather: WeatherResponse | None = None
+    positions: list[Hedge] = Field(default_factory=list)
+    """A month each."""
+    strips: list[Hedge] = Field(default_factory=list)
+    """The same by quarter, and then by season."""
+    risk: Risk | None = None
+    mandate: MandateStatus | None = None
     morning: bool = False
     """Given by the morning's run, and kept apart from the night's."""
 

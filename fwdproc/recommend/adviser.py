@@ -7,21 +7,24 @@ from functools import cached_property
 
 from fwdproc import __version__
 from fwdproc.calibration import Calibration, Estimate, costs
+from fwdproc.calibration.demand.holidays import country_of
+from fwdproc.calibration.demand.weather.chart import weather_response
 from fwdproc.caution import Caution, check, weak, worst_first
 from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
-from fwdproc.market.months import Month
 from fwdproc.policies.freshness import Age, recorded, require_fresh
 from fwdproc.policies.known import Forecasters, Known
 from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.policies.prices import forward_curve
+from fwdproc.policies.windows import open_months
 from fwdproc.portfolio.position import Position
 from fwdproc.recommend.advice import Advice, PastRecommendation, Skipped
 from fwdproc.recommend.cautions import about_costs
 from fwdproc.recommend.expired import open_volumes
 from fwdproc.recommend.monthly import recommend_month
 from fwdproc.recommend.planning import Planning
+from fwdproc.recommend.positions import monthly_hedges, strip_hedges
 from fwdproc.recommend.week import typical_week
 from fwdproc.store import History
 
@@ -75,13 +78,6 @@ class Inputs:
         return Known(self.history, *terms, forecasters or Forecasters.of(*terms), calibrate)
 
 
-def open_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Month]:
-    """The contracts to advise on. None once supply has ended."""
-    first = market.trading.front_month(as_of)
-    last = first + (portfolio.months_ahead - 1)
-    return first.through(min(last, portfolio.last_month or last))
-
-
 def supplied(config: Config, as_of: date) -> list[Portfolio]:
     """The portfolios that still have something to buy."""
     everyone = config.portfolios.values()
@@ -113,6 +109,8 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         *planning.estimates(),
         *(estimate for each in months for estimate in each.outlook.estimates),
     ]
+    curve = forward_curve(history, market)
+    hedges = monthly_hedges(known, planning.position, planning.ordered, curve)
     return Advice(
         as_of=history.as_of,
         version=__version__,
@@ -130,12 +128,17 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         warnings=worst_first([*inputs.general_cautions(calibration), *general]),
         estimates=estimates,
         freshness=[recorded(age, history) for age in ages],
-        forward_curve=forward_curve(history, market),
+        forward_curve=curve,
         past=inputs.past,
         open_volumes=open_volumes(history, portfolio, market, calibration),
         orders=planning.orders,
         plan=planning.plan(),
         week=typical_week(months[0], planning.position, planning.after),
+        weather=weather_response(history, country_of(market)),
+        positions=hedges,
+        strips=list(strip_hedges(hedges)),
+        risk=planning.risk(recommendations),
+        mandate=planning.mandate_status,
     )
 
 

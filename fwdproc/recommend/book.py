@@ -14,10 +14,11 @@ from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.ingest.quality import data_cautions
+from fwdproc.policies.windows import open_months
 from fwdproc.portfolio.position import Position
 from fwdproc.recommend import archive
 from fwdproc.recommend.advice import Advice, Failure, OpenVolume
-from fwdproc.recommend.adviser import Inputs, advise, open_months
+from fwdproc.recommend.adviser import Inputs, advise
 from fwdproc.recommend.expired import expired_months, open_volumes
 from fwdproc.recommend.orders import USUAL_CLOSE, Order
 from fwdproc.recommend.planning import Planning
@@ -74,6 +75,18 @@ class Book:
                 {"portfolio": advice.portfolio} | advice.plan.model_dump(mode="json")
                 for advice in self.advices
                 if advice.plan
+            ],
+            "positions": [
+                each.model_dump(mode="json") for advice in self.advices for each in advice.positions
+            ],
+            "strip_positions": [
+                each.model_dump(mode="json") for advice in self.advices for each in advice.strips
+            ],
+            "risk": [each.risk.model_dump(mode="json") for each in self.advices if each.risk],
+            "mandates": [
+                {"portfolio": advice.portfolio} | advice.mandate.model_dump(mode="json")
+                for advice in self.advices
+                if advice.mandate
             ],
             "skipped": [
                 month.model_dump(mode="json") for advice in self.advices for month in advice.skipped

@@ -6,7 +6,7 @@ from fwdproc.calibration import Calibration
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
-from fwdproc.policies.plan import products_of
+from fwdproc.policies.windows import products_of
 from fwdproc.portfolio.position import Position
 from fwdproc.recommend.advice import OpenVolume
 from fwdproc.store import History

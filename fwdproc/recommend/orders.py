@@ -59,6 +59,8 @@ class Order(Record):
     can_be_placed: bool
     """False where dealing had ended when the advice was made."""
     decision_date: date
+    is_early: bool
+    """Whether the mandate has it dealt before its usual day."""
     unit: str
     currency: str
     basis: float
@@ -87,7 +89,10 @@ def orders_of(decisions: Sequence[Decision], today: date, at: datetime | None) -
     for _, group in groupby(decisions, lambda each: id(each.problem)):
         together = list(group)
         after = together[0].problem.position.plus(each.deal(today) for each in together)
-        yield from (_order(each, after, today, at) for each in together)
+        asked = (
+            each for each in together if each.quantity or each.window.is_open(each.problem.today)
+        )
+        yield from (_order(each, after, today, at) for each in asked)
 
 
 def _order(decision: Decision, after: Position, today: date, at: datetime | None) -> Order:
@@ -110,7 +115,7 @@ def _order(decision: Decision, after: Position, today: date, at: datetime | None
         profile=contract.profile,
         delivery_start=contract.first_day,
         delivery_end=contract.last_day,
-        action="wait" if today < window.decision_date else action_of(quantity),
+        action="wait" if today < problem.today else action_of(quantity),
         quantity=quantity,
         rate=float(f"{quantity / window.units(per):.12g}"),
         rate_unit=_rate_unit(market.unit, per),
@@ -118,8 +123,9 @@ def _order(decision: Decision, after: Position, today: date, at: datetime | None
         price=price.mid,
         deadline=window.deadline,
         closes=product.closes,
-        can_be_placed=at is None or at < _closing_time(window, at),
-        decision_date=window.decision_date,
+        can_be_placed=can_be_placed(window, at),
+        decision_date=min(window.decision_date, problem.today),
+        is_early=problem.today < window.decision_date,
         unit=market.unit,
         currency=market.currency,
         basis=price.basis,
@@ -135,11 +141,13 @@ def _order(decision: Decision, after: Position, today: date, at: datetime | None
     )
 
 
-def _closing_time(window: Window, at: datetime) -> datetime:
+def can_be_placed(window: Window, at: datetime | None) -> bool:
     """A market without a time zone keeps the schedule's."""
+    if at is None:
+        return True
     name = window.product.clock.timezone
     zone = ZoneInfo(name) if name else at.tzinfo
-    return datetime.combine(window.deadline, window.product.closes or USUAL_CLOSE, zone)
+    return at < datetime.combine(window.deadline, window.product.closes or USUAL_CLOSE, zone)
 
 
 def _rate_unit(unit: str, per: Per) -> str:
@@ -148,12 +156,13 @@ def _rate_unit(unit: str, per: Per) -> str:
 
 def _later(decision: Decision) -> Iterator[LaterTrade]:
     problem, contract = decision.problem, decision.window.contract
-    overlapping = (each for each in problem.later if each.contract.overlaps(contract))
+    overlapping = [each for each in problem.later if each.contract.overlaps(contract)]
+    overlapping.sort(key=lambda each: (-each.product.longest, each.product.name, each.contract))
     for name, group in groupby(overlapping, lambda each: each.product.name):
         windows, now, then = list(group), [], []
-        for exposure in problem.exposures:
+        for exposure in (each for each in problem.exposures if each.month in contract.months):
             grid, by = exposure.grid, np.zeros(exposure.grid.size, np.int64)
-            for window in windows:
+            for window in (each for each in windows if each.contract.overlaps(grid.span)):
                 first = max(window.contract.first_day, contract.first_day)
                 last = min(window.contract.last_day, contract.last_day)
                 by[grid.periods_of(first, last)] = day_number(window.decision_date)
@@ -163,7 +172,7 @@ def _later(decision: Decision) -> Iterator[LaterTrade]:
         yield LaterTrade(
             product=name,
             cost=problem.known.cost(windows[0].product),
-            decision_date=windows[0].decision_date,
+            decision_date=max(windows[0].decision_date, problem.today),
             s_d_now=np.mean(now),
             s_d_then=np.mean(then),
         )

@@ -10,19 +10,23 @@ import numpy as np
 
 from fwdproc.calibration import Estimate
 from fwdproc.caution import Caution, Severity, note
+from fwdproc.config.mandate import Mandate
 from fwdproc.errors import DataError, PlanError
 from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.market.products import Product, Window
 from fwdproc.policies.known import Known
-from fwdproc.policies.plan import Decisions, Desk, Policy, products_of, windows_of
+from fwdproc.policies.plan import Decisions, Desk, Policy
 from fwdproc.policies.priced_month import lognormal_band
 from fwdproc.policies.problem import Problem
 from fwdproc.policies.rules import Limit, RuleName, Rules
+from fwdproc.policies.windows import products_of, windows_of
 from fwdproc.portfolio.position import DUST, Position
-from fwdproc.recommend.advice import Advice, NearDay, Plan, PolicyOutcome
+from fwdproc.recommend.advice import Advice, NearDay, Plan, PolicyOutcome, Recommendation
 from fwdproc.recommend.bills import planned_outcome
-from fwdproc.recommend.orders import USUAL_CLOSE, Order, orders_of
+from fwdproc.recommend.mandate import MandateStatus, about_mandate, mandate_status
+from fwdproc.recommend.orders import USUAL_CLOSE, Order, can_be_placed, orders_of
+from fwdproc.recommend.risk import Risk, risk_of
 
 _NEAR_DAYS = 7
 _NEXT_SHORT = 15
@@ -44,17 +48,51 @@ class Planning:
 
     @property
     def is_more_than_a_flat_month(self) -> bool:
-        is_flat = all(each.is_flat_month for each in self.products)
+        is_flat = all(each.is_flat_month for each in self.products) and not self._mandate
         return not (is_flat and all(map(self.position.is_flat_in, self.months)))
 
     @cached_property
     def orders(self) -> list[Order]:
-        return [each for each in self._orders(self._due) if each.quantity]
+        """With those that it is too late for. The others do not count on them."""
+        lapsed = []
+        if len(self._live) < len(self._open):
+            in_time = self._desk.plan(self.position, self._open)
+            lapsed = [each for each in self._orders(in_time) if not each.can_be_placed]
+        return [each for each in (*lapsed, *self._orders(self._due)) if each.quantity]
+
+    @property
+    def ordered(self) -> Position:
+        return self._due.position
 
     @property
     def after(self) -> Position:
         """With the orders, and with the months and strips that are planned."""
-        return self._ahead.position if self.is_more_than_a_flat_month else self._due.position
+        return self._ahead.position if self.is_more_than_a_flat_month else self.ordered
+
+    @cached_property
+    def mandate_status(self) -> MandateStatus | None:
+        if not (self._mandate and self.months):
+            return None
+        return mandate_status(
+            self.known, self._mandate, self.position, self.ordered, self._problems
+        )
+
+    def risk(self, months: Sequence[Recommendation]) -> Risk:
+        is_planned = self.is_more_than_a_flat_month
+        outcomes = {
+            "plan": [each.outcome("plan") if is_planned else each.advised for each in months],
+            "forecast": [each.outcome("forecast") for each in months],
+            "position": [each.outcome("spot") for each in months],
+        }
+        bills = {name: sum(each.expected_bill for each in all) for name, all in outcomes.items()}
+        horizon = None
+        if self._mandate:
+            ordered = [d.window for d in self._due.made if d.quantity and d.window in self._live]
+            ordered = [each for each in ordered if not each.product.is_short]
+            capped = self._mandate.model_copy(update={"max_shortfall": 0.0})
+            horizon = replace(self._desk, mandate=capped).horizon(self.position, ordered)
+            horizon = replace(horizon, mandate=self._mandate)
+        return risk_of(self.known, self.position, self.ordered, bills, horizon)
 
     def traded(self, month: Month) -> float:
         """What whole months' orders, due or planned, add to it."""
@@ -64,7 +102,11 @@ class Planning:
     def cautions(self) -> Iterator[Caution]:
         """Those that are not about one advised month."""
         yield from self._due.cautions
-        ordered = (each.window.contract for each in self._due.made if not each.problem.is_near)
+        if self._mandate and self.mandate_status:
+            yield from about_mandate(self.known, self._mandate, self.mandate_status)
+        ordered = (
+            d.window.contract for d in self._due.made if d.quantity and not d.problem.is_near
+        )
         for month in sorted({m for each in ordered for m in each.months} - set(self.months)):
             priced = self.known.priced(month)
             yield from (*priced.quote.cautions, *priced.outlook.cautions)
@@ -102,10 +144,33 @@ class Planning:
             return []
         short = [each for each in self.products if each.is_short]
         desk = Desk(self.known, short, self._today)
+        priced, held = self.known.priced(month), self.position
+
+        def at_own_prices(after: Position) -> Position:
+            """A new strip has one price, but is charged to each month at that month's."""
+            deals = [leg.deal for leg in after.legs(month)[len(held.legs(month)) :]]
+            spot = priced.period_price * priced.grid.discounts(self.known.market.discount_rate)
+            return held.plus(
+                each._replace(price=float(np.average(spot, weights=each.on(priced.grid))))
+                for each in deals
+            )
+
         return [
-            planned_outcome("plan", desk, month, self.position, self.after),
-            planned_outcome("forecast_plan", desk, month, self.position, self._by_habit),
+            planned_outcome("plan", desk, month, held, at_own_prices(self.after)),
+            planned_outcome("forecast_plan", desk, month, held, at_own_prices(self._by_habit)),
         ]
+
+    @property
+    def _mandate(self) -> Mandate | None:
+        return self.known.portfolio.mandate
+
+    @property
+    def _desk(self) -> Desk:
+        return Desk(self.known, self.products, self._today, self._mandate, bool(self.months))
+
+    @property
+    def _problems(self) -> list[Problem]:
+        return list({id(each.problem): each.problem for each in self._due.made}.values())
 
     @property
     def _today(self) -> date:
@@ -127,8 +192,16 @@ class Planning:
         return sorted(windows, key=lambda each: each.decision_date)
 
     @cached_property
+    def _open(self) -> list[Window]:
+        return [each for each in self._windows if each.is_open(self._today)]
+
+    @cached_property
+    def _live(self) -> list[Window]:
+        return [each for each in self._open if can_be_placed(each, self.at)]
+
+    @cached_property
     def _due(self) -> Decisions:
-        return self._decide_today(Desk.plan)
+        return self._desk.plan(self.position, self._live)
 
     @cached_property
     def _ahead(self) -> Decisions:
@@ -144,23 +217,20 @@ class Planning:
 
     @cached_property
     def _by_habit(self) -> Position:
-        today = self._decide_today(Desk.forecast_plan).position
+        today = self._desk.forecast_plan(self.position, self._live).position
         return self._decide_later(Desk.forecast_plan, today, self._waiting(is_short=False)).position
 
     def _waiting(self, *, is_short: bool) -> list[Window]:
         later = (each for each in self._windows if each.decision_date > self._today)
         return [each for each in later if each.product.is_short == is_short]
 
-    def _decide_today(self, policy: Policy) -> Decisions:
-        due = [each for each in self._windows if each.is_open(self._today)]
-        return policy(Desk(self.known, self.products, self._today), self.position, due)
-
     def _decide_later(self, policy: Policy, position: Position, windows: list[Window]) -> Decisions:
         """Each on its own date in turn, with what is known today."""
         all_told = Decisions(position)
         for day, due in groupby(windows, lambda each: each.decision_date):
             try:
-                decided = policy(Desk(self.known, self.products, day), all_told.position, due)
+                desk = replace(self._desk, today=day, reviews_mandate=False)
+                decided = policy(desk, all_told.position, due)
             except PlanError as why:  # no reason to withhold tonight's orders
                 all_told.cautions.append(note(f"Nothing is planned for {day}. {why}"))
                 continue
@@ -171,7 +241,7 @@ class Planning:
 
     def _orders(self, decisions: Decisions) -> list[Order]:
         old = self.earlier.all_orders if self.earlier else []
-        before = {(each.product, each.contract): each.quantity for each in old}
+        before = {(each.product, each.contract): each.quantity for each in reversed(old)}
         return [
             each.model_copy(update={"previous_quantity": before.get((each.product, each.contract))})
             for each in orders_of(decisions.made, self._today, self.at)
@@ -179,12 +249,12 @@ class Planning:
 
     def _limits(self) -> Iterator[Limit]:
         """The rules that make tonight's orders dearer. Their costs add up to all that is lost."""
-        problems = {id(each.problem): each.problem for each in self._due.made}.values()
+        problems = self._problems
         rules = Rules.of(vars(self.known.portfolio))
         names: list[RuleName] = ["allow_selling", "max_quantity", "budget", "lot_size"]
 
         def cost(problem: Problem, applied: Rules, in_lots: bool) -> float:
-            return replace(problem, rules=applied, in_lots=in_lots).cheapest()[1]
+            return replace(problem, rules=applied, in_lots=in_lots).cheapest().cost
 
         before, noise = None, 1000 * DUST * sum(each.all_at_spot for each in problems)
         applied, has_lots = Rules(), rules.lot_size or any(each.lot for each in self.products)

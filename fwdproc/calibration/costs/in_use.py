@@ -2,14 +2,18 @@
 
 from typing import NamedTuple, get_args
 
+import numpy as np
+
 from fwdproc.calibration.costs import imbalance, quotes
 from fwdproc.calibration.costs.imbalance import Side, measure_imbalance
-from fwdproc.calibration.costs.quotes import Quotes
+from fwdproc.calibration.costs.quotes import Quotes, places_ahead
+from fwdproc.calibration.statistics.days import day_number
 from fwdproc.config import Market, Portfolio
 from fwdproc.config.products import ProductTerms
 from fwdproc.errors import DataError
-from fwdproc.market.contracts import Period
+from fwdproc.market.contracts import Contract, Period
 from fwdproc.market.costs import Costs
+from fwdproc.market.products import Product
 from fwdproc.store import History
 
 _SHORTEST_FIRST = get_args(Period)
@@ -105,6 +109,24 @@ def forward_cost(
             f"{product.lead_days}). Load futures prices with `bid` and `ask` columns",
         )
     return _usable(sample.mean().value, setting, market)
+
+
+def cost_ahead(
+    history: History, market: Market, product: Product, contract: Contract, usual: float
+) -> float:
+    """Of a contract that is dealt before its day. Far ones are dearer, where costs are measured.
+
+    It is that of the furthest place on the curve, up to the contract's own, that has been quoted.
+    """
+    terms = market.products.get(product.name, market.flat_month)
+    if not forward_setting(market, terms).is_measured:
+        return usual
+    quoted, today = Quotes.of(history, product, history.as_of), day_number(history.as_of)
+    own = places_ahead(product, np.array([day_number(contract.first_day)]), np.array([today]))
+    for place in range(int(own[0]), 0, -1):
+        if sample := quoted.only(quoted.ahead == place).sample(market.fee_of(terms)):
+            return max(sample.mean().value, usual)
+    return usual
 
 
 def _usable(cost: float, setting: Setting, market: Market) -> float:

@@ -71,14 +71,14 @@ class Quotes:
 
     @property
     def ahead(self) -> Days:
-        return self._ahead_on(self.traded)
+        return places_ahead(self.product, self.first, self.traded)
 
     def as_bought(self) -> Self:
         """Those as far from delivery as their contract is on the day when it is decided."""
         decided = self.first - max(self.product.lead_days, 1)
         if self.product.is_short:
             decided = _trading_days_until(self.product.calendar, decided)
-        return self.only(self.ahead == self._ahead_on(decided))
+        return self.only(self.ahead == places_ahead(self.product, self.first, decided))
 
     def two_sided(self) -> Self:
         return self.only(self.bid < self.ask)
@@ -119,16 +119,17 @@ class Quotes:
         days = day_date(self.first[place]), day_date(self.last[place])
         return f"{Contract(*days, self.product.profile).name} on {day_date(self.traded[place])}"
 
-    def _ahead_on(self, days: Days) -> Days:
-        """Days for a short product. For the others the place on the curve, 1 being the front.
 
-        Liquidity follows that place: a month tightens when it becomes the front, not day by day.
-        """
-        if self.product.is_short:
-            return self.first - days
-        length, _ = STRIPS[self.product.period]
-        places: Days = (month_numbers(self.first) - month_numbers(days) + length - 1) // length
-        return places
+def places_ahead(product: Product, first: Days, days: Days) -> Days:
+    """Days for a short product. For the others the place on the curve, 1 being the front.
+
+    Liquidity follows that place: a month tightens when it becomes the front, not day by day.
+    """
+    if product.is_short:
+        return first - days
+    length, _ = STRIPS[product.period]
+    places: Days = (month_numbers(first) - month_numbers(days) + length - 1) // length
+    return places
 
 
 def quoted_cost(

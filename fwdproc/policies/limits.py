@@ -1,0 +1,96 @@
+"""A portfolio's rules and its mandate, as constraints on the contracts that are due."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from fwdproc.config.mandate import Mandate
+from fwdproc.market.months import Month
+from fwdproc.market.products import Window
+from fwdproc.model.arrays import FloatArray
+from fwdproc.model.programme import Cap, Constraint
+from fwdproc.policies.known import Exposure, Known
+from fwdproc.policies.rules import Rules
+from fwdproc.portfolio.mandate import corridor, credit_left, dealt_on
+from fwdproc.portfolio.position import Position
+
+_PER_MONEY_AT_RISK = 10.0
+"""The penalty for passing the cap. No dealing cost comes near it, so it yields only to a limit."""
+_PER_MONEY_UNCOVERED = 200.0
+"""The same for a corridor. It is more than a unit can add to the cap's, so corridors come first."""
+_INSIDE = 1e-7
+"""Of a bound. The plan aims this far within it, so that rounding makes no breach."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Arrays have an entry for each due contract."""
+
+    known: Known
+    position: Position
+    today: date
+    mids: FloatArray
+    costs: FloatArray
+
+    def of_rules(
+        self, rules: Rules, exposure: Exposure, shares: FloatArray, *, is_near: bool
+    ) -> Iterator[Constraint]:
+        """`shares` is the part of each contract that is delivered in the exposure's month."""
+        if rules.max_quantity is None and rules.budget is None:
+            return
+        held = self.position.holding(exposure.month)
+        if rules.max_quantity is not None:
+            # A month's excess is not to be sold within a few of its days.
+            must_sell = rules.is_above_cap(held.quantity) and rules.allow_selling and not is_near
+            room = rules.max_quantity - held.quantity
+            yield Constraint(shares, -shares, room if must_sell else max(room, 0.0))
+        if rules.budget is not None:
+            spent = held.expected_cost(float(exposure.price.mean()))
+            bids = np.maximum(self.mids - self.costs * np.abs(self.mids), 0)
+            yield Constraint(shares * self._asks, -shares * bids, max(rules.budget - spent, 0.0))
+
+    def of_cover(
+        self, mandate: Mandate, exposure: Exposure, shares: FloatArray
+    ) -> Iterator[Constraint]:
+        month, demand = exposure.month, float(exposure.expected_demand.sum())
+        least, most = corridor(mandate, month, self.today)
+        fixed = self.position.holding(month).fixed
+        # Where not all can be met, the nearer months are served first.
+        nearness = 1 + 1 / max(month - Month.of(self.today), 1)
+        penalty = _PER_MONEY_UNCOVERED * nearness * float(np.abs(exposure.price).mean())
+        buffer = mandate.buffer if most is None else min(mandate.buffer, max(most - least, 0) / 2)
+        if least:
+            target = least * (1 + _INSIDE) + buffer * (fixed < least * demand)
+            yield Constraint(-shares, shares, fixed - target * demand, penalty)
+        if most is not None:
+            target = most * (1 - _INSIDE) - buffer * (fixed > most * demand)
+            # A floor outranks a ceiling that contradicts it.
+            yield Constraint(shares, -shares, target * demand - fixed, 0.9 * penalty)
+
+    def of_trading(self, mandate: Mandate) -> Iterator[Constraint]:
+        """The paper's trading limits. None of them is ever passed."""
+        ones, none = np.ones(len(self.mids)), np.zeros(len(self.mids))
+        has_daily_limit = (mandate.max_daily_quantity, mandate.max_daily_spend) != (None, None)
+        dealt = dealt_on(self.position, self.today) if has_daily_limit else []
+        if mandate.max_daily_quantity is not None:
+            left = mandate.max_daily_quantity - sum(abs(deal.quantity) for deal in dealt)
+            yield Constraint(ones, ones, max(left, 0.0))
+        if mandate.max_daily_spend is not None:
+            spent = sum(max(deal.quantity, 0) * max(deal.ask, 0) for deal in dealt)
+            yield Constraint(self._asks, none, max(mandate.max_daily_spend - spent, 0.0))
+        credit = credit_left(mandate, self.position, self.today, float(self.mids.mean()))
+        if credit is not None:
+            yield Constraint(self._asks, none, credit)
+
+    def cap(self, mandate: Mandate, due: Sequence[Window]) -> Cap | None:
+        if mandate.max_shortfall is None or not self.known.risk.months:
+            return None
+        bills = self.known.risk.bills(self.position)
+        most = mandate.max_shortfall * abs(bills.mean()) * (1 - _INSIDE)
+        return Cap(bills - bills.mean(), self.known.risk.gains(due), most, _PER_MONEY_AT_RISK)
+
+    @property
+    def _asks(self) -> FloatArray:
+        return np.maximum(self.mids + self.costs * np.abs(self.mids), 0)

@@ -1,0 +1,71 @@
+"""What a mandate asks of a position on a date."""
+
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from fwdproc.config.mandate import FURTHEST_MONTH, CoverBand, Mandate
+from fwdproc.market.contracts import Contract
+from fwdproc.market.months import Month
+from fwdproc.portfolio.position import Deal, Position
+
+UNNAMED = ""
+"""The counterparty of a deal that names none, and of a credit limit for all of them together."""
+
+
+class Corridor(NamedTuple):
+    """The least and the most of a month's expected demand that may be fixed in price."""
+
+    least: float
+    most: float | None
+
+
+def corridor(mandate: Mandate, month: Month, today: date) -> Corridor:
+    """Each bound is set by the shortest band that reaches the month, and states that bound."""
+    ahead = month - Month.of(today)
+    bands = sorted(mandate.cover, key=lambda band: band.months)
+    reaching = [band for band in bands if 1 <= ahead <= band.months]
+    least = next((band.min for band in reaching if band.min is not None), 0.0)
+    most = next((band.max for band in reaching if band.max is not None), None)
+    steps = (_tranche(band, least, ahead, mandate.tranches) for band in bands)
+    early = max(steps, default=0.0)
+    return Corridor(max(least, early if most is None else min(early, most)), most)
+
+
+def _tranche(band: CoverBand, floor: float, ahead: int, tranches: int) -> float:
+    """On its way into a band, a month climbs to the band's minimum in equal monthly steps."""
+    steps_left = ahead - band.months
+    if band.min is None or not 0 < steps_left < tranches:
+        return 0.0
+    return band.min - (band.min - floor) * steps_left / tranches
+
+
+def dealt_on(position: Position, today: date) -> list[Deal]:
+    return [deal for deal in _undelivered(position, today) if deal.trade_date == today]
+
+
+def credit_used(position: Position, today: date, index: float) -> dict[str, float]:
+    """By counterparty, what its undelivered purchases will cost. `index` stands in for spot."""
+    used: dict[str, float] = {}
+    for deal in _undelivered(position, today):
+        days = position.clock.by_day(deal.contract, max(deal.quantity, 0.0), deal.per)
+        left = float(days[max((today - deal.contract.first_day).days + 1, 0) :].sum())
+        price = max(deal.ask + index * deal.is_indexed, 0.0)
+        name = deal.counterparty.casefold()
+        used[name] = used.get(name, 0.0) + left * price
+    return used
+
+
+def credit_left(mandate: Mandate, position: Position, today: date, index: float) -> float | None:
+    """With all counterparties together. A deal that names none counts against the sum."""
+    if mandate.credit is None:
+        return None
+    used = credit_used(position, today, index)
+    if not isinstance(mandate.credit, dict):
+        return max(mandate.credit - sum(used.values()), 0.0)
+    rooms = (limit - used.get(name.casefold(), 0.0) for name, limit in mandate.credit.items())
+    return max(sum(max(room, 0.0) for room in rooms) - used.get(UNNAMED, 0.0), 0.0)
+
+
+def _undelivered(position: Position, today: date) -> list[Deal]:
+    end = (Month.of(today) + 2 * FURTHEST_MONTH).last_day
+    return position.deals(Contract(today + timedelta(days=1), end))

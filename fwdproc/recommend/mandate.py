@@ -1,0 +1,194 @@
+"""What a mandate does tonight: the rules that bind, those that cannot be met, and what is next."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from fwdproc.caution import Caution, check, weak
+from fwdproc.config.mandate import CoverBand, Mandate
+from fwdproc.errors import DataError, PlanError
+from fwdproc.market.months import Month
+from fwdproc.policies.breaches import Breach, breaches, cover_breaches
+from fwdproc.policies.known import Known
+from fwdproc.policies.problem import Problem
+from fwdproc.portfolio.mandate import UNNAMED, credit_used
+from fwdproc.portfolio.position import Position
+from fwdproc.record import Record
+
+_TRADING_LIMITS = ("max_daily_quantity", "max_daily_spend", "credit")
+_MOVED = 1e-3
+"""Of a month's demand. A rule that moves no order by more than this does not bind."""
+_MOST_NAMED = 3
+
+
+class BindingRule(Record):
+    name: str
+    """A key of the mandate, or "min_cover" or "max_cover"."""
+    setting: float
+    months: int | None = None
+    """Of a band of cover."""
+    cost: float
+    """In expected dealing cost, against the plan under all the other rules."""
+
+
+class CreditLine(Record):
+    counterparty: str
+    """Empty for all of them together, or for the deals that name none."""
+    limit: float | None
+    used: float
+    """Before tonight's orders."""
+
+
+class MandateStatus(Record):
+    binding: list[BindingRule]
+    cured: list[Breach]
+    """What the position breaks, and tonight's orders put right."""
+    conflicts: list[Breach]
+    """What is still broken after them."""
+    coming: list[Breach]
+    """What the corridors will ask for on `coming_on`, beyond tonight's orders."""
+    coming_on: date
+    credit: list[CreditLine]
+
+
+def mandate_status(
+    known: Known, mandate: Mandate, held: Position, after: Position, problems: Sequence[Problem]
+) -> MandateStatus:
+    today = known.history.as_of
+    turn = known.market.trading.next_trading_day(Month.of(today).last_day)
+    conflicts = breaches(known, mandate, after)
+
+    def new(found: Sequence[Breach]) -> list[Breach]:
+        standing = {(each.rule, each.delivery_month) for each in conflicts}
+        return [each for each in found if (each.rule, each.delivery_month) not in standing]
+
+    return MandateStatus(
+        binding=list(_binding(mandate, problems)),
+        cured=new(breaches(known, mandate, held)),
+        conflicts=conflicts,
+        coming=new(list(cover_breaches(known, mandate, after, turn))),
+        coming_on=turn,
+        credit=list(_credit_lines(known, mandate, held)),
+    )
+
+
+def about_conflicts(
+    known: Known, mandate: Mandate, conflicts: Sequence[Breach]
+) -> Iterator[Caution]:
+    """One sentence for each rule, with what stands in its way."""
+    for rule in ("min_cover", "max_cover", "max_shortfall"):
+        if not (broken := [each for each in conflicts if each.rule == rule]):
+            continue
+        worst, months = broken[0], [b.delivery_month for b in broken if b.delivery_month]
+        if rule == "max_shortfall":
+            state = (
+                f"the worst 5% of bills lie {worst.value:.1%} above the expected bill, and "
+                f"max_shortfall allows {worst.limit:.1%}"
+            )
+        else:
+            side = "least" if rule == "min_cover" else "most"
+            cover = "is unknown" if worst.value is None else f"is {worst.value:.1%}"
+            state = f"{months[0].name}'s cover {cover}, and must be at {side} {worst.limit:.1%}"
+            if len(months) > 1:
+                more = len(months) - 1
+                state += f" ({more} later month{'s are' if more > 1 else ' is'} out too)"
+        yield check(
+            f"The mandate cannot be met, so the orders are the nearest plan: {state}. "
+            f"{_obstacle(known, mandate, worst, conflicts)}"
+        )
+
+
+def about_mandate(known: Known, mandate: Mandate, status: MandateStatus) -> Iterator[Caution]:
+    yield from about_conflicts(known, mandate, status.conflicts)
+    if short := [each for each in status.coming if each.rule == "min_cover" and each.quantity]:
+        total = sum(each.quantity or 0.0 for each in short)
+        names = [each.delivery_month.name for each in short if each.delivery_month]
+        which = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} months"
+        yield weak(
+            f"On {status.coming_on} the corridors move on a month, and will ask for "
+            f"{total:,.0f} {known.market.unit} more for {which}."
+        )
+    for line in status.credit:
+        if line.limit is None and line.counterparty != UNNAMED:
+            yield check(
+                f'Deals with "{line.counterparty}" count against no limit, since the mandate\'s '
+                "`credit` does not list it. Add it, or correct the name."
+            )
+        elif line.limit is not None and line.used > line.limit:
+            who = f' with "{line.counterparty}"' if line.counterparty else ""
+            yield check(
+                f"The credit used{who}, {line.used:,.0f}, is above its limit of {line.limit:,.0f}."
+            )
+
+
+def _obstacle(known: Known, mandate: Mandate, worst: Breach, conflicts: Sequence[Breach]) -> str:
+    portfolio, month = known.portfolio, worst.delivery_month
+    if month:
+        try:
+            known.priced(month)
+        except DataError as why:
+            return str(why)
+    if worst.rule == "max_cover" and not portfolio.allow_selling:
+        return "Selling is not allowed (allow_selling)."
+    causes = [name for name in _TRADING_LIMITS if getattr(mandate, name) is not None]
+    causes += [name for name in ("max_quantity", "budget") if getattr(portfolio, name) is not None]
+    if worst.rule != "max_cover" and any(band.max is not None for band in mandate.cover):
+        causes.append("the most cover allowed")
+    if worst.rule == "max_cover" and any(band.min for band in mandate.cover):
+        causes.append("the least cover required")
+    if worst.rule == "max_shortfall":
+        causes.append("the risk in demand itself, which no purchase removes")
+    else:
+        causes.append("the products and lots that there are")
+    return f"In its way: {', '.join(causes)}."
+
+
+def _binding(mandate: Mandate, problems: Sequence[Problem]) -> Iterator[BindingRule]:
+    """Each rule is lifted in turn. Lots are left out, so that rounding is blamed on none."""
+    problems = [replace(each, in_lots=False) for each in problems]
+    try:
+        ours = [each.cheapest() for each in problems]
+        for rule, lifted in _without_each(mandate):
+            moved, cost = False, 0.0
+            for problem, (trades, with_it) in zip(problems, ours, strict=True):
+                others, without = replace(problem, mandate=lifted).cheapest()
+                demand = np.mean([each.expected_demand.sum() for each in problem.exposures])
+                moved |= bool(np.abs(np.subtract(trades, others)).max() > _MOVED * demand)
+                cost += with_it - without
+            if moved:
+                yield rule.model_copy(update={"cost": max(cost, 0.0)})
+    except PlanError:  # an explanation is no reason to withhold the orders
+        return
+
+
+def _without_each(mandate: Mandate) -> Iterator[tuple[BindingRule, Mandate]]:
+    for index, band in enumerate(mandate.cover):
+        for side in ("min", "max"):
+            if (setting := getattr(band, side)) is not None:
+                cover: list[CoverBand] = list(mandate.cover)
+                cover[index] = band.model_copy(update={side: None})
+                rule = BindingRule(
+                    name=f"{side}_cover", setting=setting, months=band.months, cost=0
+                )
+                yield rule, mandate.model_copy(update={"cover": cover})
+    for name in ("max_shortfall", *_TRADING_LIMITS):
+        if (setting := getattr(mandate, name)) is not None:
+            total = sum(setting.values()) if isinstance(setting, dict) else setting
+            yield (
+                BindingRule(name=name, setting=total, cost=0),
+                mandate.model_copy(update={name: None}),
+            )
+
+
+def _credit_lines(known: Known, mandate: Mandate, held: Position) -> Iterator[CreditLine]:
+    if mandate.credit is None:
+        return
+    used = credit_used(held, known.history.as_of, known.risk.months[0].quote.price)
+    if not isinstance(mandate.credit, dict):
+        yield CreditLine(counterparty=UNNAMED, limit=mandate.credit, used=sum(used.values()))
+        return
+    for name, limit in mandate.credit.items():
+        yield CreditLine(counterparty=name, limit=limit, used=used.pop(name.casefold(), 0.0))
+    yield from (CreditLine(counterparty=name, limit=None, used=v) for name, v in used.items() if v)
