@@ -14,8 +14,7 @@ from fwdproc.calibration.demand.screening import Spell
 from fwdproc.calibration.demand.seasons import FEWEST_DAYS
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT, CONFIRMATION
 from fwdproc.calibration.estimate import Estimate
-from fwdproc.calibration.statistics.days import day_date, day_of_year, month_numbers, weekdays
-from fwdproc.calibration.statistics.evidence import robust_deviation
+from fwdproc.calibration.statistics.days import day_date, month_numbers, weekdays
 from fwdproc.calibration.statistics.scale import Scale
 from fwdproc.caution import Caution, check, note, weak
 from fwdproc.market.months import MONTH_NAMES, Month
@@ -31,7 +30,6 @@ _SUSPECT_DEVIATION = 0.6
 _NEWEST_DAYS, _NOTABLE_DAYS = 7, 730
 _RECENT_SHIFT_DAYS = 90
 _SHORTEST_STOPPAGE = 3
-LATELY, _FEWEST_RECENT_DAYS, _USUAL_LEAD, _ASTRAY = 28, 7, 45, 3.0
 _UNKNOWN_SEASONS = math.log(8)
 """Under a year of demand, another season may well be several times higher."""
 
@@ -150,25 +148,12 @@ def about_straying(demand: Demand, record: ErrorRecord | None, factor: float) ->
 
     `factor` is the correction that is already made.
     """
-    if record is None:
+    if record is None or record.lately is None:
         return []
-    past = record.replay.errors_as_issued()
-    rows = past.lead <= _USUAL_LEAD
-    if record.kind == "built-in":  # whose nearest forecasts have already caught up
-        rows &= past.lead >= _USUAL_LEAD / 3
-    else:  # whose errors leave out the outages that it allows for
+    error, chance = record.lately
+    if record.kind != "built-in":  # whose errors leave out the outages that it allows for
         factor /= max(demand.screened.availability, 0.01)
-    periods = (past.flow.max() - past.flow[rows]) // LATELY
-    if len(np.unique(past.flow[rows][periods == 0])) < _FEWEST_RECENT_DAYS:
-        return []
-    counts = np.bincount(periods)
-    error, *earlier = np.bincount(periods, past.error[rows])[counts > 0] / counts[counts > 0]
-    chance = (
-        _ASTRAY * robust_deviation(earlier - np.median(earlier)) if len(earlier) > 5 else math.inf
-    )
-    daily = record.deviation(np.array([_USUAL_LEAD]), past.flow.max(keepdims=True)).item()
-    season = record.model.season[day_of_year(past.flow.max(keepdims=True))].item()
-    if abs(error - math.log(factor)) < max(min(chance * season, 2 * daily), _NOTABLE_GAP):
+    if abs(error - math.log(factor)) < max(chance, _NOTABLE_GAP):
         return []
     size = f"about {abs(math.expm1(error)):.0%} " if demand.scale.is_log else "far "
     whose = "the built-in forecast" if record.kind == "built-in" else "your forecasts"

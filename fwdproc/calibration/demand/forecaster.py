@@ -33,6 +33,7 @@ class Forecaster:
         self.issued = pattern.last
         """The day of the newest forecast."""
         self._quarter = pattern.quarter
+        self._biases: dict[tuple[int, ...], Bias | None] = {}
         self._first_unseen = pattern.first + int(pattern.ends[pattern.first_fit])
         self._as_if_now = pattern.as_if_now(pattern.seen)[self._quarter]
 
@@ -79,13 +80,23 @@ class Forecaster:
 
     def bias(self, leads: Days) -> Bias | None:
         """On its scale, from the ordinary days that were forecast about as far ahead."""
+        nearest = min(leads.min(), self._longest_lead) / 2
+        tried = tuple(LEADS[(nearest <= LEADS) & (2 * leads.max() >= LEADS)].tolist())
+        if tried not in self._biases:
+            self._biases[tried] = self._fit_bias(tried)
+        return self._biases[tried]
+
+    @cached_property
+    def _longest_lead(self) -> int:
+        return int(self._past.lead.max(initial=0))
+
+    def _fit_bias(self, leads: tuple[int, ...]) -> Bias | None:
         past = self._past
-        nearest = min(leads.min(), past.lead.max(initial=0)) / 2
-        rows = (past.lead >= nearest) & (past.lead <= 2 * leads.max())
+        rows = np.isin(past.lead, leads)
         rows &= self._screened.is_ordinary[past.flow - self.actual.first]
         if not (self.is_tested and rows.any()):
             return None
-        issued, flow, errors = (each[rows] for each in past)
+        issued, flow, errors = past.issued[rows], past.flow[rows], past.error[rows]
         return fit_bias(issued, flow, winsorised(errors), np.ones(len(errors)))
 
     def issue_days(self) -> Days:

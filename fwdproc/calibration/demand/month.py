@@ -12,7 +12,7 @@ import numpy as np
 from fwdproc.calibration.demand import cautions
 from fwdproc.calibration.demand.bias import SMALLEST_FACTOR
 from fwdproc.calibration.demand.history import Demand, Piece
-from fwdproc.calibration.demand.record import ErrorRecord, ForecastKind
+from fwdproc.calibration.demand.record import LATELY, ErrorRecord, ForecastKind
 from fwdproc.calibration.demand.track_record import TrackRecord
 from fwdproc.calibration.estimate import BIAS, S_D, Estimate
 from fwdproc.calibration.statistics.days import days_of
@@ -187,7 +187,7 @@ class MonthDemand:
             bias.days,
             "How far forecasts ran above demand at this time of year, less what may be chance.",
         )
-        lately = bias.beyond_chance(self.demand.actual.last - np.arange(cautions.LATELY))
+        lately = bias.beyond_chance(self.demand.actual.last - np.arange(LATELY))
         of_late = max(1 + float(lately.mean()), SMALLEST_FACTOR)
         said = [
             *cautions.about_bias(estimate, self.month),

@@ -113,6 +113,10 @@ class NearForecaster:
             found.append(parameter.estimated(s_d, interval, model.days, method))
         return found
 
+    def fitted_demand(self, history: History) -> Demand:
+        """As it was known on the first of the month."""
+        return self._fits(history).demand
+
     def _with_own(
         self,
         history: History,
