@@ -19,6 +19,7 @@ def export(
         "quotes",
         "deals",
         "recommendations",
+        "orders",
         "imbalance",
         "weather",
         "weather_forecast",
@@ -61,6 +62,8 @@ def export(
     with open_store(settings.store) as db:
         if hours and hourly:
             rows = current_hours(db, hourly)
+        elif table == "orders":
+            rows = exporting.advised(db, table, all_versions)
         else:
             rows = whole_table(db, table, all_versions, markets)
     if write and output:

@@ -13,12 +13,14 @@ from fwdproc.market.calendars import CALENDARS
 from fwdproc.operations.workspace import CONFIG_NAME, write_new
 from fwdproc.recommend import archive
 from fwdproc.recommend.book import recommend_book
-from fwdproc.simulation import Load, simulate_market
+from fwdproc.simulation import Load, WeatherLoad, simulate_market
 from fwdproc.store import Reader, open_store, runs
 
 _CALENDAR = CALENDARS["nymex_ng"]
 _YEARS, _EARLIER_NIGHTS = 6, 10
-_TOWN = Load(level=40_000, winter_risk=0.3)
+_HELD = (0.9, 0.5, 0.4, 0.3, 0.2, 0.2)
+"""Of usual demand, from this month on."""
+_TOWN = WeatherLoad(level=22_000)
 _FACTORY = Load(level=9_000, winter_swing=0.1, weekend_drop=0.35, volatility=0.8, correlation=0.1)
 
 
@@ -40,26 +42,35 @@ def prepare_demo(folder: Path, today: date) -> tuple[Config, date]:
 
 def _tables(today: date) -> dict[str, pd.DataFrame]:
     market = simulate_market(today - timedelta(days=365 * _YEARS), today, _CALENDAR)
-    town, factory = market.portfolio(_TOWN, seed=1), market.portfolio(_FACTORY, seed=2)
+    town, factory = market.weather_portfolio(_TOWN, seed=1), market.portfolio(_FACTORY, seed=2)
     demand = [town.demand.assign(portfolio="town"), factory.demand.assign(portfolio="factory")]
-
-    bought_on = pd.Timestamp(_CALENDAR.trading_day_until(today - timedelta(days=45)))
-    front = pd.Timestamp(_CALENDAR.front_month(today).first_day)
-    futures = market.futures
-    held = futures[(futures["trade_date"] == bought_on) & (futures["delivery_month"] >= front)]
     return {
-        "futures": futures,
+        "futures": market.futures,
         "spot": market.spot,
         "demand": pd.concat(demand),
-        "forecast": town.forecast,
-        "trades": held.head(2).assign(quantity=[300_000, 150_000]),
+        "weather": town.weather,
+        "weather_forecast": town.weather_forecast,
+        "forecast": factory.forecast,
+        "trades": _trades(market.futures, town.demand, today),
     }
+
+
+def _trades(futures: pd.DataFrame, demand: pd.DataFrame, today: date) -> pd.DataFrame:
+    """What the town bought some weeks ago, in whole lots."""
+    bought_on = pd.Timestamp(_CALENDAR.trading_day_until(today - timedelta(days=75)))
+    quoted = futures[futures["trade_date"] == bought_on]
+    held = quoted[quoted["delivery_month"] >= pd.Timestamp(today.replace(day=1))].head(len(_HELD))
+    usual = demand.groupby(demand["flow_date"].dt.month)["quantity"].sum() / _YEARS
+    wanted = usual[held["delivery_month"].dt.month].to_numpy() * _HELD
+    return held.assign(quantity=wanted.round(-4))
 
 
 def _csv(rows: pd.DataFrame) -> str:
     if "delivery_month" in rows:
         rows = rows.assign(delivery_month=rows["delivery_month"].dt.strftime("%Y-%m"))
-    return rows.round({"price": 3, "quantity": 0}).to_csv(index=False, lineterminator="\n")
+    return rows.round({"price": 3, "quantity": 0, "temperature": 1}).to_csv(
+        index=False, lineterminator="\n"
+    )
 
 
 def _last_day(config: Config, today: date) -> date:
@@ -73,7 +84,9 @@ def _record_earlier_nights(config: Config, last_day: date) -> None:
         if runs.all_runs(db):
             return
     for days_ago in range(_EARLIER_NIGHTS, 0, -1):
-        book = recommend_book(config, last_day - timedelta(days=days_ago), config.select())
+        # Only a flat month's report charts its past. The others compare with the last night.
+        portfolios = [each for each in config.select() if days_ago == 1 or len(each.products) == 1]
+        book = recommend_book(config, last_day - timedelta(days=days_ago), portfolios)
         with open_store(config.store, write=True) as db:
             run_id = runs.start(db, book.as_of, None)
             archive.record(db, run_id, book.advices)

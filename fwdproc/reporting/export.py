@@ -1,6 +1,7 @@
 """A stored table as a file for other programs."""
 
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import TextIO
 
@@ -8,11 +9,32 @@ import pandas as pd
 
 from fwdproc.errors import ConfigError
 from fwdproc.files import whole_file
+from fwdproc.recommend.orders import Order
+from fwdproc.record import Record
+from fwdproc.store import Store, advice
 from fwdproc.store.tables import write_parquet
 
 Writer = Callable[[pd.DataFrame, str, Path], None]
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_LISTS: dict[str, type[Record]] = {"orders": Order}
+
+
+def advised(db: Store, table: str, all_versions: bool) -> pd.DataFrame:
+    """A list that each night's advice holds, with the columns of `recommend --json`."""
+    kind = _LISTS[table]
+    columns = [name for name in kind.model_fields if name != "later"]
+    rows = [
+        {"as_of": as_of, "run_id": run_id} | kind.model_validate_json(text).model_dump()
+        for as_of, run_id, text in advice.listed_in_documents(db, table, all_versions)
+    ]
+    found = pd.DataFrame(rows, columns=["as_of", *columns, "run_id"])
+    if "closes" in found:
+        found["closes"] = found["closes"].map("{:%H:%M}".format, na_action="ignore").astype("str")
+    for name in found.select_dtypes("object"):
+        if len(values := found[name].dropna()) and isinstance(values.iloc[0], date):
+            found[name] = pd.to_datetime(found[name])
+    return found
 
 
 def writer_for(path: Path) -> Writer:

@@ -16,6 +16,8 @@ _FIGURES = (
     "currency",
 )  # fmt: skip
 COLUMNS = ("portfolio", "delivery_month", *_FIGURES, "is_indicative")
+BY_PLAN = "see orders"
+"""The `action` of a month whose trades are a plan's. It is exported without a `trade_quantity`."""
 
 # A night that is run again with another result is kept beside the first, which it replaces.
 _STANDING = "run_id = max(run_id) OVER (PARTITION BY as_of, portfolio)"
@@ -91,9 +93,27 @@ def rows_before(
 
 
 def recommendation_rows(db: Store, all_versions: bool) -> pd.DataFrame:
-    return db.execute(
+    rows = db.execute(
         f"""SELECT as_of, portfolio, strftime(delivery_month, '%Y-%m') AS delivery_month,
                    {", ".join(_FIGURES)}, run_id, is_indicative
             FROM recommendations {"" if all_versions else f"QUALIFY {_STANDING}"}
             ORDER BY as_of, portfolio, run_id, delivery_month"""
     ).df()
+    return rows.assign(trade_quantity=rows["trade_quantity"].mask(rows["action"] == BY_PLAN))
+
+
+def listed_in_documents(db: Store, key: str, all_versions: bool) -> list[tuple[date, int, str]]:
+    """Each night's date and run, with each entry of the list that its documents have at `key`."""
+    return db.execute(
+        f"""WITH runs AS (
+                SELECT as_of, portfolio, run_id FROM advice
+                {"" if all_versions else f"QUALIFY {_STANDING}"}
+            ), lists AS (
+                SELECT as_of, portfolio, run_id, json_extract(document, ?) AS entries
+                FROM advice JOIN runs USING (as_of, portfolio, run_id)
+            )
+            SELECT as_of, run_id, entry
+            FROM lists, unnest(entries) WITH ORDINALITY AS listed(entry, place)
+            ORDER BY as_of, portfolio, run_id, place""",
+        [f"$.{key}[*]"],
+    ).fetchall()

@@ -157,9 +157,8 @@ def tally(backtest: Backtest) -> str:
     """The first line of a backtest of several portfolios, whose savings cannot be added up."""
     scores = {each.portfolio: each for each in backtest.summary if each.policy == "optimal"}
     scores |= {each.portfolio: each for each in backtest.summary if each.policy == "plan"}
-    lead = scores.values()
-    cheaper = sum(each.dealing_cost_saved > 0 for each in lead)
-    lower = sum(_total(each) > 0 for each in lead)
+    cheaper = sum(each.dealing_cost_saved > 0 for each in scores.values())
+    lower = sum(_total(each) > 0 for each in scores.values())
     return (
         f"Buying forward cut dealing costs in {cheaper} of "
         f"{count(len(backtest.portfolios), 'portfolio')}, and the bill in {lower or 'none'}."
