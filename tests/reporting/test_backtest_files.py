@@ -7,12 +7,18 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from fwdproc.backtest.results import Contribution
+from fwdproc.config.report import Report
 from fwdproc.errors import ReportError
 from fwdproc.reporting import spreadsheet
+from fwdproc.reporting.chapters import chapters
+from fwdproc.reporting.mail.letters import BacktestLetter
 from fwdproc.reporting.pdf import write_backtest
 from fwdproc.reporting.scorecard import backtest_lines
 from fwdproc.reporting.spreadsheet import write_backtest_sheets, write_sheets
+from fwdproc.reporting.templating import fill
 from tests.reporting.builders import Pdf, backtest_of, changed
+from tests.reporting.test_released import TEMPLATES
 
 
 def sheets(path):
@@ -164,3 +170,59 @@ def test_a_table_too_long_for_excel_is_refused_and_not_cut(tmp_path):
     with pytest.raises(ReportError, match="1,048,576 rows"):
         write_sheets(tmp_path / "t.xlsx", {"t": pd.DataFrame({"n": range(1_048_576)})})
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture(scope="module")
+def planned(backtest):
+    """The same months, with a plan that paid 0.5% of the energy's value."""
+    twins = {"optimal": "plan", "forecast": "forecast_plan"}
+
+    def twinned(table, **fields):
+        ours = (each for each in table if each.policy in twins)
+        return [*table, *(changed(each, policy=twins[each.policy], **fields) for each in ours)]
+
+    lead = {"dealing_cost_saved": 900.0, "dealing_cost_interval": (100.0, 1700.0)}
+    share = {"portfolio": "town", "dealing_cost": 1e5, "dealing_cost_share": 0.005}
+    return changed(
+        backtest,
+        rows=twinned(backtest.rows),
+        summary=twinned(backtest.summary, dealing_cost_share=0.005),
+        plan_comparison=[changed(backtest.comparison[0], cheaper_to_deal="plan", **lead)],
+        coverage=[changed(backtest.coverage[0], day_ahead_80=0.81, day_ahead_error=0.029)],
+        contributions=[
+            Contribution(product=name, saved=saved, saved_interval=None, **share)
+            for name, saved in (("month", 2e6), ("day", 3e5))
+        ],
+    )
+
+
+def test_a_plan_leads_the_terminal_the_mail_and_the_pdf(planned, config):
+    letter = BacktestLetter(config, planned, None)
+    mail = fill("mail/backtest.txt", config.report, notices=[], left_out=[], **letter.values)
+    front = Pdf(write_backtest(planned, config).read_bytes()).texts[0]
+    assert "the plan cut dealing costs from 3.75% to 0.5%" in letter.subject
+    for text in (" ".join(backtest_lines(planned)), mail, front):
+        assert "the plan cut dealing costs from 3.75% to 0.5%" in text
+        assert "The plan beat trading to the forecast: the plan paid $900 less" in text
+        assert "month product saved $2,000,000 and adding the day product saved $300,000" in text
+        assert "missed by 2.9% on average, and its 80% band held 81%" in text
+
+
+def test_the_spreadsheet_lists_the_trades_and_what_each_product_added(planned, config):
+    found = sheets(write_backtest_sheets(planned, config))
+    trades = found["trades"].query("policy == 'optimal'")
+    bought = found["rows"].query("policy == 'optimal'")["quantity"]
+    assert trades["quantity"].tolist() == pytest.approx(bought.tolist())
+    assert found["contributions"]["saved"].tolist() == [2e6, 3e5]
+    assert found["headline"].loc[0, "policy"] == "plan"
+
+
+@pytest.mark.parametrize("page", ["backtest.html", "backtest-notes.txt", "mail/backtest.html"])
+def test_released_templates_still_show_a_backtest(planned, tmp_path, page):
+    with zipfile.ZipFile(TEMPLATES) as released:
+        released.extractall(tmp_path)
+    found = chapters(backtest_of(planned, "town", "mill"))
+    values = {"backtest": planned, "chapters": found, "in_full": found, "has_days": True}
+    values |= {"simulated": False, "logo": None, "lacks_glyphs": False, "tightness": 0}
+    text = fill(page, Report(templates=tmp_path), notices=[], left_out=[], **values)
+    assert "September 2025 to December 2026" in text

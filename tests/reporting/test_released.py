@@ -23,7 +23,7 @@ from tests.reporting.builders import Pdf, failed, renamed
 TESTS = Path(__file__).parents[1]
 TEMPLATES = TESTS / "reporting" / "released" / "templates-0.1.0.zip"
 with zipfile.ZipFile(TEMPLATES) as archive:
-    NAMES = [name for name in archive.namelist() if "." in name]
+    NAMES = [name for name in archive.namelist() if "." in name and "backtest" not in name]
 
 
 @pytest.fixture(scope="module")
