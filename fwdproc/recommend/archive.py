@@ -48,6 +48,7 @@ def _document(advice: Advice) -> stored.StoredAdvice:
     rows = [
         {name: getattr(month, name) for name in stored.COLUMNS}
         | {"delivery_month": month.delivery_month.first_day}
+        | ({"action": stored.BY_PLAN} if advice.plan else {})
         for month in advice.recommendations
     ]
     return stored.StoredAdvice(advice.portfolio, advice.model_dump_json(), rows)

@@ -40,6 +40,7 @@ def an_order(first="2027-01-01", last="2027-01-31", profile="base", **fields):
         "held_quantity": 0.0,
         "open_quantity": 310_000.0,
         "later": [],
+        "is_early": False,
     }
     return Order(**usual | fields)
 

@@ -64,7 +64,8 @@ def planned(advice):
         ),
         (
             a_day("2026-12-19", can_be_placed=False),
-            "Too late to buy 41,000 MMBtu for Sat 19 Dec at about $4.12: dealing closed Fri 18 Dec.",
+            "Too late to buy 41,000 MMBtu for Sat 19 Dec at about $4.12: dealing closed "
+            "Fri 18 Dec.",
         ),
         (
             a_day("2026-12-22", MONDAY),

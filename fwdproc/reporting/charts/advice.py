@@ -31,8 +31,8 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
         sketches["week"] = partial(load.week, advice.week, advice.unit)
         per_unit = f"{advice.currency}/{advice.unit}"
         sketches["week-prices"] = partial(load.week_prices, advice.week, per_unit)
-    if response := getattr(advice, "weather", None):
-        sketches["weather"] = partial(load.weather, response, advice.unit)
+    if advice.weather:
+        sketches["weather"] = partial(load.weather, advice.weather, advice.unit)
     if advice.plan:
         if advice.plan.days:
             sketches["days"] = partial(load.coming_days, advice.plan.days, advice.unit)
