@@ -81,6 +81,19 @@ def backtest_workbook(backtest: Backtest, config: Config) -> bytes:
         "trades": backtest.trades if has_trades else [],
     }
     sheets |= {name: measured(records) for name, records in more.items() if records}
+    nested = {
+        "exceedances": [
+            {"portfolio": each.portfolio, "policy": each.policy} | count.model_dump()
+            for each in backtest.summary
+            for count in each.exceedances
+        ],
+        "breaches": [
+            {"portfolio": each.portfolio} | breach.model_dump()
+            for each in backtest.mandates
+            for breach in each.breaches
+        ],
+    }
+    sheets |= {name: pd.DataFrame(rows) for name, rows in nested.items() if rows}
     if backtest.simulated:
         sheets = {name: table.assign(data="simulated") for name, table in sheets.items()}
     sheets["notes"] = pd.DataFrame({"note": notes.splitlines()})
@@ -159,7 +172,7 @@ def _number_format(values: Sequence[object]) -> str:
 
 def _flat(record: Record) -> dict[str, Any]:
     row: dict[str, Any] = {}
-    for name, value in record.model_dump(exclude={"worst_months"}).items():
+    for name, value in record.model_dump(exclude={"worst_months", "exceedances"}).items():
         if name.endswith("interval"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
         else:
