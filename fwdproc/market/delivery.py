@@ -37,9 +37,6 @@ class Peak:
         return f"Monday to {last}, {self.start:02}:00 to {self.end:02}:00"
 
 
-PEAK_HOURS = str(Peak())
-
-
 @dataclass(frozen=True)
 class MarketClock:
     """A market's days. Without a time zone, each has 24 hours."""

@@ -84,7 +84,8 @@ class Position:
     def held(cls, history: History) -> Self:
         """The user's deals, but for those that were delivered before this month."""
         rows, start = history.table("trades"), Month.of(history.as_of).first_day
-        columns = (rows[name] for name in ("trade_date", "quantity", "price", "per", "pricing"))
+        names = ("trade_date", "quantity", "price", "per", "pricing", "counterparty")
+        columns = (rows[name] for name in names)
         deals = (
             Deal(
                 day.date(),
@@ -93,8 +94,9 @@ class Position:
                 price,
                 "hour" if pd.isna(per) else per,
                 is_indexed=pricing == "index",
+                counterparty="" if pd.isna(counterparty) else counterparty,
             )
-            for contract, day, quantity, price, per, pricing in zip(
+            for contract, day, quantity, price, per, pricing, counterparty in zip(
                 contracts_of(rows), *columns, strict=True
             )
             if contract.last_day >= start

@@ -218,3 +218,12 @@ def test_the_position_by_month_and_by_quarter():
     )
     worth = 400_000 * forward[1] + 280_000 * forward[2] + 310_000 * forward[3]
     assert quarter.mark_to_market == pytest.approx(worth - 2_960_000)
+
+
+def test_credit_is_counted_by_counterparty():
+    deals = [held("2025-06", 100_000, counterparty="North"), held("2025-06", 400_000, counterparty="south")]
+    mandate = {"cover": BANDS, "credit": {"north": 1e6, "south": 1e6}}
+    advice = night(gas(QUIET, mandate=mandate, tables={"trades": deals}))
+    assert [line.used for line in advice.mandate.credit] == pytest.approx([3e5, 1.2e6])
+    assert sum(o.quantity * o.price * 1.005 for o in advice.orders) == pytest.approx(7e5)
+    assert any('"south", 1,200,000, is above its limit' in text for text in advice.warnings)
