@@ -88,7 +88,7 @@ class Limits:
         if mandate.max_shortfall is None or not self.known.risk.months:
             return None
         bills = self.known.risk.bills(self.position)
-        most = mandate.max_shortfall * abs(bills.mean()) * (1 - _INSIDE)
+        most = mandate.max_shortfall * abs(bills.mean()) * (1 - _INSIDE - mandate.buffer)
         return Cap(bills - bills.mean(), self.known.risk.gains(due), most, _PER_MONEY_AT_RISK)
 
     @property

@@ -146,7 +146,9 @@ class Desk:
                 if _is_the_papers(problem):
                     decisions.add(problem, [_flat(problem, flat_month.forecast_trade)])
                 else:
-                    decisions.add(problem, problem.nearest_to_forecast().trades)
+                    longest = group[0].product.longest
+                    in_layers = any(not p.is_short and p.longest < longest for p in self.products)
+                    decisions.add(problem, problem.nearest_to_forecast(in_layers=in_layers).trades)
 
     def _is_in_breach(self, position: Position) -> bool:
         if self.mandate is None or not self.reviews_mandate:

@@ -103,21 +103,25 @@ class Problem:
         cells = [cell for part in self._parts for cell in self._cells(part, news)]
         return self._solved(offers, cells, list(self._evening(len(offers))))
 
-    def nearest_to_forecast(self) -> Solution:
-        """The quantities whose delivery fits the forecast best, by least squares."""
+    def nearest_to_forecast(self, *, in_layers: bool) -> Solution:
+        """The quantities whose delivery fits the forecast best, by least squares.
+
+        A strip that is bought `in_layers` fits its lowest month, and leaves the rest to the months.
+        """
         size = max(float(each.forecast.max()) for each in self.exposures) or 1.0
         price = max(float(np.abs(each.price).max()) for each in self.exposures) or 1.0
-        cells = [
-            Cell(
-                Parabola(
-                    (part.exposure.forecast - part.held)[at].mean(), price * at.sum() / size, size
-                ),
-                part.due[:, at].mean(axis=1),
-                _least(part.held[at]),
-            )
+        gaps = [
+            (part, at, float((part.exposure.forecast - part.held)[at].mean()))
             for part in self._parts
             for at in _alike(part.due > 0)
         ]
+        kinds = [tuple(part.due[:, at].any(axis=1)) for part, at, _ in gaps]
+        cells = []
+        for (part, at, gap), kind in zip(gaps, kinds, strict=True):
+            if in_layers:
+                gap = min(each[2] for each, its in zip(gaps, kinds, strict=True) if its == kind)
+            misfit = Parabola(gap, price * at.sum() / size, size)
+            cells.append(Cell(misfit, part.due[:, at].mean(axis=1), _least(part.held[at])))
         cost = _RELUCTANCE * price
         selling = cost if self.rules.allow_selling else None
         return self._solved([Offer(cost, selling, self._lot(each)) for each in self.due], cells, [])

@@ -116,8 +116,10 @@ class Planning:
                 "product's, if it does not."
             )
         if self.is_more_than_a_flat_month:
-            said = (*self._ahead.cautions, *self._next_short.cautions)
-            yield from (Caution(max(rank, Severity.WEAK), text) for rank, text in said)
+            yield from (note(text) for _, text in self._ahead.cautions)
+            yield from (
+                Caution(max(rank, Severity.WEAK), t) for rank, t in self._next_short.cautions
+            )
 
     def estimates(self) -> list[Estimate]:
         """How much of the error is left as a day comes nearer, where the plan counts on that."""

@@ -1,5 +1,6 @@
 """The risk in the bill of all the months advised on, and what less of it would cost."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
@@ -62,7 +63,11 @@ def risk_of(
     positions = {"plan": after, "forecast": _at_forecast(known, held), "position": held}
     points = [point(name, expected[name], position) for name, position in positions.items()]
     if horizon and horizon.due:
-        points += [point("frontier", bill + more, each) for more, each in _frontier(horizon)]
+        least = math.inf
+        for more, position in _frontier(horizon):
+            if (found := point("frontier", bill + more, position)).expected_shortfall < least:
+                points.append(found)
+                least = found.expected_shortfall
     above = (np.quantile(bills, 1 - TAIL) - bills.mean()) / (abs(bills.mean()) or 1.0)
     return Risk(
         portfolio=portfolio.name,

@@ -221,7 +221,10 @@ def test_the_position_by_month_and_by_quarter():
 
 
 def test_credit_is_counted_by_counterparty():
-    deals = [held("2025-06", 100_000, counterparty="North"), held("2025-06", 400_000, counterparty="south")]
+    deals = [
+        held("2025-06", 100_000, counterparty="North"),
+        held("2025-06", 400_000, counterparty="south"),
+    ]
     mandate = {"cover": BANDS, "credit": {"north": 1e6, "south": 1e6}}
     advice = night(gas(QUIET, mandate=mandate, tables={"trades": deals}))
     assert [line.used for line in advice.mandate.credit] == pytest.approx([3e5, 1.2e6])

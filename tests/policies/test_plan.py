@@ -247,3 +247,30 @@ def test_a_product_that_makes_no_sense_is_refused(tmp_path, market, products, me
     path.write_text(f"{MARKET}{market}\n[portfolios.town]\nmarket = 'hub'\nproducts = {products}\n")
     with pytest.raises(ConfigError, match=message):
         load_config(path)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_the_plan_finds_the_optimum_of_a_simulated_two_date_market(seed):
+    """s_d is 0.30 a month out and 0.10 the day before, so 78.96 a day is best."""
+    random, days = np.random.default_rng(seed), pd.date_range("2018-12-01", "2025-02-15")
+    eve = pd.Series(100 * random.lognormal(-0.04, 0.08**0.5, len(days)), days)
+    demand = pd.DataFrame(
+        {"flow_date": days, "quantity": eve * random.lognormal(-0.005, 0.1, len(days))}
+    )
+    issues = days[days <= str(DECIDED)][::-5]
+    far = pd.DataFrame({"issue_date": issues.repeat(48), "quantity": 100.0})
+    far["flow_date"] = far["issue_date"] + pd.to_timedelta(
+        np.tile(np.arange(2, 50), len(issues)), "D"
+    )
+    near = pd.DataFrame(
+        {"issue_date": days.shift(-1), "flow_date": days, "quantity": eve.to_numpy()}
+    )
+    tables = {"demand": demand.reset_index(drop=True), "forecast": pd.concat([far, near])}
+    inputs = gas(products={"day": DAY}, tables=tables, allow_selling=True, calibration={"c": 0})
+    assert by_contract(night(inputs))["Jan-25"].rate == pytest.approx(78.96, rel=0.03)
+
+
+def test_by_habit_a_strip_covers_its_lowest_month_and_the_months_top_it_up():
+    inputs = gas(products={"quarter": {"cost": 0.002}}, months_ahead=3)
+    for month in night(inputs).recommendations:
+        assert month.outcome("forecast_plan").quantity == pytest.approx(month.demand_forecast)
