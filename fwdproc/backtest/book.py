@@ -93,5 +93,6 @@ def score(months: Sequence[Month], replays: Sequence[Replay], simulated: bool) -
             if done.with_each_product
         ],
         mandates=[done.mandate for done in settled if done.mandate],
+        storage=[done.storage for done in settled if done.storage],
         contributions=[each for done in settled for each in scoring.contributions(done)],
     )

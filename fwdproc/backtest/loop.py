@@ -12,6 +12,7 @@ import numpy as np
 
 from fwdproc.backtest.fills import about_lateness, dealing_day, filled
 from fwdproc.backtest.results import BacktestPolicy, DatedBreach
+from fwdproc.backtest.storage import Storekeeper
 from fwdproc.calibration import Calibration, MarketCalibration
 from fwdproc.caution import Caution, check
 from fwdproc.config.mandate import Mandate
@@ -149,7 +150,8 @@ class Loop:
         }
         self.with_each_product: dict[str, Trader] = {}
         """The plan with the first of its products, with the first two, and so on."""
-        if others or mandate:
+        self.keeper: Storekeeper | None = None
+        if others or mandate or inputs.portfolio.storage:
             own = products_of(inputs.portfolio, inputs.market)
             own.sort(key=lambda each: not each.is_flat_month)
             for count, product in enumerate(own, start=1):
@@ -160,14 +162,21 @@ class Loop:
                 )
             self.traders["plan"] = self.with_each_product[own[-1].name]
             self.traders["forecast_plan"] = Trader(Desk.forecast_plan, own, nothing, mandate)
+            if inputs.portfolio.storage:
+                self.keeper = Storekeeper(inputs, months, self.timetable.skipped)
+                self.traders["plan"] = Trader(Desk.plan, own, nothing, mandate)
 
     def run(self, on_month: Callable[[], None]) -> None:
         everyone = {id(t): t for t in (*self.traders.values(), *self.with_each_product.values())}
-        timetable, days = self.timetable, sorted({*self.timetable.days, *self.timetable.reviews})
+        timetable, plan = self.timetable, self.traders.get("plan")
+        evenings = self.keeper.evenings if self.keeper else []
+        days = sorted({*timetable.days, *timetable.reviews, *evenings})
         while days:
             day = days.pop(0)
             then, windows = as_on(self._inputs, day), timetable.days[day]
-            known = then.known(partial(self._calibrate, then), self._forecasters)
+            known = stocked = then.known(partial(self._calibrate, then), self._forecasters)
+            if self.keeper and plan:
+                stocked = self.keeper.stocked(known, plan.position, timetable.cautions)
             due = [
                 each.contract.months[0]
                 for each in windows
@@ -176,13 +185,14 @@ class Loop:
             for month in due:
                 self._look_at(month, then, known)
             for trader in everyone.values():
-                self._trade(trader, known, windows)
+                self._trade(trader, stocked if trader is plan else known, windows)
             for month in due:
                 for trader in self.traders.values() if month in self.decided else ():
-                    trader.predictions[month] = _prediction(trader, known, month)
+                    own = stocked if trader is plan else known
+                    trader.predictions[month] = _prediction(trader, own, month)
                 on_month()
             if day in timetable.reviews:
-                self._review(known)
+                self._review(stocked)
                 if (again := self._to_be_continued(day, windows)) and again not in days:
                     insort(days, again)
 
@@ -288,7 +298,7 @@ def _is_near_its_daily_limit(trader: Trader, day: date) -> bool:
 def _prediction(trader: Trader, known: Known, month: Month) -> Prediction:
     priced, position = known.priced(month), trader.position
     statement = settle(position.deals(priced.grid.span), priced.risk_paths)
-    if all(each.is_flat_month for each in trader.products):
+    if all(each.is_flat_month for each in trader.products) and not known.storage:
         saving, saved_later = float(priced.model.saving(position.holding(month).quantity)), 0.0
     else:
         desk = Desk(known, trader.products, known.history.as_of)

@@ -7,6 +7,8 @@ from datetime import date
 from statistics import fmean
 from typing import get_args
 
+import numpy as np
+
 from fwdproc.backtest.loop import (
     DayAhead,
     Dealt,
@@ -20,12 +22,21 @@ from fwdproc.backtest.loop import (
 )
 from fwdproc.backtest.notes import condensed
 from fwdproc.backtest.outturn import hindsight, outturn_of, spread_saving
-from fwdproc.backtest.results import BacktestPolicy, MandateRecord, Replayed, Row, SettledDay, Trade
+from fwdproc.backtest.results import (
+    BacktestPolicy,
+    MandateRecord,
+    Replayed,
+    Row,
+    SettledDay,
+    StorageRecord,
+    Trade,
+)
 from fwdproc.calibration.costs import costs_on, quoted_cost
 from fwdproc.caution import Caution, note, weak, worst_first
 from fwdproc.errors import DataError
 from fwdproc.market.costs import Costs
 from fwdproc.market.months import Month
+from fwdproc.model.arrays import FloatArray
 from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.policies.product_prices import own_quote
 from fwdproc.portfolio.position import Deal, Position
@@ -47,6 +58,7 @@ class Replay:
     with_each_product: dict[str, list[float]] = field(default_factory=dict)
     """Each settled month's dealing cost, as the plan is given one more product at a time."""
     mandate: MandateRecord | None = None
+    storage: StorageRecord | None = None
 
 
 def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Sequence[Month]) -> PricesByDate:
@@ -70,12 +82,19 @@ def replay(
     loop.run(on_month)
 
     done, reasons, best = Replay(_subject(inputs)), dict(loop.timetable.skipped), []
+    keeper, paths, settled = loop.keeper, {}, {}
+    if keeper:
+        paths["plan"] = np.array(keeper.path(loop.traders["plan"].position))
+        paths["forecast_plan"] = keeper.greedy_path(loop.traders["forecast_plan"].position)
     for month, decided in loop.decided.items():
+        basis, costs_then = decided.priced.quote.basis, decided.priced.costs
         try:
-            best.append(_settle(done, inputs, loop, decided))
+            real = outturn_of(inputs.history, month, basis, inputs.market, costs_then)
+            best.append(_settle(done, inputs, loop, real, paths))
         except DataError as why:
             reasons[month] = str(why)
-    settled = [month for month in loop.decided if month not in reasons]
+        else:
+            settled[month] = real
     dealt = {policy: trader.dealt for policy, trader in loop.traders.items()} | {"hindsight": best}
     done.trades = [
         _trade(inputs, policy, each)
@@ -92,6 +111,10 @@ def replay(
         )
     done.skipped = _skipped(inputs, sorted(reasons.items()))
     cautions = condensed({month: loop.timetable.cautions[month] for month in settled})
+    if keeper and settled:
+        *_, without = loop.with_each_product.values()
+        done.storage = keeper.record(settled, loop.traders["plan"].position, without.position)
+        cautions += keeper.cautions(list(settled))
     costs = [loop.decided[month].priced.costs for month in settled]
     done.subject = _subject(inputs, costs, [*_about_indicative(done.trades), *cautions])
     return done
@@ -102,10 +125,13 @@ def abandoned(inputs: Inputs, months: Iterable[Month], reason: str) -> Replay:
     return Replay(_subject(inputs), skipped=_skipped(inputs, ((each, reason) for each in months)))
 
 
-def _settle(done: Replay, inputs: Inputs, loop: Loop, decided: Decided) -> Dealt:
-    """Add a month's rows and days. Gives hindsight's purchase."""
-    priced, month = decided.priced, decided.priced.outlook.month
-    real = outturn_of(inputs.history, month, priced.quote.basis, inputs.market, priced.costs)
+def _settle(
+    done: Replay, inputs: Inputs, loop: Loop, real: Outturn, paths: Mapping[str, FloatArray]
+) -> Dealt:
+    """Add a month's rows and days. Gives hindsight's purchase. `paths` are of inventories."""
+    month, keeper = Month.of(real.grid.first_day), loop.keeper
+    priced = (decided := loop.decided[month]).priced
+    flows = {name: keeper.flows(month, path) for name, path in paths.items() if keeper}
     deals = {name: t.position.deals(real.grid.span) for name, t in loop.traders.items()}
     expected = {name: t.predictions[month] for name, t in loop.traders.items()}
 
@@ -117,7 +143,9 @@ def _settle(done: Replay, inputs: Inputs, loop: Loop, decided: Decided) -> Dealt
 
     all_at_spot = settle([], real)
     for policy in filter(deals.__contains__, get_args(BacktestPolicy)):
-        statement = settle(deals[policy], real)
+        statement = settle(deals[policy], real, flows.get(policy))
+        # The percentiles know nothing of gas that is bought in one month and burnt in another.
+        foreseen = Prediction(expected[policy].saving) if policy in flows else expected[policy]
         done.rows.append(
             Row(
                 portfolio=inputs.portfolio.name,
@@ -129,14 +157,17 @@ def _settle(done: Replay, inputs: Inputs, loop: Loop, decided: Decided) -> Dealt
                 cost=statement.bill,
                 spread_saving=spread_saving(statement, all_at_spot),
                 price_effect=statement.price_effect,
-                expected_saving=expected[policy].saving,
-                bill_p95=expected[policy].bill_p95,
-                bill_p99=expected[policy].bill_p99,
+                expected_saving=foreseen.saving,
+                bill_p95=foreseen.bill_p95,
+                bill_p99=foreseen.bill_p99,
                 dealing_cost=statement.dealing_cost,
                 energy_value=statement.energy_value,
+                storage_cost=statement.storage_cost,
+                stored_value=statement.stored_value,
             )
         )
-    done.days += _days(priced, real, loop.day_ahead)
+    days = _days(priced, real, loop.day_ahead)
+    done.days += keeper.with_flows(days, paths["plan"]) if keeper else days
     for name, trader in loop.with_each_product.items():
         statement = settle(trader.position.deals(real.grid.span), real)
         done.with_each_product.setdefault(name, []).append(float(statement.dealing_cost))
@@ -225,7 +256,8 @@ def _subject(inputs: Inputs, costs: Sequence[Costs] = (), said: Sequence[Caution
         return fmean(values) if len(set(values)) > 1 else next(iter(values), 0.0)
 
     shortfall, surplus = usual(c.shortfall for c in costs), usual(c.surplus for c in costs)
-    names = portfolio.products if len(traded_products(inputs)) > 1 or portfolio.mandate else []
+    has_plan = len(traded_products(inputs)) > 1 or portfolio.mandate or portfolio.storage
+    names = portfolio.products if has_plan else []
     return Replayed(
         portfolio=portfolio.name,
         market=market.name,

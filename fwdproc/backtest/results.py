@@ -13,6 +13,7 @@ from fwdproc.recommend.advice import Skipped
 from fwdproc.record import Record
 
 BacktestPolicy = Literal["optimal", "forecast", "spot", "hindsight", "plan", "forecast_plan"]
+StorageUse = Literal["none", "greedy", "plan", "hindsight"]
 Interval = tuple[float, float] | None
 """None where there are too few months to resample."""
 Rival = Literal["optimal", "forecast", "plan", "forecast_plan"]
@@ -41,7 +42,11 @@ class Row(Record):
     """Demand at the absolute value of each day's spot price."""
     bill_p95: float | None = None
     bill_p99: float | None = None
-    """As they stood on `decision_date`. None for hindsight."""
+    """As they stood on `decision_date`. None for hindsight, and with storage."""
+    storage_cost: float = 0.0
+    """Fees and fuel. `cost` includes them, and `spread_saving` is after them."""
+    stored_value: float = 0.0
+    """Injections less withdrawals, at spot. `cost` includes it, and `price_effect` is after it."""
 
 
 class Trade(Record):
@@ -85,6 +90,10 @@ class SettledDay(Record):
     day_ahead_demand: float | None = None
     """What was expected when the day's own contract was decided, for a plan that trades days."""
     day_ahead_in_band: bool | None = None
+    injection: float | None = None
+    withdrawal: float | None = None
+    inventory: float | None = None
+    """All three are the plan's, with storage. The inventory is at the day's end."""
 
 
 class WorstMonth(Record):
@@ -203,6 +212,39 @@ class MandateRecord(Record):
     """Those made before their usual day."""
 
 
+class StorageOutcome(Record):
+    """One way to run the store, over the settled months."""
+
+    use: StorageUse
+    """The first two have the trades of the plan without storage, and the last two the plan's."""
+    bill: float
+    dealing_cost: float
+    dealing_cost_share: float | None
+    storage_cost: float
+    """Fees and fuel. The bill includes them."""
+    stock_change: float
+    """The value of the gas in store at the end, less that at the start."""
+    saving: float
+    """The bill of "none" less this one, plus `stock_change`."""
+    saving_interval: Interval
+    injected: float
+    withdrawn: float
+    closing_inventory: float
+
+
+class StorageRecord(Record):
+    portfolio: str
+    capacity: float
+    opening_inventory: float
+    opening_price: float
+    closing_price: float
+    """Gas in store is valued at the mean spot prices of its first and last settled months."""
+    outcomes: list[StorageOutcome]
+
+    def outcome(self, use: StorageUse) -> StorageOutcome:
+        return next(each for each in self.outcomes if each.use == use)
+
+
 class Replayed(Record):
     """A portfolio that was asked for, whether or not any of its months could be settled."""
 
@@ -237,4 +279,5 @@ class Backtest(Record):
     """But for those that deliver only in skipped months."""
     plan_comparison: list[Comparison] = Field(default_factory=list)
     mandates: list[MandateRecord] = Field(default_factory=list)
+    storage: list[StorageRecord] = Field(default_factory=list)
     contributions: list[Contribution] = Field(default_factory=list)

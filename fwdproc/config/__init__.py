@@ -98,6 +98,16 @@ class Config(Table):
                 raise ValueError(f'{where}: "month" is listed under another name too; keep one')
         return self
 
+    @model_validator(mode="after")
+    def _storage_is_daily(self) -> Self:
+        for portfolio in self.portfolios.values():
+            if portfolio.storage and self.market_of(portfolio).resolution == "hour":
+                raise ValueError(
+                    f"{key_path(('portfolios', portfolio.name, 'storage'))}: storage is planned by "
+                    f'the day, and "{portfolio.market}" is an hourly market; remove one of the two'
+                )
+        return self
+
 
 def load_config(path: Path | str) -> Config:
     file = Path(path).absolute()

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, PlainValidator
 from fwdproc.config.calibration import PortfolioOverrides
 from fwdproc.config.email import Address
 from fwdproc.config.mandate import Mandate
+from fwdproc.config.storage import Contracts
 from fwdproc.config.table import Table
 from fwdproc.market.months import MONTH_NAMES, Month
 
@@ -61,6 +62,7 @@ class Portfolio(Table):
     budget: Annotated[float, Field(ge=0)] | None = None
     allow_selling: bool = False
     mandate: Mandate | None = None
+    storage: Contracts = Field(default_factory=list)
     solver_seconds: Annotated[float, Field(gt=0)] = 30.0
     recipients: list[Address] = Field(default_factory=list)
     calibration: PortfolioOverrides = Field(default_factory=PortfolioOverrides)

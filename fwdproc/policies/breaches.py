@@ -41,7 +41,7 @@ def cover_breaches(
     for month in corridor_months(known, mandate, today):
         least, most = corridor(mandate, month, today)
         try:
-            demand = known.expected_demand(month)
+            demand = known.expected_demand(month) + known.stored(month)
         except DataError:
             if least:
                 yield Breach(rule="min_cover", delivery_month=month, value=None, limit=least)

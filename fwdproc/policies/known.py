@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -35,6 +36,7 @@ from fwdproc.policies.product_prices import (
     short_price,
 )
 from fwdproc.policies.risk import JointRisk
+from fwdproc.policies.storage.plan import StoragePlan
 from fwdproc.policies.windows import open_months
 from fwdproc.store import History
 
@@ -77,10 +79,25 @@ class Known:
     freshness: Freshness
     forecasters: Forecasters
     calibrate: Callable[[], Calibration]
+    storage: StoragePlan | None = None
     _months: dict[Month, PricedMonth] = field(default_factory=dict, init=False, repr=False)
     _demands: dict[Month, float] = field(default_factory=dict, init=False, repr=False)
     _near: dict[Contract, Exposure] = field(default_factory=dict, init=False, repr=False)
     _prices: dict[tuple[Contract, str], Price] = field(default_factory=dict, init=False, repr=False)
+
+    def with_storage(self, plan: StoragePlan | None) -> Self:
+        """For a buyer with that plan for a store. All else that is worked out is shared."""
+        if plan is self.storage:
+            return self
+        other = copy(self)
+        vars(other).update(storage=plan, calibrate=lambda: self.calibration)
+        vars(other).pop("risk", None)
+        return other
+
+    def stored(self, month: Month) -> float:
+        """What storage is planned to add to the month's demand."""
+        span = Contract.of_months(month)
+        return float(self.storage.flows(span).taken.sum()) if self.storage else 0.0
 
     @cached_property
     def calibration(self) -> Calibration:
@@ -120,7 +137,7 @@ class Known:
         for month in self.open_months:
             with suppress(DataError):
                 months.append(self.priced(month))
-        return JointRisk(self.calibration, months)
+        return JointRisk(self.calibration, months, self.storage)
 
     def expected_demand(self, month: Month) -> float:
         """The month's total. It needs no price."""

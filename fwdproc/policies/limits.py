@@ -54,7 +54,8 @@ class Limits:
     def of_cover(
         self, mandate: Mandate, exposure: Exposure, shares: FloatArray
     ) -> Iterator[Constraint]:
-        month, demand = exposure.month, float(exposure.expected_demand.sum())
+        month = exposure.month
+        demand = max(float(exposure.expected_demand.sum()) + self.known.stored(month), 0.0)
         least, most = corridor(mandate, month, self.today)
         fixed = self.position.holding(month).fixed
         # Where not all can be met, the nearer months are served first.

@@ -67,6 +67,10 @@ class Desk:
     reviews_mandate: bool = True
     """Whether contracts that are not due may be dealt, to keep the whole mandate."""
 
+    @property
+    def without_storage(self) -> "Desk":
+        return replace(self, known=self.known.with_storage(None))
+
     def plan(self, position: Position, windows: Iterable[Window]) -> Decisions:
         """The cheapest trades in these contracts, allowing for those still to come."""
         decisions = Decisions(position)
@@ -203,7 +207,7 @@ def _is_the_papers(problem: Problem) -> bool:
     """Whether it is one flat month, bought once, which has a closed form."""
     if problem.later or problem.mandate or [w.product.is_flat_month for w in problem.due] != [True]:
         return False
-    return problem.position.is_flat_in(problem.exposures[0].month)
+    return problem.position.is_flat_in(problem.exposures[0].month) and not problem.has_storage
 
 
 def _cheapest(problem: Problem, is_top_up: bool) -> list[float]:

@@ -16,8 +16,9 @@ from fwdproc.errors import PlanError
 from fwdproc.market.products import Window
 from fwdproc.model.arrays import FloatArray, Mask, floats
 from fwdproc.model.cheapest import cheapest
-from fwdproc.model.imbalance import ImbalanceCost, Spreads
-from fwdproc.model.programme import Cell, Constraint, Offer, Parabola, Programme
+from fwdproc.model.imbalance import ImbalanceCost, Need, Spreads
+from fwdproc.model.programme import Cell, Constraint, Convex, Offer, Parabola, Programme
+from fwdproc.model.storage.leeway import Leeway, WithStore
 from fwdproc.policies.known import Exposure, Known
 from fwdproc.policies.limits import Limits
 from fwdproc.policies.product_prices import Price
@@ -52,6 +53,8 @@ class _Part(NamedTuple):
     due: FloatArray
     """What one unit of each contract delivers."""
     blocks: FloatArray
+    leeways: list[tuple[Mask, Leeway]]
+    """The periods in which a store may take or give, and how it would."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +91,11 @@ class Problem:
             text = "Later trades are planned as if the forecast will be no better by then."
             said.append(weak(f"{text} {why}"))
         return said
+
+    @property
+    def has_storage(self) -> bool:
+        """Whether a store may take or give on any of its days."""
+        return self.known.storage is not None and any(part.leeways for part in self._parts)
 
     @property
     def all_at_spot(self) -> float:
@@ -132,7 +140,7 @@ class Problem:
         if self.due:
             mids = floats([price.mid for price in self.prices])
             limits = Limits(self.known, self.position, self.today, mids, floats(self.costs))
-            for exposure, _, due, _ in self._parts:
+            for exposure, _, due, *_ in self._parts:
                 shares = due.sum(axis=1)
                 constraints += limits.of_rules(self.rules, exposure, shares, is_near=self.is_near)
                 if self.mandate and not self.is_near:
@@ -161,8 +169,15 @@ class Problem:
             found = [grid.delivery(each.contract, each.product.per) for each in windows]
             return floats(found).reshape(len(windows), grid.size)
 
+        storage = self.known.storage
         return [
-            _Part(e, self.position.on(e.grid), columns(e, self.due), columns(e, self._blocks))
+            _Part(
+                e,
+                self.position.on(e.grid),
+                columns(e, self.due),
+                columns(e, self._blocks),
+                storage.leeways(e.grid.span) if storage else [],
+            )
             for e in self.exposures
         ]
 
@@ -221,22 +236,26 @@ class Problem:
         first_learnt = self._learnt(exposure, by_block)
         then_learnt = np.sqrt(np.maximum(by_day_learnt**2 - first_learnt**2, 0))
 
-        for at in _alike(np.vstack([part.due > 0, part.blocks > 0, by_day < _NEVER])):
-            due, blocks = part.due[:, at].mean(axis=1), part.blocks[:, at].mean(axis=1)
-            need, held = exposure.need.during(at), part.held[at]
+        def cost_of(at: Mask, need: Need, learnt: FloatArray) -> Convex:
             again = later if by_day[at][0] < _NEVER else spot
+            cost = ImbalanceCost.before_trading_again(need, part.held[at], spot, again, learnt[at])
+            for days, leeway in part.leeways:
+                if days[at][0]:
+                    spreads = Spreads(*map(min, again, spot))
+                    return WithStore(cost, leeway, spreads, float(need.weights.sum()))
+            return cost
+
+        stores = (days for days, _ in part.leeways)
+        for at in _alike(np.vstack([part.due > 0, part.blocks > 0, by_day < _NEVER, *stores])):
+            due, blocks = part.due[:, at].mean(axis=1), part.blocks[:, at].mean(axis=1)
+            need, least = exposure.need.during(at), _least(part.held[at])
             if not blocks.any():
-                cell = ImbalanceCost.before_trading_again(
-                    need, held, spot, again, by_day_learnt[at]
-                )
-                yield Cell(cell, np.append(due, np.zeros(len(news) * len(blocks))), _least(held))
+                delivery = np.append(due, np.zeros(len(news) * len(blocks)))
+                yield Cell(cost_of(at, need, by_day_learnt), delivery, least)
                 continue
             for turn, heard in zip(np.eye(len(news)), news, strict=True):
-                then = need.given(heard, first_learnt[at])
-                cell = ImbalanceCost.before_trading_again(then, held, spot, again, then_learnt[at])
-                yield Cell(
-                    cell, np.append(due, np.outer(turn, blocks)), _least(held), 1 / len(news)
-                )
+                then = cost_of(at, need.given(heard, first_learnt[at]), then_learnt)
+                yield Cell(then, np.append(due, np.outer(turn, blocks)), least, 1 / len(news))
 
     def _learnt(self, exposure: Exposure, by: Days) -> FloatArray:
         is_later = by < _NEVER
@@ -246,7 +265,7 @@ class Problem:
         if not (self.is_horizon and self.mandate and self.mandate.max_shortfall is not None):
             return
         is_early = floats([each.decision_date > self.today for each in self.due])
-        for exposure, held, due, _ in self._parts:
+        for exposure, held, due, *_ in self._parts:
             if size := float(exposure.expected_demand.mean()):
                 steepness = _EVENNESS * float(np.abs(exposure.price).sum()) / size
                 delivery = np.pad(due.mean(axis=1) * is_early, (0, offers - len(self.due)))

@@ -11,6 +11,7 @@ from fwdproc.market.products import Window
 from fwdproc.model.arrays import FloatArray, floats
 from fwdproc.model.programme import expected_shortfall
 from fwdproc.policies.priced_month import PricedMonth
+from fwdproc.policies.storage.plan import StoragePlan
 from fwdproc.portfolio.position import Position
 from fwdproc.portfolio.settlement import Outturn, settle
 
@@ -21,11 +22,17 @@ class JointRisk:
 
     calibration: Calibration
     months: Sequence[PricedMonth]
+    storage: StoragePlan | None = None
 
     def bills(self, position: Position) -> FloatArray:
         """One for each scenario, if nothing more were bought before spot."""
-        bills = (settle(position.deals(each.grid.span), each).bill for each in self._outturns)
-        return self._joined([floats(each) for each in bills])
+        bills = []
+        for each in self._outturns:
+            flows = self.storage.flows(each.grid.span) if self.storage else None
+            paid = settle(position.deals(each.grid.span), each, flows)
+            # Stored gas is charged to the month that burns it, at the price that is expected.
+            bills.append(floats(paid.bill - np.mean(paid.stored_value)))
+        return self._joined(bills)
 
     def excess(self, position: Position) -> float:
         """How far the mean of the worst bills lies above the mean of all, as a share of that."""

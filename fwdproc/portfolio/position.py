@@ -81,9 +81,9 @@ class Position:
     _legs: Mapping[Month, tuple[Leg, ...]] = field(default_factory=dict)
 
     @classmethod
-    def held(cls, history: History) -> Self:
-        """The user's deals, but for those that were delivered before this month."""
-        rows, start = history.table("trades"), Month.of(history.as_of).first_day
+    def held(cls, history: History, since: date | None = None) -> Self:
+        """The user's deals, but for those that were delivered before `since`, or this month."""
+        rows, start = history.table("trades"), since or Month.of(history.as_of).first_day
         names = ("trade_date", "quantity", "price", "per", "pricing", "counterparty")
         columns = (rows[name] for name in names)
         deals = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from fwdproc.market.grid import Grid
 from fwdproc.model.arrays import FloatArray, Number, floats, plain
+from fwdproc.model.storage.limits import Flows
 from fwdproc.portfolio.position import Deal
 
 
@@ -52,10 +53,14 @@ class Statement(NamedTuple):
     energy_value: Number
     """Demand at the size of each period's price."""
     price_effect: Number
-    """What spot turned out to cost, over what the trades' prices promised."""
+    """What spot turned out to cost, over what the trades' prices promised, less `stored_value`."""
+    storage_cost: Number = 0.0
+    """Fees, and fuel at spot."""
+    stored_value: Number = 0.0
+    """What was injected less what was withdrawn, at spot. The bill has both of these."""
 
 
-def settle(deals: Iterable[Deal], outturn: Outturn) -> Statement:
+def settle(deals: Iterable[Deal], outturn: Outturn, flows: Flows | None = None) -> Statement:
     """A deal that runs past the grid counts for the part that is delivered on it."""
     grid, price, size = outturn.grid, outturn.present_price, outturn.price_size
     delivered = np.zeros(grid.size)
@@ -72,13 +77,19 @@ def settle(deals: Iterable[Deal], outturn: Outturn) -> Statement:
         if not deal.is_indexed:
             spread = np.sign(deal.quantity) * (np.abs(at_spot) - abs(fixed))
             effect += at_spot - fixed + outturn.mean_shortfall_cost * spread
-    short = outturn.demand - delivered
+    short, stored = outturn.demand - delivered, floats(0)
+    fees = fuel = stored
+    if flows is not None:
+        short, fees = short + flows.taken, floats(outturn.discounts @ flows.fees)
+        stored, fuel = price @ flows.net, price @ flows.fuel
     dealing += np.vecdot(
         size, short * np.where(short > 0, outturn.shortfall_cost, -outturn.surplus_cost)
     )
     return Statement(
-        bill=plain(paid + np.vecdot(price, short) + dealing),
+        bill=plain(paid + np.vecdot(price, short) + dealing + fees),
         dealing_cost=plain(dealing),
         energy_value=plain(np.vecdot(size, outturn.demand)),
-        price_effect=plain(effect),
+        price_effect=plain(effect - stored),
+        storage_cost=plain(fees + fuel),
+        stored_value=plain(stored),
     )

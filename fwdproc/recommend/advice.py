@@ -20,6 +20,7 @@ from fwdproc.recommend.mandate import MandateStatus
 from fwdproc.recommend.orders import Action, Order
 from fwdproc.recommend.positions import Hedge
 from fwdproc.recommend.risk import Risk
+from fwdproc.recommend.storage import StorageStatus
 from fwdproc.record import Record
 
 SeverityName = Literal["check", "weak", "note"]
@@ -278,6 +279,7 @@ class Advice(Record):
     """The same by quarter, and then by season."""
     risk: Risk | None = None
     mandate: MandateStatus | None = None
+    storage: StorageStatus | None = None
     morning: bool = False
     """Given by the morning's run, and kept apart from the night's."""
 

@@ -25,6 +25,7 @@ from fwdproc.recommend.expired import open_volumes
 from fwdproc.recommend.monthly import recommend_month
 from fwdproc.recommend.planning import Planning
 from fwdproc.recommend.positions import monthly_hedges, strip_hedges
+from fwdproc.recommend.storage import StorageNight
 from fwdproc.recommend.week import typical_week
 from fwdproc.store import History
 
@@ -97,8 +98,11 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         raise DataError(skipped[0].reason)
 
     advised = [each.outlook.month for each in months]
-    planning = Planning(known, Position.held(history), advised, inputs.at, inputs.earlier)
+    store = StorageNight(known, held := Position.held(history))
+    known = store.stocked
+    planning = Planning(known, held, advised, inputs.at, inputs.earlier)
     general = [*_decision_out_of_sight(portfolio, market, history.as_of), *planning.cautions()]
+    general += store.cautions()
     recommendations = [
         recommend_month(each, planning, [*inputs.all_cautions(calibration, each), *general])
         for each in months
@@ -139,6 +143,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         strips=list(strip_hedges(hedges)),
         risk=planning.risk(recommendations),
         mandate=planning.mandate_status,
+        storage=store.status(planning.ordered, planning.decided),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, floats
+from fwdproc.model.storage.limits import Flows
 from fwdproc.policies.flat_month import gain, saving, trade_cost
 from fwdproc.policies.plan import Desk, PolicyName
 from fwdproc.policies.priced_month import Model, PricedMonth
@@ -49,11 +50,13 @@ def planned_outcome(
     """Where `after` leads with the desk's products still to come, against `held` and no more."""
     priced = desk.known.priced(month)
     expected = _expected_bill_of(desk, month, after)
-    bills = floats(settle(after.deals(priced.grid.span), priced.risk_paths).bill)
+    bills = floats(
+        settle(after.deals(priced.grid.span), priced.risk_paths, _flows(desk, month)).bill
+    )
     return _outcome(
         policy,
         after.holding(month).quantity,
-        _expected_bill_of(replace(desk, products=[]), month, held) - expected,
+        _expected_bill_of(replace(desk.without_storage, products=[]), month, held) - expected,
         expected,
         # Later trades are at prices that move with spot: they lower every bill, and fix none.
         bills + (expected - bills.mean()),
@@ -135,9 +138,15 @@ def _expected_bill_of(desk: Desk, month: Month, position: Position) -> float:
     # At mid prices the bill is linear in what is delivered, so expected prices settle that part.
     unused = priced.outturn(np.zeros(priced.grid.size), priced.period_price)
     at_mid = replace(unused, shortfall_cost=0.0, surplus_cost=0.0)
-    deals = settle(position.deals(Contract.of_months(month)), at_mid).bill
+    paid = settle(position.deals(Contract.of_months(month)), at_mid, _flows(desk, month))
+    deals = paid.bill - paid.stored_value  # stored gas is charged to the month that burns it
     demand = -float(priced.model.spot_policy_value()) - all_at_spot
     return float(demand + deals + dealing)
+
+
+def _flows(desk: Desk, month: Month) -> Flows | None:
+    storage = desk.known.storage
+    return storage.flows(Contract.of_months(month)) if storage else None
 
 
 def _outcome(

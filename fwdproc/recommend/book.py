@@ -14,7 +14,7 @@ from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.ingest.quality import data_cautions
-from fwdproc.policies.windows import open_months
+from fwdproc.policies.windows import open_months, products_of
 from fwdproc.portfolio.position import Position
 from fwdproc.recommend import archive
 from fwdproc.recommend.advice import Advice, Failure, OpenVolume
@@ -22,6 +22,7 @@ from fwdproc.recommend.adviser import Inputs, advise
 from fwdproc.recommend.expired import expired_months, open_volumes
 from fwdproc.recommend.orders import USUAL_CLOSE, Order
 from fwdproc.recommend.planning import Planning
+from fwdproc.recommend.storage import StorageNight
 from fwdproc.store import Reader, Store, open_store
 
 
@@ -88,6 +89,7 @@ class Book:
                 for advice in self.advices
                 if advice.mandate
             ],
+            "storage": [e.storage.model_dump(mode="json") for e in self.advices if e.storage],
             "skipped": [
                 month.model_dump(mode="json") for advice in self.advices for month in advice.skipped
             ],
@@ -186,10 +188,11 @@ def _close(book: Book, inputs: Inputs) -> None:
     calibration = None if isinstance(fitted, DataError) else fitted
     book.closing += open_volumes(inputs.history, inputs.portfolio, inputs.market, calibration)
     known = inputs.known(lambda: calibrated(inputs, prices))
-    planning = Planning(known, Position.held(inputs.history), [], inputs.at)
+    held = Position.held(inputs.history)
     try:
-        if any(each.is_short for each in planning.products):
+        if any(each.is_short for each in products_of(inputs.portfolio, inputs.market)):
             inputs.require_fresh()
+            planning = Planning(StorageNight(known, held).stocked, held, [], inputs.at)
             book.closing_orders += planning.orders
     except DataError as why:
         book.add(Failure(portfolio=inputs.portfolio.name, reason=str(why)))

@@ -76,6 +76,8 @@ class Order(Record):
     open_quantity: float
     """What they leave for later trades and for spot. Negative for a surplus."""
     later: list[LaterTrade]
+    storage_quantity: float = 0.0
+    """What storage is planned to take in its days, besides demand. Negative where it gives."""
     previous_quantity: float | None = None
     """What the last advice had for this contract, ordered or planned."""
 
@@ -105,6 +107,8 @@ def _order(decision: Decision, after: Position, today: date, at: datetime | None
         @ (each.grid.delivery(contract, product.per) > 0)
         for each in problem.exposures
     ) + np.zeros(3)
+    storage = problem.known.storage
+    stored = float(storage.flows(contract).taken.sum()) if storage else 0.0
     lot = window.lot(market.unit)
     if not lot and product.is_flat_month:
         lot = problem.rules.lot_size
@@ -136,7 +140,8 @@ def _order(decision: Decision, after: Position, today: date, at: datetime | None
         dealing_cost=decision.deal(today).dealing_cost,
         expected_demand=demand,
         held_quantity=held,
-        open_quantity=demand - covered,
+        open_quantity=demand + stored - covered,
+        storage_quantity=stored,
         later=list(_later(decision)),
     )
 

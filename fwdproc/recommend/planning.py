@@ -1,6 +1,6 @@
 """Tonight's call of the plan: the orders that are due, and those to come as things stand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -49,6 +49,7 @@ class Planning:
     @property
     def is_more_than_a_flat_month(self) -> bool:
         is_flat = all(each.is_flat_month for each in self.products) and not self._mandate
+        is_flat = is_flat and not self.known.storage
         return not (is_flat and all(map(self.position.is_flat_in, self.months)))
 
     @cached_property
@@ -63,6 +64,12 @@ class Planning:
     @property
     def ordered(self) -> Position:
         return self._due.position
+
+    @property
+    def decided(self) -> set[Month]:
+        """The months whose own contracts were decided tonight."""
+        due = (each.window for each in self._due.made if each.window.product.is_flat_month)
+        return {each.contract.months[0] for each in due if each.is_open(self._today)}
 
     @property
     def after(self) -> Position:
@@ -159,7 +166,9 @@ class Planning:
 
         return [
             planned_outcome("plan", desk, month, held, at_own_prices(self.after)),
-            planned_outcome("forecast_plan", desk, month, held, at_own_prices(self._by_habit)),
+            planned_outcome(
+                "forecast_plan", desk.without_storage, month, held, at_own_prices(self._by_habit)
+            ),
         ]
 
     @property
@@ -219,8 +228,11 @@ class Planning:
 
     @cached_property
     def _by_habit(self) -> Position:
-        today = self._desk.forecast_plan(self.position, self._live).position
-        return self._decide_later(Desk.forecast_plan, today, self._waiting(is_short=False)).position
+        def by_habit(desk: Desk, position: Position, windows: Iterable[Window]) -> Decisions:
+            return desk.without_storage.forecast_plan(position, windows)
+
+        today = by_habit(self._desk, self.position, self._live).position
+        return self._decide_later(by_habit, today, self._waiting(is_short=False)).position
 
     def _waiting(self, *, is_short: bool) -> list[Window]:
         later = (each for each in self._windows if each.decision_date > self._today)

@@ -31,7 +31,7 @@ class Hedge(Record):
     fixed_quantity: float
     """Without what is priced at an index."""
     cover: float | None
-    """`fixed_quantity` over `expected_demand`."""
+    """`fixed_quantity` over `expected_demand` and `storage_quantity` together."""
     average_price: float | None
     """Of what is fixed: all that was paid, less what sales brought in, over that quantity."""
     fixed_cost: float
@@ -41,7 +41,9 @@ class Hedge(Record):
     mark_to_market: float | None
     """What is fixed at today's prices, less what it cost. None where a held month has no price."""
     open_quantity: float | None
-    """Expected demand less all that is held."""
+    """Those two, less all that is held."""
+    storage_quantity: float = 0.0
+    """What storage is planned to take. Negative where it gives."""
     ordered_quantity: float
     min_cover: float | None = None
     max_cover: float | None = None
@@ -100,7 +102,7 @@ def _of_month(
         delivery_month=month,
         name=Contract.of_months(month).name,
         period="month",
-        **_volumes(demand, holding.quantity, holding.fixed, cost),
+        **_volumes(demand, known.stored(month), holding.quantity, holding.fixed, cost),
         forward_price=point.price + basis if point else None,
         is_indicative=bool(point and point.is_indicative),
         mark_to_market=None if value is None else value - cost,
@@ -144,7 +146,9 @@ def _summed(months: Sequence[Hedge], name: str, period: Period) -> Hedge:
     prices = [each.forward_price for each in months if each.forward_price is not None]
     price = fmean(prices, days) if len(prices) == len(months) else None
     return months[0].model_copy(
-        update=_volumes(total("expected_demand"), held, fixed, cost)
+        update=_volumes(
+            total("expected_demand"), total("storage_quantity") or 0.0, held, fixed, cost
+        )
         | {
             "name": name,
             "period": period,
@@ -158,13 +162,17 @@ def _summed(months: Sequence[Hedge], name: str, period: Period) -> Hedge:
     )
 
 
-def _volumes(demand: float | None, held: float, fixed: float, cost: float) -> dict[str, Any]:
+def _volumes(
+    demand: float | None, stored: float, held: float, fixed: float, cost: float
+) -> dict[str, Any]:
+    needed = None if demand is None else demand + stored
     return {
         "expected_demand": demand,
         "held_quantity": held,
         "fixed_quantity": fixed,
-        "cover": fixed / demand if demand else None,
+        "storage_quantity": stored,
+        "cover": fixed / needed if needed and needed > 0 else None,
         "average_price": cost / fixed if fixed else None,
         "fixed_cost": cost,
-        "open_quantity": None if demand is None else demand - held,
+        "open_quantity": None if needed is None else needed - held,
     }

@@ -1,0 +1,94 @@
+"""The prices that gas in store is weighed against, month by month."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from statistics import fmean, median
+from typing import NamedTuple
+
+import numpy as np
+
+from fwdproc.caution import Caution, weak
+from fwdproc.errors import DataError
+from fwdproc.market.contracts import Contract
+from fwdproc.market.months import Month
+from fwdproc.model.arrays import FloatArray, floats
+from fwdproc.policies.prices import curve_on
+from fwdproc.policies.product_prices import spot_of
+from fwdproc.store import History
+
+_RECENT = np.timedelta64(14, "D")
+"""Before the newest settlement. Longer than any contract expires before its delivery."""
+_DAY, _WEEK = timedelta(days=1), 7
+
+
+class Prices(NamedTuple):
+    """At the hub."""
+
+    months: FloatArray
+    next_days: FloatArray
+    """Today's and tomorrow's spot prices. NaN where one is not known."""
+    last_quoted: Month
+    cautions: list[Caution]
+
+
+def prices_of(history: History, months: Sequence[Month]) -> Prices:
+    """`months` run on from today's. One without a quote takes those of its neighbours."""
+    today, quotes = history.as_of, _settlements(history, months)
+    places = [n for n, month in enumerate(months) if month in quotes]
+    if not places:
+        raise DataError(f"Storage needs futures prices, and none was known on {today}. Load them.")
+    prices = np.interp(np.arange(len(months)), places, [quotes[months[n]] for n in places])
+    for n, month in enumerate(months[:2]):
+        if month.first_day <= today + _DAY:
+            prices[n] = _rest_of_month(
+                history, month, prices[n], prices[min(n + 1, len(prices) - 1)]
+            )
+    said, last = [], months[places[-1]]
+    if last < months[-1]:
+        said.append(
+            weak(
+                f"The forward curve ends with {last.name}, so storage is planned as if that price "
+                "held from then on. Load later contracts for it to see the seasons."
+            )
+        )
+    return Prices(floats(prices), spot_of(history, Contract(today, today + _DAY)), last, said)
+
+
+def _rest_of_month(history: History, month: Month, settled: float, following: float) -> float:
+    """Spot is expected to come back only as far as both the last week and the curve say.
+
+    So a spike is sold into, and a spot price that stays off the curve is believed.
+    """
+    last = min(history.as_of + _DAY, month.last_day)
+    spot = spot_of(history, Contract(month.first_day, last))[-_WEEK:]
+    known = spot[~np.isnan(spot)].tolist()
+    return float(median([known[-1], fmean(known), following])) if known else settled
+
+
+def _settlements(history: History, months: Sequence[Month]) -> dict[Month, float]:
+    """An older settlement is moved as the newest day's front month has moved since."""
+    days = history.column("futures", "trade_date")
+    if not len(days):
+        return {}
+    rows = slice(int(days.searchsorted(days[-1] - _RECENT)), None)
+    dates = days[rows].astype("M8[D]").tolist()
+    deliveries = history.column("futures", "delivery_month")[rows].astype("M8[D]").tolist()
+    curves: dict[date, dict[date, float]] = {}
+    prices = history.column("futures", "price")[rows].tolist()
+    for day, first, price in zip(dates, deliveries, prices, strict=True):
+        if first is not None:
+            curves.setdefault(day, {})[first] = price
+    moved: dict[date, float] = {}
+    if curves:
+        front, now = min(curves[max(curves)].items())
+        for curve in curves.values():
+            move = now - curve.get(front, now)
+            moved.update((first, price + move) for first, price in curve.items())
+    found = {month: moved[first] for month in months if (first := month.first_day) in moved}
+    ends = history.column("futures", "delivery_end")[rows].astype("M8[D]")
+    if len(strips := np.flatnonzero(ends >= np.datetime64((months[0] + 1).last_day))):
+        curve_of_strips = curve_on(history, dates[strips[-1]])
+        for month in (each for each in months[1:] if each not in found):
+            if implied := curve_of_strips.implied(Contract.of_months(month)):
+                found[month] = implied.price
+    return found
