@@ -21,6 +21,8 @@ _LATTICES = {
     HOURLY_PATHS: (1, 109, 229, 179, 29, 47),
 }
 """Generating vectors, each entry chosen in turn to spread the points most evenly."""
+_FAR_END = 0.006
+"""Of the paths: as many as can be pooled with the 99th percentile left clear."""
 _LONGEST_MONTH = 31
 
 
@@ -53,8 +55,9 @@ class Draws(NamedTuple):
     price: Side
     demand: Side
     spike_size: FloatArray
+    """Standard Gumbel."""
     spike_day: FloatArray
-    """Both uniform."""
+    """Uniform."""
 
     @classmethod
     def of(cls, month: Month, paths: int, seed: int) -> "Draws":
@@ -65,7 +68,7 @@ class Draws(NamedTuple):
         return cls(
             Side(price, price_unrest, detail[0]),
             Side(demand, demand_unrest, detail[1]),
-            middles(paths)[size],
+            _pooled(-np.log(-np.log(middles(paths))))[size],
             middles(paths)[day],
         )
 
@@ -88,7 +91,15 @@ def _spread_of_t(freedom: float) -> float:
 @cache
 def _slices(paths: int, freedom: float) -> tuple[FloatArray, FloatArray]:
     """Quantiles of t, and of chi-squared with one more degree of freedom."""
-    return stdtrit(freedom, middles(paths)), chdtri(freedom + 1, middles(paths))
+    return _pooled(stdtrit(freedom, middles(paths))), _pooled(chdtri(freedom + 1, middles(paths)))
+
+
+def _pooled(quantiles: FloatArray) -> FloatArray:
+    """Each far end at its mean. Else the tail would turn on what one extreme path happens to meet."""
+    count = round(_FAR_END * len(quantiles))
+    for end in (quantiles[:count], quantiles[-count:]):
+        end[:] = end.mean()
+    return quantiles
 
 
 @lru_cache(maxsize=2)

@@ -45,7 +45,7 @@ def picks(
         return np.empty((SCENARIOS, 0), np.int64)
     prices = calibration.prices
     chain = min(Month.of(day_date(prices.today)), *months).through(max(months))
-    news = np.array([_normals(seed, month.year, month.number) for month in chain])
+    news = np.array([_news(seed, month.year, month.number) for month in chain])
     lasting = calibration.persistence
     price = _linked(news[:, 0], price_links(prices, chain))
     demand = _demand(news[:, 1], news[:, 2], lasting)
@@ -58,7 +58,7 @@ def picks(
     )
 
 
-def _normals(*key: int) -> FloatArray:
+def _news(*key: int) -> FloatArray:
     """A calendar month's news: of price, of demand's level, and of its weather."""
     slices = np.tile(ndtri(middles(SCENARIOS)), (3, 1))
     return np.random.default_rng([*key, 1]).permuted(slices, axis=1)

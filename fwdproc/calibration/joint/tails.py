@@ -7,7 +7,7 @@ from fwdproc.calibration.shocks import Shocks, mixed, standardised
 from fwdproc.calibration.statistics.evidence import OUTLIER
 from fwdproc.model.arrays import FloatArray, floats
 
-PRICE_FREEDOM, DEMAND_FREEDOM = 5.0, 8.0
+_FREEDOM = 5.0
 """Of Student's t: a month's own volatility is not known beforehand."""
 
 _KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
@@ -24,8 +24,8 @@ _STEADY = 20.0
 
 def heavy_shocks(shocks: Shocks, draws: Draws, c: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Paths by days in units of `s_d` and of `s_f`, before demand is given its own shape."""
-    demand = draws.demand.student(shocks.root(shocks.demand), DEMAND_FREEDOM)
-    return demand, mixed(demand, draws.price.student(shocks.root(shocks.price), PRICE_FREEDOM), c)
+    demand = draws.demand.student(shocks.root(shocks.demand), _FREEDOM)
+    return demand, mixed(demand, draws.price.student(shocks.root(shocks.price), _FREEDOM), c)
 
 
 def like_the_load(shocks: Shocks, demand: FloatArray) -> FloatArray:
@@ -37,7 +37,7 @@ def like_the_load(shocks: Shocks, demand: FloatArray) -> FloatArray:
     is_on = np.isfinite(rows[alike])
     if not is_on.any():
         return demand
-    prior = student_quantiles(_KNOTS, DEMAND_FREEDOM)
+    prior = student_quantiles(_KNOTS, _FREEDOM)
     spells = len(np.unique(issued[alike] // _SPELL)) * np.minimum(_KNOTS, 1 - _KNOTS)
     gaps = np.quantile(standardised(rows[alike])[is_on], _KNOTS) - prior
     shaped = demand + np.interp(demand, prior, gaps * spells / (spells + _PRIOR_SPELLS))

@@ -70,11 +70,14 @@ class Spikes:
         return float((seen + prior * _PRIOR_RATE) / (watched + prior))
 
     def drawn(self, rates: FloatArray, sizes: FloatArray, places: FloatArray) -> FloatArray:
-        """Each path's highest spike, by days. `rates` is paths by days; the others are uniform."""
+        """Each path's highest spike, by days.
+
+        `rates` is paths by days. `sizes` are standard Gumbel draws, and `places` uniform ones.
+        """
         so_far = np.cumsum(rates, axis=1)
         expected = np.maximum(so_far[:, -1], TINY)
         # The highest of a Poisson number of exponential peaks has Gumbel's law.
-        over = self.excess * np.log(expected / -np.log(sizes))
+        over = self.excess * (np.log(expected) + sizes)
         # A path that just misses has a lower one, so that no figure jumps as the rate drifts.
         heights = np.clip(self.threshold + np.minimum(over, 4 * over), 0, _HIGHEST)
         peaks = (so_far < (places * expected)[:, None]).sum(axis=1)
