@@ -135,7 +135,7 @@ def ranks(inputs, first, length):
         with suppress(DataError):
             reals[place] = bills(each, real(inputs, each))
     if len(reals) < max(length - 1, 1):
-        raise DataError("Too much is missing.")
+        raise DataError("Demand or spot has a gap.")
     possible = horizon_bills(known, [priced[place] for place in reals])
     return np.mean(possible < sum(reals.values())[:, None], axis=1)
 
@@ -151,8 +151,10 @@ def report_counts(everything, spans, length, step):
     for name, span in spans.items():
         months, found = months_between(*span), {}
         for first in months[: len(months) - length + 1 : step]:
-            with suppress(DataError):
+            try:
                 found[first] = ranks(everything[name], first, length)
+            except DataError as why:
+                print(f"{name} skips {first}: {why}")
         if not found:
             continue
         table = pd.DataFrame(found.values(), found.keys(), POLICIES)
@@ -171,6 +173,8 @@ def report_counts(everything, spans, length, step):
 def report_far_months(inputs, span):
     """The log of a month's mean spot price over its future: as modelled, and as it turned out."""
     modelled, seen, together = [], [], []
+    spot = inputs.history.spot
+    spot = spot.price.groupby(spot.flow_date.dt.strftime("%Y-%m")).mean()
     for first in months_between(*span)[::3]:
         known, months = known_before(inputs, first), first.through(first + 22)
         priced = [known.priced(month) for month in months]
@@ -178,7 +182,7 @@ def report_far_months(inputs, span):
         chosen = picks(known.calibration, months, paths)
         logs = np.log([each.risk_paths.price.mean(axis=1) / each.quote.price for each in priced])
         modelled.append(np.take_along_axis(logs, chosen.T, axis=1))
-        seen.append([np.log(real(inputs, each).price.mean() / each.quote.price) for each in priced])
+        seen.append([np.log(spot[str(each.outlook.month)] / each.quote.price) for each in priced])
         together.append(np.corrcoef(modelled[-1]))
     modelled, seen = np.array(modelled), np.array(seen)
     rank = np.mean(modelled < seen[..., None], axis=2)

@@ -54,12 +54,9 @@ class Outlook:
         return floats(extras + (forward_price - np.mean(discounts * extras)) / discounts.mean())
 
     def paths(self, forward_price: float) -> tuple[FloatArray, FloatArray]:
-        """Equally likely paths by days, of demand and of price. The same on every call."""
+        """The scenario model's: past errors replayed by days, as demand and price."""
+        assert self._scenarios is not None
         expected = self.expected_price(forward_price)
-        if self._scenarios is None:
-            demand, price = self.shocks.normal(self.c)
-            demand = with_mean(np.exp(self.s_d * demand), self.expected_demand)
-            return demand, with_mean(np.exp(self.s_f * price), expected)
         demand, shocks = self._scenarios
         return demand, _price_paths(self.shocks.prices.scale, expected, _moves(self.s_f, shocks))
 

@@ -12,7 +12,6 @@ from fwdproc.calibration.statistics.days import YEAR, Days, nearest_filled
 from fwdproc.calibration.statistics.evidence import NORMAL_DEVIATION, OUTLIER, TINY
 from fwdproc.model.arrays import FloatArray, Number, floats
 
-_DRAWS = 2000
 _FEWEST_PATHS = 10
 _ENOUGH_PATHS = 150
 
@@ -46,13 +45,6 @@ class Shocks:
             price = mixed(demand, standardised(own), c)
         return np.where(is_out, -np.inf, demand), price
 
-    def normal(self, c: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Normal draws whose days move together as past errors did."""
-        half = np.random.default_rng(0).standard_normal((2, _DRAWS // 2, len(self.days)))
-        first, second = np.concatenate([half, -half], axis=1)
-        demand = first @ self.root(self.demand)
-        return demand, mixed(demand, second @ self.root(self.price), c)
-
     @cached_property
     def _issue_days(self) -> Days:
         """On the same weekday, which keeps weekends in place, unless that leaves too few."""
@@ -77,7 +69,7 @@ class Shocks:
         )
 
     @cached_property
-    def _leads(self) -> Days:
+    def leads(self) -> Days:
         """Whole weeks nearer, where the month is further off than the history can show."""
         leads = self.days - self.issued
         spans = [self.prices.forecaster.spot.count / 4]
@@ -91,7 +83,7 @@ class Shocks:
     ) -> tuple[Days, FloatArray] | None:
         if not len(issued):
             return None
-        rows = residuals(issued[:, None], issued[:, None] + self._leads)
+        rows = residuals(issued[:, None], issued[:, None] + self.leads)
         filled = (~np.isnan(rows)).sum(axis=1)
         usable = filled >= max(1, 0.6 * filled.max())
         if usable.sum() < _FEWEST_PATHS:
@@ -108,7 +100,8 @@ class Shocks:
         leads = np.maximum(self.days - self.issued, 1)
         together = np.sqrt(np.minimum.outer(leads, leads) / np.maximum.outer(leads, leads))
         if past is not None:
-            rows = np.clip(past[1] - past[1].mean(axis=0), -OUTLIER, OUTLIER)
+            rows = np.where(np.isinf(past[1]), 0, past[1])  # outages are replayed apart
+            rows = np.clip(rows - rows.mean(axis=0), -OUTLIER, OUTLIER)
             together = rows.T @ rows + together
         values, vectors = np.linalg.eigh(together)
         root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T

@@ -61,6 +61,13 @@ def outlook(tables, month=JANUARY, **settings):
     return calibration(tables, **settings).outlook(month)
 
 
+def paths(found, *prices):
+    """The scenario model's own, or the risk figures' where the model has none."""
+    if found._scenarios is None:
+        return found.risk_paths(*prices)
+    return (found.hourly or found).paths(*prices)
+
+
 def purchase(found):
     """The optimal quantity of an outlook, under whichever model made it."""
     terms = {"forward_price": 3, "spot_cost": 0.0375, "forward_cost": 0.005, "discount_rate": 0.05}

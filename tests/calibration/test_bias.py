@@ -47,7 +47,7 @@ def test_the_bias_is_a_ratio_whatever_the_spread(issued, bias, model):
     low, high = estimate(found, "bias").interval
     assert bias - 0.1 < low < bias < high < bias + 0.1
     assert found.expected_demand == pytest.approx(100, rel=0.005)
-    assert found.paths(3)[0].mean(axis=0) == pytest.approx(100, rel=0.005)
+    assert found.risk_paths(3)[0].mean(axis=0) == pytest.approx(100, rel=0.005)
     assert found.forecast.tolist() == [issued] * 31
     assert found.s_d == pytest.approx(np.arctanh(0.3) * np.sqrt(np.pi / 2), rel=0.03)
 

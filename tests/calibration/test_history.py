@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fwdproc.calibration.joint import worst_months
 from fwdproc.errors import DataError
 from fwdproc.model import Case, Scenarios
 from fwdproc.store import History
 from fwdproc.store.schema import SERIES
-from tests.calibration.builders import JANUARY, TODAY, as_totals, last_days, outlook, tables
+from tests.calibration.builders import JANUARY, TODAY, as_totals, last_days, outlook, paths, tables
 from tests.helpers import a_portfolio, an_advice, canonical
 
 
@@ -74,7 +75,9 @@ def test_any_history_gives_a_case_that_can_be_valued_or_a_refusal():
             outcomes["refused"] += 1
             continue
         terms = {"forward_price": 3, "spot_cost": 0.04, "forward_cost": 0, "discount_rate": 0.05}
-        demand, price = found.paths(3)
+        demand, price = paths(found, 3)
+        assert np.isfinite(found.risk_paths(3)).all()
+        assert all(np.isfinite(each[2:]).all() for each in worst_months(found, 3))
         daily = {
             name: getattr(found, name)
             for name in ("forecast", "expected_demand", "s_d", "s_f", "c")

@@ -12,6 +12,7 @@ from fwdproc.caution import Severity
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
+from tests.calibration.builders import paths
 from tests.helpers import a_history, a_portfolio
 from tests.hourly import DEMAND_NOISE, PRICE_NOISE, an_hourly_market, hourly_tables
 
@@ -114,13 +115,14 @@ def test_hours_sum_to_their_days_when_the_clocks_change(month, hours, sunday, le
 @pytest.mark.parametrize("model", ["lognormal", "scenario"])
 def test_paths_have_the_expected_means_and_the_stated_spread(model):
     found = plain(model).hourly
-    demand, price = found.paths(60, 75)
-    assert 100 <= len(demand) <= 250
+    demand, price = paths(plain(model), 60, 75)
+    assert 100 <= len(demand) <= 500
     assert demand.mean(axis=0) == approx(found.expected_demand, rel=1e-12)
     assert price.mean(axis=0) == approx(found.expected_price(60, 75), rel=1e-12)
     assert np.log(demand).std(axis=0).mean() == approx(found.s_d.mean(), rel=0.1)
     assert ratios(demand[:, SATURDAY]).std(axis=0).mean() == approx(DEMAND_NOISE, rel=0.15)
-    np.testing.assert_array_equal(hourly(model=model).paths(60, 75), (demand, price))
+    again = calibration(model=model).outlook(OCTOBER)
+    np.testing.assert_array_equal(paths(again, 60, 75), (demand, price))
 
 
 def sunny(day, hours):

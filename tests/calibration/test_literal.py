@@ -78,11 +78,10 @@ def test_a_wild_shock_is_capped(spread, move):
 def two_days(scale, shocks=None):
     """The second is half as dear again, and is discounted by a tenth of a percent."""
     prices = SimpleNamespace(market=a_market(discount_rate=0.365), scale=scale)
-    draws = np.array([[1.0, 1], [-1, -1]])
     ones = np.ones(2)
     return Outlook(
         None, ones, ones, ones, np.array([0.5, 0.5]), ones, [], [], np.array([1, 1.5]),
-        SimpleNamespace(prices=prices, normal=lambda c: (draws, draws)),
+        SimpleNamespace(prices=prices),
         None if shocks is None else (None, shocks),
     )  # fmt: skip
 
@@ -94,11 +93,6 @@ def test_expected_prices_keep_their_shape_and_average_to_the_forward():
     step = math.hypot(4, 2) / 1.5 * math.log(1.5)
     first = (8 - step * discount) / (1 + discount)
     assert two_days(ASINH).expected_price(4) == pytest.approx([first, first + step])
-
-
-def test_lognormal_price_paths_are_s_f_apart():
-    high, low = two_days(Scale()).paths(4)[1]
-    assert np.log(high / low) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("scale", [Scale(), ASINH])

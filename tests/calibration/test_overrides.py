@@ -13,6 +13,7 @@ from tests.calibration.builders import (
     estimate,
     on_weekends,
     outlook,
+    paths,
     said,
     tables,
 )
@@ -59,7 +60,7 @@ def test_setting_a_spread_moves_no_mean(model, forecast_days):
     wide = outlook(given, model=model, calibration={"s_d": 0.5}, market={"s_f": 0.8})
     assert wide.forecast == pytest.approx(plain.forecast)
     assert wide.expected_demand == pytest.approx(plain.expected_demand)
-    demand, price = wide.paths(4.0)
+    demand, price = paths(wide, 4.0)
     assert demand.mean(axis=0) == pytest.approx(plain.expected_demand)
     assert price.mean(axis=0) == pytest.approx(plain.expected_price(4.0))
     assert np.log(demand).std(axis=0).mean() == pytest.approx(0.5, rel=0.1)

@@ -12,6 +12,7 @@ from tests.calibration.builders import (
     last_days,
     on_weekends,
     outlook,
+    paths,
     said,
     tables,
 )
@@ -40,7 +41,7 @@ def test_paths_agree_with_the_outlook_and_the_truth(model, source):
     if source == "totals":
         given["forecast"] = as_totals(given["forecast"])
     found = outlook(given, model=model)
-    demand, price = found.paths(4.0)
+    demand, price = paths(found, 4.0)
     assert demand.mean(axis=0) == pytest.approx(found.expected_demand)
     assert price.mean(axis=0) == pytest.approx(found.expected_price(4.0))
     assert np.mean(price * DISCOUNTS) == pytest.approx(4.0, rel=1e-12)
@@ -58,21 +59,21 @@ def test_paths_agree_with_the_outlook_and_the_truth(model, source):
 
 @MODELS
 def test_paths_are_the_same_every_time(model):
-    one, other = (outlook(tables(), model=model).paths(4.0) for _ in range(2))
+    one, other = (paths(outlook(tables(), model=model), 4.0) for _ in range(2))
     assert np.array_equal(one, other)
 
 
 @MODELS
 def test_a_set_correlation_reaches_the_paths(model):
     found = outlook(tables(), model=model, calibration={"c": -0.6})
-    assert correlation(*found.paths(4.0)) == pytest.approx(-0.6, abs=0.05)
+    assert correlation(*paths(found, 4.0)) == pytest.approx(-0.6, abs=0.05)
 
 
 @MODELS
 @pytest.mark.parametrize("years", [1.1, 6])
 def test_a_distant_month_has_paths(model, years):
     found = outlook(tables(years=years, forecast_days=0), JANUARY + 24, model=model)
-    demand, price = found.paths(4.0)
+    demand, price = paths(found, 4.0)
     assert demand.shape == price.shape
     assert demand.shape[0] >= 100
     assert np.log(demand).std() == pytest.approx(found.s_d.mean(), rel=0.3)

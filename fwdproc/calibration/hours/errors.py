@@ -79,5 +79,5 @@ def drawn(errors: ShapeErrors, paths: int, days: int) -> FloatArray:
     """
     count = len(errors.days)
     turns = np.random.default_rng(0).permutation(paths)[:, None]
-    replayed = errors.values[(turns * count // paths + np.arange(days)) % count]
-    return floats(replayed - 2 * (turns[..., None] % 2) * errors.values.mean(axis=0))
+    either_way = np.array([errors.values, errors.values - 2 * errors.values.mean(axis=0)])
+    return floats(either_way[turns % 2, (turns * count // paths + np.arange(days)) % count])

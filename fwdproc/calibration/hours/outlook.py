@@ -53,7 +53,7 @@ class HourlyOutlook:
     def paths(
         self, forward_price: float, peak_price: float | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        """Equally likely paths by hours, of demand and of price. The same on every call."""
+        """The scenario model's paths by hours, of demand and of price. The same on every call."""
         demand, price = (_a_modest_number(each) for each in self._daily.paths(forward_price))
         return self._with_hours(demand, price, self.expected_price(forward_price, peak_price))
 

@@ -17,7 +17,6 @@ _PRIOR_SPELLS = 2.0
 """A quantile of the record is half believed once so many spells lie beyond it."""
 _PRIOR_COLD, _PRIOR_SPIKES = 1.0, 3.0
 """Before any record, spikes come when demand is a deviation high. Worth so many spikes."""
-_SPIKE_LEAD = 30
 _STEADY = 20.0
 """No spike is more than this many times `s_f`, so a price that is known to be fixed has none."""
 
@@ -55,9 +54,11 @@ def spikes(shocks: Shocks, draws: Draws, demand: FloatArray, s_f: FloatArray) ->
 
 def _demand_in_spikes(shocks: Shocks) -> float:
     """How many deviations above its forecast the load has been on the day of a spike."""
-    days = shocks.prices.spikes.days[:, None]
-    if shocks.record is None or not len(days):
+    if shocks.demand is None:
         return _PRIOR_COLD
-    seen = shocks.record.residuals(days - min(_SPIKE_LEAD, shocks.record.past.lead.max()), days)
-    seen = np.clip(seen[np.isfinite(seen)], -OUTLIER, OUTLIER)
-    return float((seen.sum() + _PRIOR_SPIKES * _PRIOR_COLD) / (len(seen) + _PRIOR_SPIKES))
+    issued, rows = shocks.demand
+    days = issued[:, None] + shocks.leads
+    is_hit = np.isin(days, shocks.prices.spikes.days) & np.isfinite(rows)
+    _, spike, forecasts = np.unique(days[is_hit], return_inverse=True, return_counts=True)
+    total = np.sum(rows[is_hit].clip(-OUTLIER, OUTLIER) / forecasts[spike])
+    return float((total + _PRIOR_SPIKES * _PRIOR_COLD) / (len(forecasts) + _PRIOR_SPIKES))
