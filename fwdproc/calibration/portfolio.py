@@ -86,8 +86,8 @@ class Calibration:
     @cached_property
     def persistence(self) -> Persistence:
         """From the built-in forecast, if there is one: no other looks a year ahead."""
-        records = map(self._demand.record, ("built-in", "total", "daily"))
-        return Persistence.fit(next(filter(None, records), None))
+        record = self._demand.record
+        return Persistence.fit(record("built-in") or record("total") or record("daily"))
 
     def _by_day(
         self, month: Month, parts: list[Part]

@@ -91,11 +91,12 @@ def _spread_of_t(freedom: float) -> float:
 @cache
 def _slices(paths: int, freedom: float) -> tuple[FloatArray, FloatArray]:
     """Quantiles of t, and of chi-squared with one more degree of freedom."""
-    return _pooled(stdtrit(freedom, middles(paths))), _pooled(chdtri(freedom + 1, middles(paths)))
+    levels, squares = stdtrit(freedom, middles(paths)), chdtri(freedom + 1, middles(paths))
+    return _pooled(floats(levels)), _pooled(floats(squares))
 
 
 def _pooled(quantiles: FloatArray) -> FloatArray:
-    """Each far end at its mean. Else the tail would turn on what one extreme path happens to meet."""
+    """Each far end at its mean, so that the tail does not turn on one extreme path."""
     count = round(_FAR_END * len(quantiles))
     for end in (quantiles[:count], quantiles[-count:]):
         end[:] = end.mean()

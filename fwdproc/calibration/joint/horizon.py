@@ -15,7 +15,7 @@ from fwdproc.calibration.joint.draws import middles
 from fwdproc.calibration.joint.persistence import Persistence, price_links
 from fwdproc.calibration.statistics.days import day_date
 from fwdproc.market.months import Month
-from fwdproc.model.arrays import FloatArray
+from fwdproc.model.arrays import FloatArray, floats
 
 if TYPE_CHECKING:
     from fwdproc.calibration.portfolio import Calibration
@@ -74,7 +74,7 @@ def _linked(news: FloatArray, links: FloatArray) -> FloatArray:
 
 def _demand(level: FloatArray, weather: FloatArray, lasting: Persistence) -> FloatArray:
     level = _linked(level, np.full(len(level) - 1, lasting.kept))
-    return np.sqrt(lasting.share) * level + np.sqrt(1 - lasting.share) * weather
+    return floats(np.sqrt(lasting.share) * level + np.sqrt(1 - lasting.share) * weather)
 
 
 def _matched(

@@ -44,12 +44,13 @@ class Spikes:
     @classmethod
     def fit(cls, spot: DailySeries) -> Self:
         """`spot` is on its scale, and without its season."""
-        around = {"window": 2 * _AROUND + 1, "center": True, "min_periods": 1}
+        width = 2 * _AROUND + 1
         values, known = pd.Series(spot.values), np.isfinite(spot.values)
-        above = values - values.rolling(**around).median()
+        above = values - values.rolling(width, 1, center=True).median()
         usual = robust_deviation(above.to_numpy()[known]) if known.any() else 0.0
         threshold = max(_DEVIATIONS * usual, _LOWEST)
-        peaks = np.flatnonzero((above > threshold) & (above == above.rolling(**around).max()))
+        highest = above.rolling(width, 1, center=True).max()
+        peaks = np.flatnonzero((above > threshold) & (above == highest))
         # A weekend repeats one price, and so one peak.
         peaks = peaks[np.diff(peaks, prepend=-np.inf) > _AROUND]
         rises = np.nan_to_num(above.to_numpy()).clip(min=0)
