@@ -20,6 +20,7 @@ def export(
         "deals",
         "recommendations",
         "orders",
+        "positions",
         "imbalance",
         "weather",
         "weather_forecast",
@@ -62,7 +63,7 @@ def export(
     with open_store(settings.store) as db:
         if hours and hourly:
             rows = current_hours(db, hourly)
-        elif table == "orders":
+        elif table in ("orders", "positions"):
             rows = exporting.advised(db, table, all_versions)
         else:
             rows = whole_table(db, table, all_versions, markets)

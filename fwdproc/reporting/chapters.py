@@ -11,6 +11,7 @@ from fwdproc.backtest.results import (
     Comparison,
     Contribution,
     Coverage,
+    MandateRecord,
     Replayed,
     Rival,
     Row,
@@ -38,6 +39,7 @@ class Chapter:
     skipped: list[Skipped]
     plan_comparison: Comparison | None
     contributions: list[Contribution]
+    mandate: MandateRecord | None
 
     @property
     def ours(self) -> Rival:
@@ -91,7 +93,8 @@ class Chapter:
     def details(self) -> list[str]:
         added = say.added(self.contributions, self.about.currency)
         day_ahead = say.day_ahead(self.coverage) if self.coverage else ""
-        return [*filter(None, [self.verdict, added, day_ahead, self.saving])]
+        kept = say.kept(self.mandate) if self.mandate else ""
+        return [*filter(None, [self.verdict, kept, added, day_ahead, self.saving])]
 
     @property
     def findings(self) -> list[str]:
@@ -119,6 +122,7 @@ def chapters(backtest: Backtest) -> list[Chapter]:
     comparison = {each.portfolio: each for each in backtest.comparison}
     plan_comparison = {each.portfolio: each for each in backtest.plan_comparison}
     contributions = _by_portfolio(backtest.contributions)
+    mandates = {each.portfolio: each for each in backtest.mandates}
     coverage = {each.portfolio: each for each in backtest.coverage}
     return [
         Chapter(
@@ -131,6 +135,7 @@ def chapters(backtest: Backtest) -> list[Chapter]:
             skipped[name],
             plan_comparison.get(name),
             contributions[name],
+            mandates.get(name),
         )
         for name, about in ((each.portfolio, each) for each in backtest.portfolios)
     ]

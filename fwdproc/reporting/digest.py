@@ -10,6 +10,7 @@ from fwdproc.market.months import Month
 from fwdproc.recommend.advice import Advice, Failure, Recommendation
 from fwdproc.recommend.orders import Order
 from fwdproc.reporting import sentences
+from fwdproc.reporting.book_position import Summed, by_currency
 from fwdproc.reporting.figures import day
 from fwdproc.reporting.guard import NotAnOrderError
 from fwdproc.reporting.sentences import OrderSheet
@@ -127,6 +128,11 @@ class Digest:
             for month in advice.recommendations:
                 grouped[advice.market, month.delivery_month].append(month)
         return [Total(*key, grouped[key]) for key in sorted(grouped)]
+
+    @property
+    def positions(self) -> dict[str, list[Summed]]:
+        """By currency, where anything is fixed."""
+        return by_currency(month for advice in self.advices for month in advice.positions)
 
     @property
     def moves(self) -> list[str]:

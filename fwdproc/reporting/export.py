@@ -10,6 +10,7 @@ import pandas as pd
 from fwdproc.errors import ConfigError
 from fwdproc.files import whole_file
 from fwdproc.recommend.orders import Order
+from fwdproc.recommend.positions import Hedge
 from fwdproc.record import Record
 from fwdproc.store import Store, advice
 from fwdproc.store.tables import write_parquet
@@ -17,18 +18,23 @@ from fwdproc.store.tables import write_parquet
 Writer = Callable[[pd.DataFrame, str, Path], None]
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
-_LISTS: dict[str, type[Record]] = {"orders": Order}
+_LISTS: dict[str, tuple[type[Record], list[str]]] = {
+    "orders": (Order, ["orders"]),
+    "positions": (Hedge, ["positions", "strips"]),
+}
 
 
 def advised(db: Store, table: str, all_versions: bool) -> pd.DataFrame:
     """A list that each night's advice holds, with the columns of `recommend --json`."""
-    kind = _LISTS[table]
+    kind, keys = _LISTS[table]
     columns = [name for name in kind.model_fields if name != "later"]
     rows = [
         {"as_of": as_of, "run_id": run_id} | kind.model_validate_json(text).model_dump()
-        for as_of, run_id, text in advice.listed_in_documents(db, table, all_versions)
+        for key in keys
+        for as_of, run_id, text in advice.listed_in_documents(db, key, all_versions)
     ]
     found = pd.DataFrame(rows, columns=["as_of", *columns, "run_id"])
+    found = found.sort_values(["as_of", "portfolio", "run_id"], kind="stable", ignore_index=True)
     if "closes" in found:
         found["closes"] = found["closes"].map("{:%H:%M}".format, na_action="ignore").astype("str")
     for name in found.select_dtypes("object"):

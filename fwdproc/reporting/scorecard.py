@@ -9,7 +9,7 @@ from fwdproc.market.months import Month
 from fwdproc.recommend.advice import Skipped
 from fwdproc.reporting.chapters import Chapter, chapters
 from fwdproc.reporting.figures import money, percent
-from fwdproc.reporting.sentences.backtest import bands
+from fwdproc.reporting.sentences.backtest import bands, tails
 from fwdproc.reporting.terminal import table
 
 
@@ -26,12 +26,14 @@ def backtest_lines(backtest: Backtest) -> Iterator[str]:
         yield from (f"  {sentence}" for sentence in chapter.details)
         if chapter.coverage:
             yield f"  {bands(chapter.coverage)}"
+        if chapter.lead and chapter.lead.exceedances:
+            yield f"  {tails(chapter.lead)}"
         yield from (f"  Note: {warning}" for warning in chapter.about.warnings)
         yield from _skipped(chapter.skipped)
 
 
 def _scores(chapter: Chapter) -> Iterator[str]:
-    """Two tables, since one would not fit a terminal."""
+    """Three tables, since one would not fit a terminal."""
     currency, scores = chapter.about.currency, chapter.scores
     yield ""
     yield from table(
@@ -58,6 +60,17 @@ def _scores(chapter: Chapter) -> Iterator[str]:
     )
     yield "  Both parts are shares of the spot-only bill. In brackets are 95% intervals."
     yield ""
+    yield from table(
+        ["Policy", "Mean monthly bill", "Its deviation", "Passed 95th", "Passed 99th"],
+        ([chapter.names[score.policy], *_variability(score, currency)] for score in scores),
+    )
+    yield ""
+
+
+def _variability(score: Summary, currency: str) -> list[str]:
+    deviation = "" if score.bill_deviation is None else money(score.bill_deviation, currency)
+    passed = [f"{each.passed} of {each.months}" for each in score.exceedances]
+    return [money(score.mean_bill, currency), deviation, *(passed or ["", ""])]
 
 
 def _parts(score: Summary) -> list[str]:

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
 from fwdproc.reporting.charts import canvas as look
-from fwdproc.reporting.charts import load
+from fwdproc.reporting.charts import load, position
 from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
 from fwdproc.reporting.figures import MINUS, estimate
 from fwdproc.reporting.sentences import BESIDE_A_PLAN, POLICIES, compared, leading
@@ -33,6 +33,10 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
         sketches["week-prices"] = partial(load.week_prices, advice.week, per_unit)
     if advice.weather:
         sketches["weather"] = partial(load.weather, advice.weather, advice.unit)
+    if advice.positions:
+        sketches["cover"] = partial(position.cover, advice.positions)
+    if advice.risk:
+        sketches["frontier"] = partial(position.frontier, advice.risk)
     if advice.plan:
         if advice.plan.days:
             sketches["days"] = partial(load.coming_days, advice.plan.days, advice.unit)

@@ -6,9 +6,12 @@ from fwdproc.reporting.sentences.backtest import (
     added,
     contest,
     day_ahead,
+    is_rejected,
+    kept,
     luck,
     outcome,
     premium,
+    tails,
     tally,
     verdict,
 )
@@ -19,6 +22,15 @@ from fwdproc.reporting.sentences.changes import (
     moves,
     price_moves,
     trade_change,
+)
+from fwdproc.reporting.sentences.mandate import (
+    cover_after,
+    eventful,
+    fixed,
+    horizon,
+    mandate_kept,
+    marked,
+    risk,
 )
 from fwdproc.reporting.sentences.month import (
     deadline,
@@ -96,11 +108,12 @@ BESIDE_A_PLAN = {
 __all__ = [
     "BESIDE_A_PLAN", "LEADERS", "POLICIES", "PRICE_SOURCES", "SEVERITIES", "OrderSheet", "Ticket",
     "a_day", "added", "agenda", "agenda_of", "attributed", "bill_change", "by_reason", "cautions",
-    "change", "coming_days", "compared", "contest", "dated", "day_ahead", "deadline", "dealt_as",
-    "dealt_size", "due", "gain", "gaps", "has_trade", "headline", "headline_as_dealt", "holdings",
-    "indicative", "leading", "leeway", "left_for_later", "limit", "luck", "market_moves", "modest",
+    "change", "coming_days", "compared", "contest", "cover_after", "dated", "day_ahead", "deadline",
+    "dealt_as", "dealt_size", "due", "eventful", "fixed", "gain", "gaps", "has_trade", "headline",
+    "headline_as_dealt", "holdings", "horizon", "indicative", "is_rejected", "kept", "leading",
+    "leeway", "left_for_later", "limit", "luck", "mandate_kept", "marked", "market_moves", "modest",
     "moves", "offer", "open_share", "open_volume", "optional", "order", "order_sheet", "outcome",
     "outlay", "plain", "plan_reasons", "position", "premium", "price_moves", "product_name",
-    "ranked", "reasons", "scale", "set_aside", "settings", "span", "still_open", "tally", "terms",
-    "trade_change", "verdict", "weather", "worth",
+    "ranked", "reasons", "risk", "scale", "set_aside", "settings", "span", "still_open", "tails",
+    "tally", "terms", "trade_change", "verdict", "weather", "worth",
 ]  # fmt: skip

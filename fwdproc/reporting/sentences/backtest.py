@@ -9,11 +9,13 @@ from fwdproc.backtest.results import (
     Comparison,
     Contribution,
     Coverage,
+    Exceedances,
+    MandateRecord,
     Rival,
     Summary,
     Winner,
 )
-from fwdproc.reporting.figures import count, listed, money, percent
+from fwdproc.reporting.figures import count, day, listed, money, percent
 from fwdproc.reporting.sentences.plan import product_name
 
 _FINDINGS: dict[Rival, dict[Winner, str]] = {
@@ -30,6 +32,7 @@ _FINDINGS: dict[Rival, dict[Winner, str]] = {
 }
 LEADERS = {"optimal": "the optimal policy", "plan": "the plan"}
 """Of the policy that a backtest leads with."""
+_SIGNIFICANCE = 0.05
 _PAIRS = {"optimal": "the optimal and forecast policies", "plan": "the plan and the forecast plan"}
 
 
@@ -151,6 +154,36 @@ def added(contributions: Sequence[Contribution], currency: str) -> str:
         for index, each in enumerate(contributions)
     ]
     return f"In dealing costs, {listed(parts)}." if parts else ""
+
+
+def tails(lead: Summary) -> str:
+    """Whether the bill passed its percentiles as often as it should."""
+    if not lead.exceedances:
+        return ""
+    counts = [
+        f"its {each.percentile}th percentile in {each.passed} ({each.expected:.1f} expected)"
+        for each in lead.exceedances
+    ]
+    rejected = [f"the {each.percentile}th" for each in lead.exceedances if is_rejected(each)]
+    finding = f"rejects {listed(rejected)}" if rejected else "rejects neither"
+    months = count(lead.exceedances[0].months, "month")
+    return f"Of {months}, the bill passed {listed(counts)}. Kupiec's test {finding}."
+
+
+def is_rejected(counted: Exceedances) -> bool:
+    return counted.p_value < _SIGNIFICANCE
+
+
+def kept(record: MandateRecord) -> str:
+    days = sorted({each.day for each in record.breaches})
+    early = f"It brought {count(record.early_trades, 'trade')} forward."
+    if not days:
+        return f"The mandate was kept at all of {count(record.reviews, 'review')}. {early}"
+    rules = listed(sorted({each.rule for each in record.breaches}))
+    return (
+        f"The mandate could not be met at {len(days)} of {count(record.reviews, 'review')} "
+        f"({rules}), first on {day(days[0])}. Each was announced on its day. {early}"
+    )
 
 
 def tally(backtest: Backtest) -> str:

@@ -20,7 +20,7 @@ class Ticket:
 
     order: Order
     is_exact: bool = False
-    """Under a cap or a budget, which rounding must not carry it past."""
+    """Under a cap, a budget or a mandate, which rounding must not carry it past."""
 
     @property
     def verb(self) -> str:
@@ -43,6 +43,15 @@ class Ticket:
     @property
     def lots(self) -> str:
         return count(abs(self.order.lots), "lot") if self.order.lots else ""
+
+    @property
+    def is_to_place(self) -> bool:
+        return self.order.action in ("buy", "sell") and self.order.can_be_placed
+
+    @property
+    def is_for_the_mandate(self) -> bool:
+        """Its contract may trade for another year, which is no reason to wait."""
+        return self.order.is_early and self.order.action != "wait"
 
     @property
     def is_power(self) -> bool:
@@ -98,6 +107,8 @@ class Ticket:
     @property
     def when(self) -> str:
         order = self.order
+        if self.is_for_the_mandate:
+            return "now, for the mandate"
         if order.action == "wait":
             is_one_day = order.decision_date == order.deadline
             if not is_one_day:
@@ -123,11 +134,6 @@ class Ticket:
         if not order.can_be_placed:
             return f"Too late to {self.deal}: dealing {self.when}."
         return f"{_capital(self.deal)}, {self.when}."
-
-    @property
-    def outlay(self) -> float:
-        """Negative where it brings money in."""
-        return self.order.quantity * self.order.price + self.order.dealing_cost
 
     @property
     def closing(self) -> tuple[date, time]:
@@ -158,10 +164,10 @@ class OrderSheet:
     def of(cls, orders: Iterable[Order], *, is_exact: bool = False) -> Self:
         tickets = [Ticket(each, is_exact) for each in orders]
         due = [each for each in tickets if each.order.action in ("buy", "sell")]
-        due.sort(key=lambda each: each.closing)
+        due.sort(key=lambda each: (each.is_for_the_mandate, each.closing))
         return cls(
-            to_place=[each for each in due if each.order.can_be_placed],
-            lapsed=[each for each in due if not each.order.can_be_placed],
+            to_place=[each for each in due if each.is_to_place],
+            lapsed=[each for each in due if not each.is_to_place],
             unordered=[each for each in tickets if each.order.action == "hold"],
             planned=[each for each in tickets if each.order.action == "wait" and each.verb],
         )
@@ -211,22 +217,25 @@ class OrderSheet:
 
 def order_sheet(advice: Advice) -> OrderSheet:
     limits = advice.plan.limits if advice.plan else []
-    is_bounded = any(limit.setting is not None for limit in limits)
+    is_bounded = bool(advice.mandate) or any(limit.setting is not None for limit in limits)
     return OrderSheet.of(advice.all_orders, is_exact=is_bounded)
 
 
 def agenda_of(tickets: Sequence[Ticket], months: Sequence[Recommendation] = ()) -> str:
     """Orders, and the flat months of portfolios without a plan, in a few words."""
-    due = [(each.closing, each.verb, each.deadline) for each in tickets] + [
-        ((each.expiry_date, USUAL_CLOSE), each.action, day(each.expiry_date, year=False))
-        for each in months
-    ]
-    if not due:
+    verbs = [*(each.verb for each in tickets), *(each.action for each in months)]
+    if not verbs:
         return "No trade is due"
-    closings, verbs, _ = zip(*due, strict=True)
     nouns = {"buy": "purchase", "sell": "sale"}
     what = " and ".join(count(verbs.count(v), noun) for v, noun in nouns.items() if v in verbs)
-    return f"{what} to make, {'the first ' * (len(set(closings)) > 1)}by {min(due)[2]}"
+    deadlines = {each.closing: each.deadline for each in tickets if not each.is_for_the_mandate}
+    for month in months:
+        deadlines.setdefault((month.expiry_date, USUAL_CLOSE), day(month.expiry_date, year=False))
+    early = sum(each.is_for_the_mandate for each in tickets)
+    if not deadlines:
+        return f"{what} to make now, for the mandate"
+    by = f"{'the first ' * (len(deadlines) > 1 or early > 0)}by {deadlines[min(deadlines)]}"
+    return f"{what} to make, {by}" + f"; the mandate asks for {early} of them now" * bool(early)
 
 
 def dealt_as(advice: Advice, month: Recommendation) -> str:

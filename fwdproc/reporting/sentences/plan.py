@@ -9,6 +9,7 @@ from fwdproc.recommend.orders import LaterTrade, Order
 from fwdproc.reporting.figures import day, days, estimate, listed, money, percent, quantity
 from fwdproc.reporting.sentences.amounts import modest
 from fwdproc.reporting.sentences.changes import price_moves
+from fwdproc.reporting.sentences.mandate import fixed, mandate_kept, risk
 from fwdproc.reporting.sentences.month import rule
 from fwdproc.reporting.sentences.orders import Ticket, order_sheet
 
@@ -31,7 +32,10 @@ def plan_reasons(advice: Advice, month: Recommendation) -> dict[str, str]:
         "Change" if month.change else "Spot": " ".join(
             filter(None, [price_moves(month), order_changes(advice)])
         ),
+        "Mandate": mandate_kept(advice),
         "Limits": binding(advice),
+        "Position": fixed(advice),
+        "Risk": risk(advice) if advice.mandate else "",
         "Value": plan_worth(month),
         "Flat month": flat_worth(month),
     }
@@ -42,7 +46,8 @@ def left_for_later(advice: Advice) -> list[str]:
     """Of each contract that is due, or else next. Those that leave the most come first."""
     sheet = order_sheet(advice)
     tickets = [each for each in sheet.to_place + sheet.unordered if each.order.can_be_placed]
-    orders = [each.order for each in tickets or sheet.upcoming]
+    # The mandate is the reason for an early order's size.
+    orders = [each.order for each in tickets or sheet.upcoming if not each.order.is_early]
     orders.sort(key=lambda each: -abs(each.open_quantity))
     return [leaves(each, advice.recommendations[0].spot_cost) for each in orders]
 
