@@ -18,7 +18,7 @@ from fwdproc.store import Reader, open_store, runs
 
 _CALENDAR = CALENDARS["nymex_ng"]
 _YEARS, _EARLIER_NIGHTS = 6, 10
-_HELD = (0.9, 0.5, 0.4, 0.3, 0.2, 0.2)
+_HELD = (0.9, 0.65, 0.6, 0.4, 0.3, 0.25, 0.25, 0.2)
 """Of usual demand, from this month on."""
 _TOWN = WeatherLoad(level=22_000)
 _FACTORY = Load(level=9_000, winter_swing=0.1, weekend_drop=0.35, volatility=0.8, correlation=0.1)

@@ -58,6 +58,9 @@ JANUARY_ORDER = an_order(later=[DAYS])
 ORDERED = "Buy 930,000 MMBtu (30,000 a day) for January 2027 at about $4.12, by Tue 29 Dec."
 FLAT_TRADE = "Buy 1,240,000"
 """What the `advice` fixture orders without a plan."""
+PAGE = {"drawn": [], "simulated": False, "logo": None, "lacks_glyphs": False, "tightness": 0}
+PAGE |= {"notices": [], "left_out": []}
+"""What the renderer and the mail give every template."""
 
 
 def with_plan(advice, *orders, limits=()):

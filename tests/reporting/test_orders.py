@@ -27,6 +27,7 @@ from tests.reporting.plans import (
     FLAT_TRADE,
     JANUARY_ORDER,
     ORDERED,
+    PAGE,
     a_day,
     an_order,
     with_plan,
@@ -35,8 +36,6 @@ from tests.reporting.test_released import NAMES, TEMPLATES
 
 MONDAY = date(2026, 12, 21)
 POWER = {"unit": "MWh", "currency": "EUR", "rate_unit": "MW", "price": 88.5}
-PAGE = {"drawn": [], "simulated": False, "logo": None, "lacks_glyphs": False, "tightness": 0}
-PAGE |= {"notices": [], "left_out": []}
 
 
 @pytest.fixture(scope="module")

@@ -225,6 +225,10 @@ def _run(months: Sequence[Month]) -> str:
 
 
 def _literal(value: object) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {settings(value)} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.15g}" if isinstance(value, float) else str(value)

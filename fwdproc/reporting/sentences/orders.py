@@ -37,8 +37,7 @@ class Ticket:
         rate = abs(self.order.rate)
         # A total in whole lots seldom divides by its days, and a rate in whole lots is chosen.
         is_in_lots = self.order.lots is not None and rate == round(rate, 3)
-        is_exact = is_in_lots or (self.is_exact and self.is_power)
-        return quantity(rate, exact=True) if is_exact else estimate(rate)
+        return quantity(rate, exact=True) if is_in_lots or self.is_exact else estimate(rate)
 
     @property
     def lots(self) -> str:
