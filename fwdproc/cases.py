@@ -16,9 +16,9 @@ from fwdproc.errors import CaseError
 from fwdproc.model import Case, discount_factors
 from fwdproc.model.checks import Fault, FieldError, PriceLevelError
 
-_MARKET_FIELDS = ("forward_price", "spot_cost", "forward_cost", "discount_rate")
+_MARKET_FIELDS = ("forward_price", "spot_cost", "surplus_cost", "forward_cost", "discount_rate")
 _DAY_FIELDS = ("forecast", "expected_demand", "expected_price", "s_d", "s_f", "c")
-_OPTIONAL = ("discount_rate", "expected_demand")
+_OPTIONAL = ("surplus_cost", "discount_rate", "expected_demand")
 _FAULTS_SHOWN = 10
 
 _Object = dict[str, Any]
@@ -104,7 +104,8 @@ def _single_case(document: object) -> _Object:
         document = entries[0]
     if not isinstance(document, dict):
         raise CaseError(f"must hold one case between {{ and }}, not {_shown(document)}")
-    return document
+    # A recommendation has null there, where a surplus costs what a shortfall does.
+    return {name: x for name, x in document.items() if (name, x) != ("surplus_cost", None)}
 
 
 def _check_layout(document: _Object) -> None:

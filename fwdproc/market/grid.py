@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -28,7 +28,7 @@ class Grid:
     clock: MarketClock
     resolution: Resolution = "day"
 
-    @property
+    @cached_property
     def span(self) -> Contract:
         return Contract(self.first_day, self.last_day)
 
@@ -81,20 +81,25 @@ class Grid:
 
     def delivery(self, contract: Contract, per: Per) -> Floats:
         """The share of the contract's total that each period gets. The rest lies off the grid."""
-        if not contract.overlaps(self.span):
-            return np.zeros(self.size)
-        shares = self.clock.by_day(contract, 1.0, per)
-        if self.resolution == "day":
+        return _delivery(self, contract, per)
+
+
+@lru_cache(maxsize=4096)
+def _delivery(grid: Grid, contract: Contract, per: Per) -> Floats:
+    """Read-only, since it is shared: a plan asks for the same column many times."""
+    column = np.zeros(grid.size)
+    if contract.overlaps(grid.span):
+        shares = grid.clock.by_day(contract, 1.0, per)
+        if grid.resolution == "day":
             shares = _level_within_months(contract, shares)
-        places = self.day + (self.first_day - contract.first_day).days
-        is_inside = (places >= 0) & (places < contract.days)
-        of_day: Floats = np.where(is_inside, shares.take(places, mode="clip"), 0.0)
-        if self.resolution == "day":
-            return of_day
-        is_delivered = {"base": is_inside, "peak": self.is_peak, "off_peak": ~self.is_peak}
-        hours = is_delivered[contract.profile].astype(float)
-        of_hour: Floats = of_day * hours / np.maximum(self.by_day(hours), 1)[self.day]
-        return of_hour
+        at = grid.periods_of(contract.first_day, contract.last_day)
+        column[at] = shares[grid.day[at] + (grid.first_day - contract.first_day).days]
+        if grid.resolution == "hour":
+            hours = {"base": column > 0, "peak": grid.is_peak, "off_peak": ~grid.is_peak}
+            is_delivered = hours[contract.profile].astype(float)
+            column *= is_delivered / np.maximum(grid.by_day(is_delivered), 1)[grid.day]
+    column.flags.writeable = False
+    return column
 
 
 def _level_within_months(contract: Contract, shares: Floats) -> Floats:

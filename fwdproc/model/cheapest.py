@@ -22,7 +22,7 @@ from fwdproc.errors import PlanError
 from fwdproc.model.arrays import FloatArray, floats
 from fwdproc.model.programme import Convex, Programme, tail_count
 
-_FIRST_TANGENTS, _MORE_TANGENTS = 17, 9
+_FIRST_TANGENTS, _MORE_TANGENTS = 17, 17
 _RATE_SCALE, _MONEY_SCALE = 1e4, 1e7
 """Rates and costs are scaled to about these sizes, far above the tolerances of HiGHS."""
 _CLOSEST_GAP, _GAP_UNDER_PENALTIES = 1e-10, 1e-5

@@ -59,10 +59,14 @@ class Need:
         return cls(weights, model.demand, np.zeros(model.days))
 
     def during(self, periods: Mask) -> "Need":
+        if periods.all():
+            return self
         return Need(self.weights[:, periods], self.medians[:, periods], self.s_d[periods])
 
     def given(self, news: float, learnt: FloatArray) -> "Need":
         """Once the log deviation `learnt` is resolved, and has come out `news` deviations high."""
+        if not learnt.any():
+            return self
         learnt, left = self._parted(learnt)
         if self._is_lognormal:
             return Need(self.weights, self.medians * np.exp(learnt * news), left)
@@ -78,10 +82,10 @@ class Need:
             self.weights, self._narrowed_to(learnt) * np.exp(-(left**2) / 2), self.s_d
         ), left
 
-    @property
+    @cached_property
     def value(self) -> FloatArray:
         """Each period's expected demand times the size of its price."""
-        return floats((self.weights * self.medians).sum(axis=0) * np.exp(self.s_d**2 / 2))
+        return floats(np.vecdot(self.weights, self.medians, axis=0) * np.exp(self.s_d**2 / 2))
 
     @property
     def _is_lognormal(self) -> bool:
@@ -120,27 +124,20 @@ class ImbalanceCost:
 
     def __init__(self, level: float, saved: float, drops: Need, held: FloatArray) -> None:
         self._level, self._saved = level, saved
-        shape = drops.medians.shape
-        medians, held, s_d = (
-            np.broadcast_to(x, shape).ravel() for x in (drops.medians, held, drops.s_d)
-        )
+        medians, s_d = drops.medians, drops.s_d
         self._drops, self._is_smooth = drops.weights.ravel(), bool(s_d.any())
         self.reach = (
-            float((medians * np.exp(-_TAIL / 2 * s_d) - held).min()),
-            float((medians * np.exp(_TAIL * s_d) - held).max()),
+            float((medians.min(axis=0) * np.exp(-_TAIL / 2 * s_d) - held).min()),
+            float((medians.max(axis=0) * np.exp(_TAIL * s_d) - held).max()),
         )
         """The `x` between which it bends."""
         if self._is_smooth:
-            self._held, self._s_d = held, np.maximum(s_d, NARROWEST)
-            self._log_medians = np.log(np.maximum(medians, _SMALLEST))
-            self._values = self._drops * medians * np.exp(s_d**2 / 2)
+            self._held = np.tile(held, len(medians))
+            self._s_d = np.tile(np.maximum(s_d, NARROWEST), len(medians))
+            self._log_medians = np.log(np.maximum(medians, _SMALLEST)).ravel()
+            self._values = self._drops * (medians * np.exp(s_d**2 / 2)).ravel()
         else:
-            order = np.argsort(medians - held)
-            self._bends = (medians - held)[order]
-            self._passed, self._needed = (
-                np.cumulative_sum(each, include_initial=True)
-                for each in (self._drops[order], self._drops[order] * self._bends)
-            )
+            self._bends = (medians - held).ravel()
 
     @classmethod
     def of(cls, need: Need, held: FloatArray, spot: Spreads) -> Self:
@@ -185,16 +182,30 @@ class ImbalanceCost:
         if self._is_smooth:
             delivered, u = self._standardised(x)
             surplus = (delivered * ndtr(u)) @ self._drops - ndtr(u - self._s_d) @ self._values
-        else:
-            passed = np.searchsorted(self._bends, x, "right")
-            surplus = self._passed[passed] * x - self._needed[passed]
+        elif x.ndim:
+            bends, drops, needed = self._in_order
+            passed = np.searchsorted(bends, x, "right")
+            surplus = drops[passed] * x - needed[passed]
+        else:  # for one point, sorting does not pay
+            surplus = np.maximum(x - self._bends, 0) @ self._drops
         return floats(self._level - self._saved * x + surplus)
 
     def slope(self, x: FloatArray) -> FloatArray:
         """Minus v, what one more unit in each period is worth."""
         if self._is_smooth:
             return floats(ndtr(self._standardised(x)[1]) @ self._drops - self._saved)
-        return floats(self._passed[np.searchsorted(self._bends, x, "right")] - self._saved)
+        bends, drops, _ = self._in_order
+        return floats(drops[np.searchsorted(bends, x, "right")] - self._saved)
+
+    @cached_property
+    def _in_order(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The bends; and up to each, the sums of the drops, and of drops times bends."""
+        order = np.argsort(self._bends)
+        bends, drops = self._bends[order], self._drops[order]
+        passed, needed = (
+            np.cumulative_sum(x, include_initial=True) for x in (drops, drops * bends)
+        )
+        return bends, passed, needed
 
     def _standardised(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         delivered = np.maximum(x[..., None] + self._held, 2 * _SMALLEST)

@@ -83,7 +83,7 @@ class Programme:
     cells: Sequence[Cell]
     constraints: Sequence[Constraint] = ()
     cap: Cap | None = None
-    tolerance: float = 1e-12
+    tolerance: float = 1e-10
     """Of the cost. Its top is flat, so quantities are good to about the square root of this."""
     seconds: float = 30.0
 

@@ -1,15 +1,16 @@
 """Propositions 1 and 4(1): the optimum for any distribution, given as weighted scenarios."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from fwdproc.model import checks
 from fwdproc.model.arrays import FloatArray, Number, discount_factors, floats, plain
 from fwdproc.model.checks import Fault, FieldError
-from fwdproc.model.quantiles import ROUNDING_ALLOWANCE, weighted_quantile
+from fwdproc.model.quantiles import ROUNDING_ALLOWANCE
 
 
 @dataclass(frozen=True, kw_only=True, init=False, eq=False)
@@ -92,23 +93,27 @@ class Scenarios:
         `quantity` is the month's total, or an array of them.
         """
         q = checks.checked(quantity=(quantity, checks.NOT_NEGATIVE))["quantity"]
-        demand, sizes = self._by_demand
+        demand, weights, values = self._by_demand
         below = np.searchsorted(demand, q / self.days)
-        weight = np.cumulative_sum(sizes, include_initial=True)[below]
-        needed = np.cumulative_sum(sizes * demand, include_initial=True)[below]
+        weight, needed = weights[below], values[below]
         surplus = weight * q / self.days - needed
         return plain(self._advantage(self.spot_cost) * q - self._swing * surplus)
 
     def optimal_quantity(self) -> float:
         """q*, equation (21): buy up to here. The smallest, if several are equally good."""
-        demand, sizes = self._by_demand
-        return self.days * max(0.0, weighted_quantile(demand, sizes, self._level(self.spot_cost)))
+        demand, weights, _ = self._by_demand
+        reached = int(np.searchsorted(weights, self._level(self.spot_cost)))
+        if reached > len(demand):
+            return np.inf
+        return self.days * float(demand[reached - 1]) if reached else 0.0
 
     def selling_threshold(self) -> float:
         """Sell a larger position down to here. Infinite when selling never pays."""
-        demand, sizes = self._by_demand
-        level = self._level(self._swing - self.spot_cost)
-        return self.days * abs(weighted_quantile(-demand[::-1], sizes[::-1], level))
+        demand, weights, _ = self._by_demand
+        if (level := self._level(self._swing - self.spot_cost)) <= 0:
+            return np.inf
+        below = int(np.searchsorted(weights, weights[-1] - level, "right")) - 1
+        return self.days * float(demand[min(below, len(demand) - 1)]) if below >= 0 else np.inf
 
     @cached_property
     def _present_prices(self) -> FloatArray:
@@ -117,10 +122,19 @@ class Scenarios:
         return floats(np.outer(self.weights, discounts) * self.price).ravel()
 
     @cached_property
-    def _by_demand(self) -> tuple[FloatArray, FloatArray]:
-        """Every daily demand in rising order, and the absolute present price that goes with it."""
-        order = np.argsort(self.demand, axis=None)
-        return self.demand.ravel()[order], np.abs(self._present_prices)[order]
+    def _order(self) -> NDArray[np.intp]:
+        return np.argsort(self.demand, axis=None)
+
+    @cached_property
+    def _by_demand(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Every daily demand in rising order; and below each, the sums of the absolute present
+        price, and of that times demand.
+        """
+        demand, sizes = self.demand.ravel()[self._order], np.abs(self._present_prices)[self._order]
+        weights, values = (
+            np.cumulative_sum(x, include_initial=True) for x in (sizes, sizes * demand)
+        )
+        return demand, weights, values
 
     @cached_property
     def _mean_size(self) -> float:
@@ -141,6 +155,13 @@ class Scenarios:
         if (advantage := self._advantage(avoided)) <= 0:
             return 0.0
         return self.days * advantage / self._swing * ROUNDING_ALLOWANCE
+
+
+def varied(scenarios: Scenarios, **changes: Any) -> Scenarios:
+    """With changes that leave its demand in the same order, which is slow to find again."""
+    found = replace(scenarios, **changes)
+    vars(found)["_order"] = scenarios._order
+    return found
 
 
 def _check_shapes(given: dict[str, FloatArray]) -> None:

@@ -217,7 +217,9 @@ def _cheapest(problem: Problem, is_top_up: bool) -> list[float]:
     held = (problem.position.holding(each.month).quantity for each in problem.exposures)
     if is_top_up and any(trades) and not any(map(problem.rules.is_above_cap, held)):
         gain = replace(problem, due=[]).cheapest().cost - cost
-        if gain <= flat_month.NEXT_TO_NOTHING * (problem.all_at_spot - cost):
+        # Of one month's saving, or a year that is dealt would hide a month that is not.
+        saving = (problem.all_at_spot - cost) / len(problem.exposures)
+        if gain <= flat_month.NEXT_TO_NOTHING * saving:
             return [0.0] * len(trades)
     return trades
 

@@ -16,6 +16,7 @@ from fwdproc.market.grid import Grid
 from fwdproc.model import Case, Scenarios, discount_factors
 from fwdproc.model.arrays import FloatArray, floats
 from fwdproc.model.imbalance import Need
+from fwdproc.model.scenarios import varied
 from fwdproc.policies.prices import Quote
 from fwdproc.policies.rules import Rules
 from fwdproc.portfolio.settlement import Outturn
@@ -182,7 +183,13 @@ def with_demand_scaled(model: Model, factor: float | FloatArray) -> Model:
     forecast = model.forecast * factor
     if isinstance(model, Case):
         return replace(model, forecast=forecast, expected_demand=model.expected_demand * factor)
-    return replace(model, forecast=forecast, demand=model.demand * factor)
+    change = varied if np.ndim(factor) == 0 else replace
+    return change(model, forecast=forecast, demand=model.demand * factor)
+
+
+def with_costs(model: Model, **costs: float | None) -> Model:
+    changes: dict[str, Any] = dict(costs)
+    return replace(model, **changes) if isinstance(model, Case) else varied(model, **changes)
 
 
 def at_price(model: Model, forward_price: float) -> Model:
@@ -196,7 +203,7 @@ def at_price(model: Model, forward_price: float) -> Model:
     else:
         discounts = discount_factors(model.discount_rate, model.days)
         prices = model.price + (forward_price - old) / discounts.mean()
-    return replace(model, forward_price=forward_price, price=prices)
+    return varied(model, forward_price=forward_price, price=prices)
 
 
 def lognormal_band(mean: FloatArray, deviation: FloatArray) -> Band:

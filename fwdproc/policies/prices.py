@@ -85,7 +85,7 @@ def quote(
     rank, around = (check, source.sources) if source else (weak, [contract])
     cautions = [
         *_doubts(prices, history.spot, subject),
-        *map(rank, _contradictions(curve, around, trade_date)),
+        *map(rank, contradictions(curve, around, trade_date)),
     ]
     if source:
         cautions.append(_how_implied(source, month))
@@ -175,7 +175,7 @@ def _how_implied(implied: Implied, month: Month) -> Caution:
     )
 
 
-def _contradictions(curve: ForwardCurve, around: list[Contract], day: date) -> Iterator[str]:
+def contradictions(curve: ForwardCurve, around: list[Contract], day: date) -> Iterator[str]:
     for each in curve.contradictions():
         if any(map(each.contract.overlaps, around)):
             yield (

@@ -1,7 +1,7 @@
 """Contracts that are decided together, and the later ones over the same days, as a programme."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -28,8 +28,8 @@ from fwdproc.portfolio.position import DUST, Position
 _NEWS = ndtri((np.arange(9) + 0.5) / 9)
 _NEWS /= _NEWS.std()
 """Nine equally likely turns that the forecast may take before a later block is dealt."""
-_ROUGH, _FAIR = 1e-7, 1e-9
-"""The programme's tolerance with those turns, which are coarser themselves, and over a horizon."""
+_SKETCHY, _ROUGH, _FAIR = 1e-5, 1e-7, 1e-9
+"""The programme's tolerance for a chart; with those turns, themselves coarser; over a horizon."""
 _RELUCTANCE = 1e-8
 """Added to today's costs, so that of two equally cheap trades the later one is made."""
 _EVENNESS = 1e-4
@@ -70,6 +70,8 @@ class Problem:
     is_horizon: bool = False
     """Whether it holds every contract that the mandate may need, and so also the cap."""
     in_lots: bool = True
+    is_sketch: bool = False
+    """Whether a rough answer will do, as for a chart."""
 
     @property
     def is_near(self) -> bool:
@@ -102,7 +104,18 @@ class Problem:
         """The expected dealing cost with nothing held and nothing bought."""
         return self.known.costs.shortfall * sum(each.need.value.sum() for each in self.exposures)
 
+    def under(self, rules: Rules, mandate: Mandate | None, *, in_lots: bool) -> "Problem":
+        """Itself, with the answer that it has found, where that changes nothing."""
+        is_rounded_alike = in_lots == self.in_lots or not any(map(self._own_lot, self.due))
+        if is_rounded_alike and (rules, mandate) == (self.rules, self.mandate):
+            return self
+        return replace(self, rules=rules, mandate=mandate, in_lots=in_lots)
+
     def cheapest(self) -> Solution:
+        return self._cheapest
+
+    @cached_property
+    def _cheapest(self) -> Solution:
         # Far out, next to nothing is learnt between the dates of strips and months.
         news = _NEWS[:0] if not self._blocks else np.zeros(1) if self.is_horizon else _NEWS
         due = map(self._offer, range(len(self.due)))
@@ -149,6 +162,7 @@ class Problem:
                 constraints += limits.of_trading(self.mandate)
                 cap = limits.cap(self.mandate, self.due) if self.is_horizon else None
         tolerance = _FAIR if self.is_horizon else _ROUGH if self._blocks else Programme.tolerance
+        tolerance = _SKETCHY if self.is_sketch else tolerance
         seconds = self.known.portfolio.solver_seconds
         try:
             trades = cheapest(Programme(offers, cells + ties, constraints, cap, tolerance, seconds))
@@ -219,10 +233,13 @@ class Problem:
         return cost * abs(float(sum(prices)))
 
     def _lot(self, window: Window) -> float | None:
+        return self._own_lot(window) if self.in_lots else None
+
+    def _own_lot(self, window: Window) -> float | None:
         lot = window.lot(self.known.market.unit)
         if window.product.is_flat_month:
             lot = self.rules.in_lots_of(lot).lot_size
-        return lot if self.in_lots else None
+        return lot
 
     def _cells(self, part: _Part, news: FloatArray) -> Iterator[Cell]:
         exposure, costs = part.exposure, self.known.costs
@@ -274,9 +291,11 @@ class Problem:
 
 def _alike(marks: Mask) -> list[Mask]:
     """The sets of periods that have the same column of marks."""
-    numbers: dict[bytes, int] = {}
-    kinds = np.array([numbers.setdefault(each.tobytes(), len(numbers)) for each in marks.T])
-    return [kinds == number for number in range(len(numbers))]
+    if marks.shape[1] == 1:
+        return [np.ones(1, bool)]
+    packed = np.ascontiguousarray(np.packbits(marks, axis=0).T)
+    kinds, numbers = np.unique(packed.view(f"V{packed.shape[1]}").ravel(), return_inverse=True)
+    return [numbers == number for number in range(len(kinds))]
 
 
 def _least(held: FloatArray) -> float:

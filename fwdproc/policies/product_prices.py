@@ -28,7 +28,7 @@ class Price(NamedTuple):
     day: date
     source: PriceSource
     premium: float = 0.0
-    """How far its own quote lies above what the quotes of its months come to."""
+    """How far its own quote lies above what its months, or its days, come to."""
 
     @property
     def is_indicative(self) -> bool:
@@ -95,6 +95,22 @@ def likely_spot(history: History, span: Contract) -> FloatArray:
     return np.where(np.isnan(known), recent.mean(), known)
 
 
+def _over_its_days(history: History, contract: Contract, own: Price) -> float:
+    """Zero unless each of its days has a quote of the same date, or a spot price known then."""
+    if contract.days == 1:
+        return 0.0
+    hours, prices = history.clock.hours(contract), []
+    is_spot_comparable = own.day == history.as_of and contract.profile == "base"
+    for n, spot in enumerate(spot_of(history, contract).tolist()):
+        day = contract.first_day + timedelta(days=n)
+        quoted = own_quote(history, Contract(day, day, contract.profile), own.day, own.day)
+        price = quoted.mid if quoted else spot if is_spot_comparable else np.nan
+        if hours[n] and np.isnan(price):
+            return 0.0
+        prices.append(price if hours[n] else 0.0)
+    return own.mid - float(np.average(prices, weights=hours))
+
+
 def short_price(history: History, contract: Contract, market: Market, at_spot: float) -> Price:
     """At the hub. `at_spot` is what the contract comes to at `likely_spot`."""
     today, calendar = history.as_of, market.trading
@@ -104,7 +120,7 @@ def short_price(history: History, contract: Contract, market: Market, at_spot: f
     if not np.isnan(spot_of(history, contract)).any() and not (own and own.day == today):
         return Price(at_spot, 0.0, today, "spot")
     if own:
-        return own
+        return own._replace(premium=_over_its_days(history, contract, own))
     quoted = history.column("futures", "trade_date")[-1:].astype("M8[D]").tolist()
     if (
         quoted

@@ -40,8 +40,29 @@ class Outturn:
 
     @cached_property
     def mean_shortfall_cost(self) -> FloatArray:
-        weighted = (self.shortfall_cost * self.price_size).sum(axis=-1)
+        if not np.ndim(self.shortfall_cost):
+            return floats(self.shortfall_cost)
+        weighted = self.price_size @ self.shortfall_cost
         return floats(weighted / np.maximum(self.price_size.sum(axis=-1), np.finfo(float).tiny))
+
+    @cached_property
+    def energy_value(self) -> FloatArray:
+        return floats(np.vecdot(self.price_size, self.demand))
+
+    @cached_property
+    def demand_at_spot(self) -> FloatArray:
+        return floats(np.vecdot(self.present_price, self.demand))
+
+    def imbalance_cost(self, delivered: FloatArray) -> FloatArray:
+        if not (np.any(self.shortfall_cost) or np.any(self.surplus_cost)):
+            return np.zeros(self.price.shape[:-1])
+        short = self.demand - delivered
+        short *= self.price_size
+        ones = np.ones(self.grid.size)
+        net = short @ (self.surplus_cost * ones)
+        return floats(
+            np.maximum(short, 0, out=short) @ (self.shortfall_cost * ones + self.surplus_cost) - net
+        )
 
 
 class Statement(NamedTuple):
@@ -62,7 +83,7 @@ class Statement(NamedTuple):
 
 def settle(deals: Iterable[Deal], outturn: Outturn, flows: Flows | None = None) -> Statement:
     """A deal that runs past the grid counts for the part that is delivered on it."""
-    grid, price, size = outturn.grid, outturn.present_price, outturn.price_size
+    grid, price = outturn.grid, outturn.present_price
     delivered = np.zeros(grid.size)
     paid, dealing, effect = (np.zeros(price.shape[:-1]) for _ in range(3))
     for deal in deals:
@@ -77,18 +98,16 @@ def settle(deals: Iterable[Deal], outturn: Outturn, flows: Flows | None = None) 
         if not deal.is_indexed:
             spread = np.sign(deal.quantity) * (np.abs(at_spot) - abs(fixed))
             effect += at_spot - fixed + outturn.mean_shortfall_cost * spread
-    short, stored = outturn.demand - delivered, floats(0)
-    fees = fuel = stored
+    fees = fuel = stored = floats(0)
     if flows is not None:
-        short, fees = short + flows.taken, floats(outturn.discounts @ flows.fees)
+        delivered, fees = delivered - flows.taken, floats(outturn.discounts @ flows.fees)
         stored, fuel = price @ flows.net, price @ flows.fuel
-    dealing += np.vecdot(
-        size, short * np.where(short > 0, outturn.shortfall_cost, -outturn.surplus_cost)
-    )
+    dealing += outturn.imbalance_cost(delivered)
+    at_spot = outturn.demand_at_spot - np.vecdot(price, delivered)
     return Statement(
-        bill=plain(paid + np.vecdot(price, short) + dealing + fees),
+        bill=plain(paid + at_spot + dealing + fees),
         dealing_cost=plain(dealing),
-        energy_value=plain(np.vecdot(size, outturn.demand)),
+        energy_value=plain(outturn.energy_value),
         price_effect=plain(effect - stored),
         storage_cost=plain(fees + fuel),
         stored_value=plain(stored),

@@ -134,7 +134,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         freshness=[recorded(age, history) for age in ages],
         forward_curve=curve,
         past=inputs.past,
-        open_volumes=open_volumes(history, portfolio, market, calibration),
+        open_volumes=open_volumes(known),
         orders=planning.orders,
         plan=planning.plan(),
         week=typical_week(months[0], planning.position, planning.after),

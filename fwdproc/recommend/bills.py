@@ -64,8 +64,12 @@ def planned_outcome(
 
 
 def stresses(
-    priced: PricedMonth, position: Holding, trades: Mapping[PolicyName, float]
+    priced: PricedMonth,
+    position: Holding,
+    trades: Mapping[PolicyName, float],
+    plans: Mapping[PolicyName, Position] | None = None,
 ) -> list[Stress]:
+    """A plan is stressed with its months and strips, and no help from shorter trades."""
     paths = priced.risk_paths
 
     def bills(demand: FloatArray, price: FloatArray) -> dict[PolicyName, float]:
@@ -73,6 +77,9 @@ def stresses(
         return {
             policy: float(_bills(priced, position, trade, outturn).mean())
             for policy, trade in trades.items()
+        } | {
+            policy: float(np.mean(settle(after.deals(priced.grid.span), outturn).bill))
+            for policy, after in (plans or {}).items()
         }
 
     def weather(chosen: np.ndarray, which: str) -> str:

@@ -6,10 +6,11 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import cache
 from zoneinfo import ZoneInfo
 
 from fwdproc.calibration import Calibration, MarketCalibration, calibrate, calibrate_market
-from fwdproc.caution import check, note
+from fwdproc.caution import check, note, worst_first
 from fwdproc.config import Config, Market, Portfolio
 from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
@@ -39,6 +40,10 @@ class Book:
     """What those have open while their last month is delivered."""
     closing_orders: list[Order] = field(default_factory=list)
     """What they should trade for its remaining days."""
+    closing_planned: list[Order] = field(default_factory=list)
+    """The same for their next day of dealing, as things stand."""
+    closing_warnings: dict[str, list[str]] = field(default_factory=dict)
+    """By portfolio, worst first."""
 
     def add(self, outcome: Advice | Failure) -> None:
         if isinstance(outcome, Advice):
@@ -184,16 +189,17 @@ def calibrated(inputs: Inputs, prices: MarketCalibration | DataError) -> Calibra
 
 def _close(book: Book, inputs: Inputs) -> None:
     """A portfolio in its last month has no contract left but the short ones."""
-    fitted = calibrate_portfolio(inputs, prices := calibrate_prices(inputs))
-    calibration = None if isinstance(fitted, DataError) else fitted
-    book.closing += open_volumes(inputs.history, inputs.portfolio, inputs.market, calibration)
-    known = inputs.known(lambda: calibrated(inputs, prices))
-    held = Position.held(inputs.history)
+    known = inputs.known(cache(lambda: calibrated(inputs, calibrate_prices(inputs))))
+    book.closing += open_volumes(known)
+    if not any(each.is_short for each in products_of(inputs.portfolio, inputs.market)):
+        return
+    held, name = Position.held(inputs.history), inputs.portfolio.name
     try:
-        if any(each.is_short for each in products_of(inputs.portfolio, inputs.market)):
-            inputs.require_fresh()
-            planning = Planning(StorageNight(known, held).stocked, held, [], inputs.at)
-            book.closing_orders += planning.orders
+        said = inputs.general_cautions(known.calibration)
+        planning = Planning(StorageNight(known, held).stocked, held, [], inputs.at)
+        book.closing_orders += planning.orders
+        book.closing_planned += planning.planned
+        book.closing_warnings[name] = worst_first([*said, *planning.cautions()])
     except DataError as why:
         book.add(Failure(portfolio=inputs.portfolio.name, reason=str(why)))
 

@@ -1,7 +1,5 @@
 """Why tonight's bill and trade differ from the last night's."""
 
-from dataclasses import replace
-
 import numpy as np
 from pydantic import ValidationError
 
@@ -9,7 +7,13 @@ from fwdproc.config import Market, Portfolio
 from fwdproc.model import Case
 from fwdproc.model.arrays import FloatArray
 from fwdproc.policies.flat_month import optimal_trade, ordered_trade
-from fwdproc.policies.priced_month import Model, PricedMonth, at_price, with_demand_scaled
+from fwdproc.policies.priced_month import (
+    Model,
+    PricedMonth,
+    at_price,
+    with_costs,
+    with_demand_scaled,
+)
 from fwdproc.policies.prices import newest_spot
 from fwdproc.policies.rules import Rules
 from fwdproc.portfolio.position import Holding
@@ -46,7 +50,7 @@ def change_since(
     forecast = priced.outlook.forecast
     back = np.divide(old_forecast, forecast, out=np.ones(len(forecast)), where=forecast > 0)
 
-    old_costs = replace(
+    old_costs = with_costs(
         model, spot_cost=old.spot_cost, surplus_cost=old.surplus_cost, forward_cost=old.forward_cost
     )
     old_price = at_price(old_costs, old.forward_price)

@@ -1,15 +1,16 @@
 """Months that can no longer be bought forward, and are not yet delivered."""
 
+from contextlib import suppress
 from datetime import date, timedelta
 
-from fwdproc.calibration import Calibration
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
+from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
+from fwdproc.policies.known import Known
 from fwdproc.policies.windows import products_of
 from fwdproc.portfolio.position import Position
 from fwdproc.recommend.advice import OpenVolume
-from fwdproc.store import History
 
 _COVERED = 0.1
 """Of the demand left. A month bought as advised is commonly this far out, by design or weather."""
@@ -21,16 +22,15 @@ def expired_months(portfolio: Portfolio, market: Market, as_of: date) -> list[Mo
     return first.through(min(last, portfolio.last_month or last))
 
 
-def open_volumes(
-    history: History, portfolio: Portfolio, market: Market, calibration: Calibration | None
-) -> list[OpenVolume]:
+def open_volumes(known: Known) -> list[OpenVolume]:
     """What is left in each such month, unless the position covers it and only spot remains."""
+    history, portfolio, market = known.history, known.portfolio, known.market
     found, position = [], Position.held(history)
     short = [each.name for each in products_of(portfolio, market) if each.is_short]
     for month in expired_months(portfolio, market, history.as_of):
         days = [day for day in month.days if day > history.as_of]
         held = position.holding(month).quantity
-        demand, unmatched = _demand_left(calibration, month, len(days)), None
+        demand, unmatched = _demand_left(known, Contract(days[0], days[-1]), bool(short)), None
         if demand is not None:
             unmatched = demand - position.on(market.grid(days[0], days[-1])).sum()
             if abs(unmatched) <= _COVERED * demand and not short:
@@ -51,10 +51,12 @@ def open_volumes(
     return found
 
 
-def _demand_left(calibration: Calibration | None, month: Month, days: int) -> float | None:
-    if calibration is None:
-        return None
+def _demand_left(known: Known, days: Contract, has_short_products: bool) -> float | None:
+    """By the forecast that the orders for those days rest on, as far as that reaches."""
+    if has_short_products:
+        with suppress(DataError):
+            return float(known.exposures(days, is_near=True)[0].expected_demand.sum())
     try:
-        return float(calibration.outlook(month).expected_demand[-days:].sum())
+        return float(known.calibration.expected_demand(days.months[0])[-days.days :].sum())
     except DataError:
         return None

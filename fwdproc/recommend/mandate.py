@@ -15,6 +15,7 @@ from fwdproc.policies.known import Known
 from fwdproc.policies.problem import Problem
 from fwdproc.portfolio.mandate import UNNAMED, credit_used
 from fwdproc.portfolio.position import Position
+from fwdproc.recommend.cautions import amount
 from fwdproc.record import Record
 
 _TRADING_LIMITS = ("max_daily_quantity", "max_daily_spend", "credit")
@@ -105,10 +106,11 @@ def about_mandate(known: Known, mandate: Mandate, status: MandateStatus) -> Iter
     if short := [each for each in status.coming if each.rule == "min_cover" and each.quantity]:
         total = sum(each.quantity or 0.0 for each in short)
         names = [each.delivery_month.name for each in short if each.delivery_month]
-        which = ", ".join(names) if len(names) <= _MOST_NAMED else f"{len(names)} months"
+        which = " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+        which = which if len(names) <= _MOST_NAMED else f"{len(names)} months"
         yield weak(
-            f"On {status.coming_on} the corridors move on a month, and will ask for "
-            f"{total:,.0f} {known.market.unit} more for {which}."
+            f"On {status.coming_on} the corridors move on a month, and will ask for about "
+            f"{amount(float(f'{total:.3g}'))} {known.market.unit} more for {which}."
         )
     for line in status.credit:
         if line.limit is None and line.counterparty != UNNAMED:
@@ -147,7 +149,7 @@ def _obstacle(known: Known, mandate: Mandate, worst: Breach, conflicts: Sequence
 
 def _binding(mandate: Mandate, problems: Sequence[Problem]) -> Iterator[BindingRule]:
     """Each rule is lifted in turn. Lots are left out, so that rounding is blamed on none."""
-    problems = [replace(each, in_lots=False) for each in problems]
+    problems = [each.under(each.rules, each.mandate, in_lots=False) for each in problems]
     try:
         ours = [each.cheapest() for each in problems]
         for rule, lifted in _without_each(mandate):

@@ -83,7 +83,9 @@ def recommend_month(
         near_optimal_range=what_if.near_optimal_range(model, optimum),
         limits=binding_limits(model, position, rules),
         policies=[*bills.outcomes(priced, position, trades), *planning.outcomes(month)],
-        stresses=bills.stresses(priced, position, trades),
+        stresses=bills.stresses(
+            priced, position, trades, {} if planning.known.storage else planning.positions(month)
+        ),
         sensitivities=what_if.sensitivities(model),
         saving_curve=what_if.saving_curve(model, optimum, forecast, *positions),
         change=change_since(earlier, history, priced, position, rules),

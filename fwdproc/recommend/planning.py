@@ -9,15 +9,16 @@ from itertools import groupby
 import numpy as np
 
 from fwdproc.calibration import Estimate
-from fwdproc.caution import Caution, Severity, note
+from fwdproc.caution import Caution, Severity, check, note
 from fwdproc.config.mandate import Mandate
 from fwdproc.errors import DataError, PlanError
 from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.market.products import Product, Window
 from fwdproc.policies.known import Known
-from fwdproc.policies.plan import Decisions, Desk, Policy
+from fwdproc.policies.plan import Decisions, Desk, Policy, PolicyName
 from fwdproc.policies.priced_month import lognormal_band
+from fwdproc.policies.prices import contradictions, curve_on
 from fwdproc.policies.problem import Problem
 from fwdproc.policies.rules import Limit, RuleName, Rules
 from fwdproc.policies.windows import products_of, windows_of
@@ -60,6 +61,12 @@ class Planning:
             in_time = self._desk.plan(self.position, self._open)
             lapsed = [each for each in self._orders(in_time) if not each.can_be_placed]
         return [each for each in (*lapsed, *self._orders(self._due)) if each.quantity]
+
+    @property
+    def planned(self) -> list[Order]:
+        """Those that are not due yet, soonest first."""
+        planned = [*self._orders(self._next_short), *self._orders(self._ahead)]
+        return sorted(planned, key=lambda each: each.decision_date)
 
     @property
     def ordered(self) -> Position:
@@ -117,6 +124,11 @@ class Planning:
         for month in sorted({m for each in ordered for m in each.months} - set(self.months)):
             priced = self.known.priced(month)
             yield from (*priced.quote.cautions, *priced.outlook.cautions)
+        if self.is_more_than_a_flat_month:
+            dealt = sorted((d.price.day, d.window.contract) for d in self._due.made if d.quantity)
+            for day, some in groupby(dealt, lambda each: each[0]):
+                curve = curve_on(self.known.history, day)
+                yield from map(check, contradictions(curve, [each[1] for each in some], day))
         if self.at and any(e.deadline == self._today and not e.closes for e in self.orders):
             yield note(
                 f"Dealing is taken to end at {USUAL_CLOSE:%H:%M}. Set the market's `closes`, or a "
@@ -138,11 +150,10 @@ class Planning:
     def plan(self) -> Plan | None:
         if not self.is_more_than_a_flat_month:
             return None
-        planned = [*self._orders(self._next_short), *self._orders(self._ahead)]
         return Plan(
             costs={each.name: self.known.cost(each) for each in self.products},
             unordered=[each for each in self._orders(self._due) if not each.quantity],
-            planned=sorted(planned, key=lambda each: each.decision_date),
+            planned=self.planned,
             limits=list(self._limits()),
             days=self._near_days() if any(each.is_short for each in self.products) else [],
         )
@@ -153,23 +164,32 @@ class Planning:
             return []
         short = [each for each in self.products if each.is_short]
         desk = Desk(self.known, short, self._today)
-        priced, held = self.known.priced(month), self.position
+        return [
+            planned_outcome(
+                policy,
+                desk if policy == "plan" else desk.without_storage,
+                month,
+                self.position,
+                after,
+            )
+            for policy, after in self.positions(month).items()
+        ]
 
-        def at_own_prices(after: Position) -> Position:
-            """A new strip has one price, but is charged to each month at that month's."""
+    def positions(self, month: Month) -> dict[PolicyName, Position]:
+        """Where each plan leads. A new strip is charged to the month at the month's own price."""
+        if not self.is_more_than_a_flat_month:
+            return {}
+        priced, held = self.known.priced(month), self.position
+        spot = priced.period_price * priced.grid.discounts(self.known.market.discount_rate)
+
+        def repriced(after: Position) -> Position:
             deals = [leg.deal for leg in after.legs(month)[len(held.legs(month)) :]]
-            spot = priced.period_price * priced.grid.discounts(self.known.market.discount_rate)
             return held.plus(
                 each._replace(price=float(np.average(spot, weights=each.on(priced.grid))))
                 for each in deals
             )
 
-        return [
-            planned_outcome("plan", desk, month, held, at_own_prices(self.after)),
-            planned_outcome(
-                "forecast_plan", desk.without_storage, month, held, at_own_prices(self._by_habit)
-            ),
-        ]
+        return {"plan": repriced(self.after), "forecast_plan": repriced(self._by_habit)}
 
     @property
     def _mandate(self) -> Mandate | None:
@@ -268,7 +288,7 @@ class Planning:
         names: list[RuleName] = ["allow_selling", "max_quantity", "budget", "lot_size"]
 
         def cost(problem: Problem, applied: Rules, in_lots: bool) -> float:
-            return replace(problem, rules=applied, in_lots=in_lots).cheapest().cost
+            return problem.under(applied, problem.mandate, in_lots=in_lots).cheapest().cost
 
         before, noise = None, 1000 * DUST * sum(each.all_at_spot for each in problems)
         applied, has_lots = Rules(), rules.lot_size or any(each.lot for each in self.products)

@@ -100,7 +100,7 @@ def _frontier(horizon: Problem) -> Iterator[tuple[float, Position]]:
     def under(cap: float | None) -> tuple[float, Position]:
         assert horizon.mandate is not None
         mandate = horizon.mandate.model_copy(update={"max_shortfall": cap})
-        problem = replace(horizon, mandate=mandate, in_lots=False)
+        problem = replace(horizon, mandate=mandate, in_lots=False, is_sketch=True)
         trades, cost = problem.cheapest()
         decisions = Decisions(problem.position)
         decisions.add(problem, trades)

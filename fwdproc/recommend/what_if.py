@@ -7,7 +7,7 @@ import numpy as np
 
 from fwdproc.model import Case
 from fwdproc.policies.flat_month import NEXT_TO_NOTHING
-from fwdproc.policies.priced_month import Model, at_price, with_demand_scaled
+from fwdproc.policies.priced_month import Model, at_price, with_costs, with_demand_scaled
 from fwdproc.recommend.advice import Sensitivity
 
 
@@ -46,9 +46,9 @@ def _variations(model: Model) -> Iterator[tuple[str, Model]]:
         yield f"Forward price 10% {word}", at_price(model, price + sign * abs(price) / 10)
         for name, label in (("spot_cost", "Spot spread"), ("forward_cost", "Forward spread")):
             if (cost := getattr(model, name) * quarter) < 1:
-                yield f"{label} 25% {word}", replace(model, **{name: cost})
+                yield f"{label} 25% {word}", with_costs(model, **{name: cost})
         if model.surplus_cost and (cost := float(model.surplus_cost) * quarter) < 1:
-            yield f"Surplus spread 25% {word}", replace(model, surplus_cost=cost)
+            yield f"Surplus spread 25% {word}", with_costs(model, surplus_cost=cost)
         if isinstance(model, Case):
             yield f"Demand uncertainty 25% {word}", replace(model, s_d=model.s_d * quarter)
             yield f"Price uncertainty 25% {word}", replace(model, s_f=model.s_f * quarter)

@@ -6,7 +6,7 @@ from tests.ingest.builders import Workspace, source
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        (source("demand"), "`path`, `url` or `eia_series`"),
+        (source("demand"), "`path`, `url`, `eia_series` or `open_meteo`"),
         (source("demand", "a.csv", url="http://127.0.0.1/a"), "keep one"),
         (source("demand", url="ftp://user:s3cret@127.0.0.1/a"), "must begin with https://"),
         (source("spot", "a.csv", market=None), "set `market`"),

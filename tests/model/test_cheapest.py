@@ -32,7 +32,7 @@ class Small:
         spot = Spreads(SHORTFALL, SURPLUS)
         cells = [
             Cell(
-                ImbalanceCost.of(need.during(at), self.held[at], spot),
+                ImbalanceCost.of(need.during(np.isin(range(6), at)), self.held[at], spot),
                 COLUMNS[:, at[0]],
                 -self.held[at].min(),
             )

@@ -54,7 +54,7 @@ def test_a_corridor_is_filled_to_its_floor_and_the_next_move_is_announced():
     ]
     assert (len(status.cured), status.conflicts, status.coming_on) == (4, [], date(2025, 1, 2))
     assert [(b.delivery_month.number, b.limit) for b in status.coming] == [(3, 0.7), (5, 0.4)]
-    assert any("March 2025, May 2025" in text for text in advice.warnings)
+    assert any("March 2025 and May 2025" in text for text in advice.warnings)
 
     dealt = {"trades": as_trades(advice.orders, QUIET)}
     assert night(gas(QUIET, mandate={"cover": BANDS}, tables=dealt)).orders == []

@@ -274,3 +274,47 @@ def test_by_habit_a_strip_covers_its_lowest_month_and_the_months_top_it_up():
     inputs = gas(products={"quarter": {"cost": 0.002}}, months_ahead=3)
     for month in night(inputs).recommendations:
         assert month.outcome("forecast_plan").quantity == pytest.approx(month.demand_forecast)
+
+
+@pytest.mark.parametrize(("weekend", "is_bought"), [(3.0, True), (3.3, False)])
+def test_a_weekend_quoted_above_its_days_is_not_bought_and_is_named(weekend, is_bought):
+    friday = date(2024, 12, 13)
+    quotes = [
+        {"delivery_start": f"2024-12-{first}", "delivery_end": f"2024-12-{last}", "price": price}
+        for first, last, price in ((14, 14, 3.1), (15, 15, 2.9), (14, 15, weekend))
+    ]
+    rows = pd.DataFrame(quotes).assign(trade_date=friday, profile="base")
+    tables = {"futures": pd.concat([gas_tables()["futures"], rows])}
+    advice = night(gas(friday, {"day": {"cost": 0.01}, "weekend": {"cost": 0.004}}, tables=tables))
+    assert ("Wknd 14-Dec-24" in by_contract(advice)) == is_bought
+    assert any("contradict each other" in text for text in advice.warnings) != is_bought
+
+
+@pytest.mark.parametrize(
+    ("as_of", "is_followed"), [(date(2024, 12, 31), True), (date(2025, 1, 8), False)]
+)
+def test_a_monthly_total_far_from_the_usual_sets_the_days_until_they_are_metered(
+    as_of, is_followed
+):
+    usual = by_contract(night(gas(as_of, {"day": DAY})))
+    total = [{"issue_date": "2024-12-30", "delivery_month": "2025-01", "quantity": 310_000}]
+    advice = night(gas(as_of, {"day": DAY}, tables={"forecast": total}))
+    [order] = advice.orders
+    if is_followed:
+        assert order.quantity == pytest.approx(10_000, rel=0.2)
+    else:
+        assert order.quantity == usual[order.contract].quantity
+    assert any("Your total for January 2025" in text for text in advice.warnings[:3])
+
+
+def test_the_month_in_delivery_is_open_by_what_its_days_orders_expect():
+    advice = night(gas(date(2024, 12, 30), {"day": DAY}))
+    assert advice.open_volumes[0].open_quantity == pytest.approx(advice.orders[0].expected_demand)
+
+
+def test_a_month_that_is_still_to_do_is_ordered_again_once_its_year_is_dealt():
+    products = {"year": {"cost": 0.002}, "day": DAY | {"cost": 0.006}}
+    first = by_contract(night(gas(products=products)))
+    dealt = {"trades": as_trades([first["Cal-25"]], DECIDED)}
+    again = by_contract(night(gas(date(2024, 12, 19), products, tables=dealt)))
+    assert again["Jan-25"].quantity == pytest.approx(first["Jan-25"].quantity, rel=0.1)

@@ -2,9 +2,10 @@ from datetime import date
 
 import pytest
 
+from fwdproc.errors import DataError
 from fwdproc.market.months import Month
 from fwdproc.recommend.expired import open_volumes
-from tests.helpers import a_market, a_portfolio, a_workspace
+from tests.helpers import a_workspace, some_inputs
 from tests.recommend.storm import EXPIRED, bought, history, night
 
 JANUARY_COVERED = bought(1_860_000, month="2026-01")
@@ -40,7 +41,11 @@ def test_the_volume_is_the_demand_expected_on_the_days_left():
 
 def test_a_month_that_cannot_be_forecast_is_named_without_a_volume():
     known = history(date(2026, 2, 18), bought(280_000))
-    [volume] = open_volumes(known, a_portfolio(), a_market(), None)
+
+    def calibrate():
+        raise DataError("Too little demand.")
+
+    [volume] = open_volumes(some_inputs(known).known(calibrate))
     assert (volume.delivery_month, volume.first_day) == (Month(2026, 2), date(2026, 2, 19))
     assert (volume.held_quantity, volume.open_quantity) == (280_000, None)
 

@@ -12,6 +12,7 @@ from fwdproc.calibration.demand.near import cautions
 from fwdproc.calibration.demand.near.built_in import BuiltIn, Today
 from fwdproc.calibration.demand.near.outlook import LONGEST_LEAD, NearDemand
 from fwdproc.calibration.demand.near.own import OwnRecord, newest_forecasts
+from fwdproc.calibration.demand.near.totals import beside_totals
 from fwdproc.calibration.estimate import S_D, Estimate
 from fwdproc.calibration.statistics.days import Days, day_date, day_number, month_numbers
 from fwdproc.calibration.statistics.error_model import WIDEST, Growth
@@ -77,6 +78,8 @@ class NearForecaster:
         elif found and self._fits(history).demand.newest_issue is not None:
             found.cautions.append(cautions.OURS)
         assert found is not None
+        if built_in and not is_covered.any():
+            found = beside_totals(found, days, history, self._fits(history).demand)
         said = [cautions.S_D_IS_SET] * self._rests_on_setting(found.s_d)
         s_d = self._as_set(found.s_d, days, days - today) * (found.expected > 0)
         return found._replace(s_d=s_d, cautions=found.cautions + said)
