@@ -92,16 +92,16 @@ def test_drawn_spikes_arrive_as_poisson_and_are_pareto_in_price():
 
 
 def test_past_storms_raise_their_own_season_and_come_with_the_demand_that_they_had():
-    def demand_in_spikes(found, month):
+    def in_spikes(found, month=JANUARY):
+        """Demand over its mean, on each day whose price is three times its path's median."""
         demand, price = found.outlook(month).risk_paths(3)
-        is_spike = price > 3 * np.median(price, axis=1, keepdims=True)
-        return is_spike.any(axis=1).mean(), np.log(demand / demand.mean(axis=0))[is_spike].mean()
+        return (demand / demand.mean(axis=0))[price > 3 * np.median(price, axis=1, keepdims=True)]
 
     cold, curtailed = calibration(stormy(1.4)), calibration(stormy(0.7))
-    often, high = demand_in_spikes(cold, JANUARY)
-    assert often > 5 * demand_in_spikes(town(), JANUARY)[0]
-    assert often > 3 * demand_in_spikes(cold, JANUARY + 6)[0]
-    assert high > 0.1 > 0 > demand_in_spikes(curtailed, JANUARY)[1]
+    winter = in_spikes(cold)
+    assert len(winter) > 5 * len(in_spikes(town()))
+    assert len(winter) > 3 * len(in_spikes(cold, JANUARY + 6))
+    assert winter.mean() > 1.1 > 1 > in_spikes(curtailed).mean()
 
 
 def test_a_price_that_is_set_as_all_but_fixed_has_no_spikes():
