@@ -90,7 +90,7 @@ def contract(load, size):
 
 
 def terms(products, prices, storage):
-    # Prices that never move leave no volatility to measure.
+    # StoragePrices that never move leave no volatility to measure.
     still = {} if prices == "real" else {"calibration": {"price_volatility": 0.01}}
     market = a_market(**MARKETS[products], **still, discount_rate=0.01)
     names = products.split(" and ")

@@ -16,7 +16,7 @@ from fwdproc.model.imbalance import Spreads
 from fwdproc.model.storage.foresight import best_path
 from fwdproc.model.storage.limits import Flows
 from fwdproc.model.storage.recursion import Stage
-from fwdproc.model.storage.rule import GREEDY, Rule, greedy_path
+from fwdproc.model.storage.rule import GREEDY, FlowRule, greedy_path
 from fwdproc.policies.known import Known
 from fwdproc.policies.storage.planner import StoragePlanner
 from fwdproc.portfolio.position import Position
@@ -42,18 +42,21 @@ class Storekeeper:
         self._planner = StoragePlanner(self._storage, inputs.portfolio, inputs.market)
         self._limits = self._storage.limits(self._first, self._last)
         self._demand = daily(inputs.history, "demand", "quantity", self._first, self._last)
-        self._rules: dict[int, Rule] = {}
+        self._rules: dict[int, FlowRule] = {}
         self._contract = self._storage.contract_on(self._first)
         floor, ceiling = self._limits.terms[0].openings(self._limits.least[0], self._limits.most[0])
-        opening = self._contract.start_inventory
-        is_under_way = self._contract.start_date < self._first <= self._storage.last_day
+        has_ended = self._storage.last_day < self._first
+        opening = self._contract.end_inventory if has_ended else self._contract.start_inventory
+        is_under_way = self._contract.start_date < self._first and not has_ended
         self._path = [float(np.clip(opening, floor, ceiling)) if is_under_way else opening]
 
     @property
     def evenings(self) -> list[date]:
         """Those before a day of a contract."""
         first = max(self._first, self._contract.start_date)
-        days = (min(self._last, self._storage.last_day) - first).days + 1
+        days = (
+            min(self._last, self._planner.last_day, self._inputs.history.as_of) - first
+        ).days + 1
         return [first + (n - 1) * _DAY for n in range(days)]
 
     def stocked(
@@ -62,7 +65,7 @@ class Storekeeper:
         """What is known, with that day's plan for the store."""
         today = known.history.as_of
         said = cautions[Month.of(max(today + _DAY, self._first))]
-        if today >= self._storage.last_day:
+        if today >= self._planner.last_day:
             return known
         try:
             plan = self._planner.plan(known, position, self.path(position, today - _DAY)[-1])
@@ -181,7 +184,7 @@ class Storekeeper:
     def _marks(self, real: Mapping[Month, Outturn]) -> dict[Month, float]:
         """Gas in store is valued at the month's mean spot price, within the contracts' dates."""
         first, last = Month.of(self._contract.start_date), Month.of(self._storage.last_day)
-        running = [month for month in real if first <= month <= last] or list(real)
+        running = [month for month in real if first <= month <= last] or [min(real)]
         nearest = (min(max(month, running[0]), running[-1]) for month in real)
         return {
             m: float(real[each].present_price.mean()) for m, each in zip(real, nearest, strict=True)

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fwdproc.config.table import Fraction, Table
-from fwdproc.model.storage.limits import Limits, Miss, Ratchet, Terms
+from fwdproc.model.storage.limits import DayTerms, Miss, Ratchet, StoreLimits
 
 _DAY = timedelta(days=1)
 _CHECKED = timedelta(days=2 * 366)
@@ -76,7 +76,7 @@ class StorageContract(Table):
     cold_spell_confidence: Annotated[Fraction, Field(ge=0)] = 0.95
     cold_spell_days: Annotated[int, Field(ge=1, le=60)] = 3
 
-    def limits(self, first_day: date, last_day: date) -> Limits:
+    def limits(self, first_day: date, last_day: date) -> StoreLimits:
         """As they are written, for days of the contract."""
         days = np.arange(np.datetime64(first_day), np.datetime64(last_day + _DAY))
         least, most = np.zeros(len(days)), np.full(len(days), self.capacity)
@@ -88,9 +88,9 @@ class StorageContract(Table):
             least[-1] = most[-1] = self.end_inventory
         kinds = 2 * _within(days, self.injection_season) + _within(days, self.withdrawal_season)
         terms = [self._terms(injects, withdraws) for injects in (0, 1) for withdraws in (0, 1)]
-        return Limits([terms[kind] for kind in kinds.tolist()], least, most)
+        return StoreLimits([terms[kind] for kind in kinds.tolist()], least, most)
 
-    def _terms(self, injects: int, withdraws: int) -> Terms:
+    def _terms(self, injects: int, withdraws: int) -> DayTerms:
         steps = [Ratchet(0.0, injects * self.injection_rate, withdraws * self.withdrawal_rate)]
         for each in self.ratchets:
             rise, fall = each.injection_rate, each.withdrawal_rate
@@ -98,7 +98,7 @@ class StorageContract(Table):
             fall = steps[-1].withdrawal if fall is None else withdraws * fall
             steps.append(Ratchet(each.inventory, rise, fall))
         fees = (self.injection_fee, self.withdrawal_fee)
-        return Terms(self.capacity, tuple(steps), *fees, self.fuel_loss)
+        return DayTerms(self.capacity, tuple(steps), *fees, self.fuel_loss)
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:

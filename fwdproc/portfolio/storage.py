@@ -10,8 +10,9 @@ import numpy as np
 from fwdproc.config import Kind, Market
 from fwdproc.config.storage import StorageContract
 from fwdproc.errors import DataError
+from fwdproc.market.contracts import Contract
 from fwdproc.model.arrays import FloatArray, floats
-from fwdproc.model.storage.limits import Limits, Ratchet, Terms
+from fwdproc.model.storage.limits import DayTerms, Ratchet, StoreLimits
 from fwdproc.model.storage.rule import greedy_path
 from fwdproc.portfolio.position import Position
 from fwdproc.store import History
@@ -40,9 +41,9 @@ class Storage:
     def last_day(self) -> date:
         return self.contracts[-1].end_date or date.max
 
-    def as_written(self, first_day: date, last_day: date) -> Limits:
+    def as_written(self, first_day: date, last_day: date) -> StoreLimits:
         days, capacity = (last_day - first_day).days + 1, max(c.capacity for c in self.contracts)
-        terms = [Terms(capacity, (Ratchet(0.0, 0.0, 0.0),))] * days
+        terms = [DayTerms(capacity, (Ratchet(0.0, 0.0, 0.0),))] * days
         least, most = np.zeros(days), np.full(days, capacity)
         for each in self.contracts:
             first = max(each.start_date, first_day, self.closed_before)
@@ -51,13 +52,13 @@ class Storage:
                 own = each.limits(first, last)
                 at = slice((first - first_day).days, (last - first_day).days + 1)
                 terms[at], least[at], most[at] = own.terms, own.least, own.most
-        return Limits(terms, least, most)
+        return StoreLimits(terms, least, most)
 
-    def foreseen(self, first_day: date, last_day: date) -> Limits:
+    def foreseen(self, first_day: date, last_day: date) -> StoreLimits:
         """As written, and on past `last_day` for as long as a level can bear on those days."""
         return self.as_written(first_day, last_day + _FORESIGHT)
 
-    def limits(self, first_day: date, last_day: date) -> Limits:
+    def limits(self, first_day: date, last_day: date) -> StoreLimits:
         """Within which every later level can be met."""
         return self.foreseen(first_day, last_day).narrowed()[: (last_day - first_day).days + 1]
 
@@ -84,7 +85,7 @@ def inventory_of(storage: Storage, history: History, market: Market) -> Inventor
     """The newest reading, or else the contract's start, carried forward by the greedy rule."""
     contract, last = storage.contract_on(history.as_of), history.as_of - _DAY
     first, opening = contract.start_date, contract.start_inventory
-    if last < first:
+    if history.as_of < first:
         return Inventory(opening, None, 0, 0)
     limits, surplus = storage.limits(first, last), _surplus(history, market, first, last)
 
@@ -123,8 +124,8 @@ def daily(history: History, kind: Kind, column: str, first_day: date, last_day: 
 
 def _surplus(history: History, market: Market, first_day: date, last_day: date) -> FloatArray:
     delivered = np.zeros((last_day - first_day).days + 1)
-    span = market.grid(first_day, last_day).span
-    for deal in Position.held(history, since=first_day).deals(span):
+    held = Position.held(history, since=first_day)
+    for deal in held.deals(Contract(first_day, last_day)) if len(delivered) else []:
         first, last = max(deal.contract.first_day, first_day), min(deal.contract.last_day, last_day)
         days = slice((first - first_day).days, (last - first_day).days + 1)
         delivered[days] += deal.on(market.grid(first, last))

@@ -181,7 +181,7 @@ class OpenVolume(Record):
     expected_demand: float | None
     """From `first_day` to the month's end. None where it cannot be forecast."""
     open_quantity: float | None
-    """That demand, less what the position delivers on those days. Negative for a surplus."""
+    """That demand, less what the position and any storage deliver then. Negative for a surplus."""
     products: list[str] = Field(default_factory=list)
     """Those in which the portfolio can still trade it."""
 

@@ -33,7 +33,10 @@ def about_costs(market: Market, costs: Costs) -> Iterator[Caution]:
         )
 
 
-def about_position(priced: PricedMonth, position: Holding, order: float) -> Iterator[Caution]:
+def about_position(
+    priced: PricedMonth, position: Holding, order: float, stored: float
+) -> Iterator[Caution]:
+    """`stored` is what storage is planned to take in the month."""
     portfolio, month, unit = priced.portfolio, priced.outlook.month.name, priced.market.unit
     demand, held = float(priced.outlook.forecast.sum()), position.quantity
     if held < 0:
@@ -41,7 +44,7 @@ def about_position(priced: PricedMonth, position: Holding, order: float) -> Iter
             f"The trades for {month} add up to a net sale. Check their signs: "
             "a purchase is positive."
         )
-    if held > _MOST_COVER * max(demand, priced.outlook.expected_demand.sum()):
+    if held > _MOST_COVER * max(demand, priced.outlook.expected_demand.sum()) + max(stored, 0):
         beside = f"{held / demand:,.1f} times its demand" if demand else "which has no demand"
         yield check(
             f"{amount(held)} {unit} is held for {month}, {beside} forecast. "

@@ -32,7 +32,9 @@ def open_volumes(known: Known) -> list[OpenVolume]:
         held = position.holding(month).quantity
         demand, unmatched = _demand_left(known, Contract(days[0], days[-1]), bool(short)), None
         if demand is not None:
-            unmatched = demand - position.on(market.grid(days[0], days[-1])).sum()
+            grid = market.grid(days[0], days[-1])
+            unmatched = demand - position.on(grid).sum()
+            unmatched += known.storage.flows(grid.span).taken.sum() if known.storage else 0.0
             if abs(unmatched) <= _COVERED * demand and not short:
                 continue
         found.append(

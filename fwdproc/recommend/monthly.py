@@ -37,7 +37,7 @@ def recommend_month(
     }
     traded = planning.traded(month) if planning.is_more_than_a_flat_month else order
     cautions = [
-        *about_position(priced, position, traded),
+        *about_position(priced, position, traded, planning.known.stored(month)),
         *about_uncounted(priced, history, position, traded, earlier),
         *about_shapes(planning.position, priced),
         *about_indexed(planning.position, priced),

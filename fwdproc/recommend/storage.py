@@ -9,9 +9,10 @@ import numpy as np
 
 from fwdproc.caution import Caution, check, note, weak
 from fwdproc.config.storage import describe_miss
+from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray
-from fwdproc.model.storage.paths import Weather, follow
+from fwdproc.model.storage.paths import DemandPaths, follow
 from fwdproc.policies.known import Known
 from fwdproc.policies.storage.plan import TOMORROW, StoragePlan
 from fwdproc.policies.storage.planner import StoragePlanner
@@ -129,10 +130,8 @@ class StorageNight:
     def cautions(self) -> Iterator[Caution]:
         if not self._is_running:
             if self.known.portfolio.storage:
-                last = self.planner.storage.last_day
-                yield weak(
-                    f"The storage contract's last day is {last}, so the plan has no storage."
-                )
+                last = self.planner.last_day
+                yield weak(f"Storage's last day is {last}, so the plan has no storage.")
             return
         plan, unit = self.plan, self.known.market.unit
         yield from plan.cautions
@@ -141,8 +140,16 @@ class StorageNight:
         for miss in written.misses(plan.inventory):
             yield check(f"In storage, {describe_miss(miss, plan.today, unit)}.")
             break
+        month = Month.of(plan.today + _DAY)
+        drawn = -plan.flows(Contract.of_months(month)).net.sum()
+        if drawn > self._notable and not self.position.legs(month):
+            yield weak(
+                f"No trade is loaded for {month.name}, so storage is expected to give "
+                f"{amount(drawn)} {unit} in the rest of it, and later orders allow for that. If "
+                "the month was bought, load its trades."
+            )
         spell = self._cold_spell
-        if (short := spell.reserve - plan.inventory) > self._notable:
+        if spell.daily_withdrawal and (short := spell.reserve - plan.inventory) > self._notable:
             yield weak(
                 f"Storage holds {amount(short)} {unit} less than the {amount(spell.reserve)} that "
                 f"a cold spell of {spell.days} days needs, at {spell.confidence:.4g} confidence. "
@@ -163,8 +170,11 @@ class StorageNight:
             ),
             *after.solved.steps[TOMORROW + 1 :],
         ]
-        weather, lead_days = Weather.of(*plan.demand, plan.persistence), known.portfolio.lead_days
-        paths = follow(steps, plan.limits, plan.inventory, after.held, weather, lead_days).inventory
+        demands, lead_days = (
+            DemandPaths.of(*plan.demand, plan.persistence),
+            known.portfolio.lead_days,
+        )
+        paths = follow(steps, plan.limits, plan.inventory, after.held, demands, lead_days).inventory
         return StorageStatus(
             portfolio=known.portfolio.name,
             unit=known.market.unit,
@@ -178,14 +188,15 @@ class StorageNight:
             cold_spell=self._cold_spell,
             days=self._days(paths[1:]),
             months=list(self._months(paths.mean(axis=1))),
-            worth=worth_of(plan, self.planner.storage, weather, lead_days),
+            worth=worth_of(plan, self.planner.storage, demands, lead_days),
         )
 
     @property
     def _is_running(self) -> bool:
         """Whether a contract runs tomorrow or later."""
-        contracts = self.known.portfolio.storage
-        return bool(contracts) and self.known.history.as_of < Storage(contracts).last_day
+        return (
+            bool(self.known.portfolio.storage) and self.known.history.as_of < self.planner.last_day
+        )
 
     @property
     def _notable(self) -> float:

@@ -9,23 +9,23 @@ from scipy.special import ndtri
 from fwdproc.model.imbalance import ImbalanceCost, Need, Spreads
 from fwdproc.model.storage.foresight import best_path, intrinsic_value
 from fwdproc.model.storage.leeway import Leeway, WithStore
-from fwdproc.model.storage.limits import Flows, Limits, Miss, Ratchet, Terms
-from fwdproc.model.storage.paths import Weather, follow
+from fwdproc.model.storage.limits import DayTerms, Flows, Miss, Ratchet, StoreLimits
+from fwdproc.model.storage.paths import DemandPaths, follow
 from fwdproc.model.storage.recursion import Stage, Step, Value, aimed_path, solve
-from fwdproc.model.storage.rule import GREEDY, Rule, greedy_path
+from fwdproc.model.storage.rule import GREEDY, FlowRule, greedy_path
 
 SPOT = Spreads(0.04, 0.03)
 
 
 def terms(capacity=10, injection=2, withdrawal=3, *more, **costs):
-    return Terms(capacity, (Ratchet(0, injection, withdrawal), *more), **costs)
+    return DayTerms(capacity, (Ratchet(0, injection, withdrawal), *more), **costs)
 
 
 def limits(each, days, levels=()):
     least, most = np.zeros(days), np.full(days, float(each.capacity))
     for day, level in levels:
         least[day] = level
-    return Limits([each] * days, least, most)
+    return StoreLimits([each] * days, least, most)
 
 
 def rates(each, inventory):
@@ -136,8 +136,10 @@ def test_no_rule_and_no_imbalance_breaks_a_limit(seed):
     written.most[59] = 5
     kept, inventory = written.narrowed(), random.uniform(0, 20)
     for day in range(60):
-        rule = Rule(*np.sort(random.uniform(-10, 30, 4))) if seed % 2 else GREEDY
-        closing = rule.closing(inventory, random.normal(0, 5), each, kept.least[day], kept.most[day])
+        rule = FlowRule(*np.sort(random.uniform(-10, 30, 4))) if seed % 2 else GREEDY
+        closing = rule.closing(
+            inventory, random.normal(0, 5), each, kept.least[day], kept.most[day]
+        )
         rise, fall = rates(each, inventory)
         assert -fall - 1e-9 <= closing - inventory <= rise + 1e-9
         assert written.least[day] - 1e-7 <= closing <= written.most[day] + 1e-7
@@ -184,9 +186,13 @@ def expected_cost(capacity, seed):
     prices = 3 * np.exp(np.random.default_rng(seed).normal(0, 0.05, 4))
     each, month = terms(capacity, 3, 3, injection_fee=0.01), Spreads(0.005, SPOT.selling)
     risks = {"daily_deviation": 1.5, "total_deviation": 20.0, "demand": 300.0}
-    stages = [Stage(30, each, 0, capacity, p, ahead=month, later=SPOT, spot=SPOT, **risks) for p in prices]
-    weather = Weather.of(np.full(120, 10.0), np.full(120, 0.15), 0.75)
-    followed = follow(solve(stages, 0, prices[-1]), limits(each, 120), 0, np.zeros(120), weather, 14)
+    stages = [
+        Stage(30, each, 0, capacity, p, ahead=month, later=SPOT, spot=SPOT, **risks) for p in prices
+    ]
+    demands = DemandPaths.of(np.full(120, 10.0), np.full(120, 0.15), 0.75)
+    followed = follow(
+        solve(stages, 0, prices[-1]), limits(each, 120), 0, np.zeros(120), demands, 14
+    )
     return followed.cost(prices[-1]), prices
 
 

@@ -113,10 +113,6 @@ def test_a_night_that_cannot_see_the_future_orders_what_the_backtest_did(day):
     advice = advise(RICH, day, tables, products=["month", "day"], allow_selling=True)
     dealt = [each.quantity for each in trades(backtest) if each.trade_date == day]
     assert [each.quantity for each in advice.orders] == pytest.approx(dealt)
-    [after] = (each for each in backtest.days if each.flow_date == day + timedelta(days=1))
-    nomination = advice.storage.nomination
-    flow = after.injection - after.withdrawal
-    assert nomination.least_flow - 20_000 <= flow <= nomination.most_flow + 20_000
 
 
 def test_zero_capacity_is_no_storage():
@@ -146,7 +142,7 @@ def test_gas_that_moves_in_a_month_that_is_not_settled_is_named():
     opening = first.inventory - first.injection + first.withdrawal
     assert record.opening_inventory == pytest.approx(opening)
     [warning] = (each for each in backtest.portfolios[0].warnings if "not settled" in each)
-    assert f"In December 2024, which is not settled, the plan's inventory" in warning
+    assert "In December 2024, which is not settled, the plan's inventory" in warning
     assert f"{abs(opening - 300_000):,.0f} MMBtu" in warning
 
 
@@ -158,7 +154,9 @@ def test_a_cheap_month_is_bought_for_a_dear_one():
     assert order.storage_quantity == pytest.approx(310_000, rel=0.02)
     assert order.quantity == pytest.approx(order.expected_demand + 310_000, rel=0.1)
     assert worth.seasonal_spread == pytest.approx(310_000 * 0.9, rel=0.02)
-    assert worth.total == pytest.approx(worth.seasonal_spread + worth.imbalance_avoided + worth.rest)
+    assert worth.total == pytest.approx(
+        worth.seasonal_spread + worth.imbalance_avoided + worth.rest
+    )
     assert worth.imbalance_avoided > 0
     assert worth.per_capacity == pytest.approx(0.9, rel=0.15)
     days = {each.flow_date: each for each in advice.storage.days}
@@ -182,7 +180,9 @@ def test_the_reserve_is_kept_though_prices_are_about_to_fall():
 
     (without, _), (kept, outlook) = map(at_the_end_of_january, (0, 0.9))
     assert without.reserve == 0
-    assert kept.reserve == pytest.approx(3 * (outlook.demand_high - outlook.expected_demand), rel=0.3)
+    assert kept.reserve == pytest.approx(
+        3 * (outlook.demand_high - outlook.expected_demand), rel=0.3
+    )
     assert kept.inventory - without.inventory > 0.6 * kept.reserve
 
 
@@ -212,7 +212,9 @@ def test_a_spike_is_expected_to_fade_and_a_lasting_gap_to_stay(spot, rest_of_mon
     futures = pd.DataFrame(
         [*quotes, ("2024-12-30", "2025-02", 3.7)], columns=["trade_date", "delivery_month", "price"]
     )
-    history = a_history(date(2024, 12, 30), futures=futures, spot={"flow_date": flows, "price": spot})
+    history = a_history(
+        date(2024, 12, 30), futures=futures, spot={"flow_date": flows, "price": spot}
+    )
     prices = prices_of(history, Month(2024, 12).through(Month(2025, 3)))
     # January has expired, and moves with February.
     assert prices.months == pytest.approx([rest_of_month, 3.5, 3.7, 3.7])

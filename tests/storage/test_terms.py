@@ -117,6 +117,7 @@ def test_the_inventory_is_computed_from_the_trades_and_demand():
 def test_the_newest_reading_overrides_it_and_is_carried_forward():
     found = inventory([("2025-01-02", 100), ("2025-01-08", 700), ("2025-01-11", 0)])
     assert found.quantity == 660
+    assert inventory([("2025-01-10", 70)], start_date="2025-01-11").quantity == 70
     assert found.reading == Reading(date(2025, 1, 8), 700, pytest.approx(490))
 
 

@@ -25,12 +25,13 @@ class Leeway(NamedTuple):
     """From each to the next: what a unit is worth in store over its price, as a fraction of it."""
 
     @classmethod
-    def of(cls, step: Step, inventory: float) -> Self:
+    def of(cls, step: Step, inventory: float, *, refills: bool = False) -> Self:
+        """With `refills` it is to end above its reserve, whether or not the stage says so."""
         from scipy.optimize import isotonic_regression
 
         stage, grid = step.stage, step.after.inventories
         low, high = stage.terms.reach(inventory, stage.days)
-        kept = stage.reserve if stage.refills else min(stage.reserve, inventory)
+        kept = stage.reserve if refills or stage.refills else min(stage.reserve, inventory)
         ends = np.clip(np.clip([inventory, kept, *grid], max(kept, grid[0]), grid[-1]), low, high)
         ends = np.unique(ends)
         ends = ends[np.append(True, np.diff(ends) > 1e-9 * stage.terms.capacity)]

@@ -23,7 +23,7 @@ class Ratchet(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Terms:
+class DayTerms:
     """Those of one day. Out of its season a rate is zero."""
 
     capacity: float
@@ -97,23 +97,23 @@ class Miss(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Limits:
+class StoreLimits:
     """An entry for each day."""
 
-    terms: Sequence[Terms]
+    terms: Sequence[DayTerms]
     least: FloatArray
     most: FloatArray
 
-    def __getitem__(self, days: slice) -> "Limits":
-        return Limits(self.terms[days], self.least[days], self.most[days])
+    def __getitem__(self, days: slice) -> "StoreLimits":
+        return StoreLimits(self.terms[days], self.least[days], self.most[days])
 
-    def narrowed(self) -> "Limits":
+    def narrowed(self) -> "StoreLimits":
         """To the inventories from which every later day's limits can still be kept."""
         least, most = self.least.tolist(), self.most.tolist()
         for day in range(len(least) - 1, 0, -1):
             floor, ceiling = self.terms[day].openings(least[day], most[day])
             least[day - 1], most[day - 1] = max(least[day - 1], floor), min(most[day - 1], ceiling)
-        return Limits(self.terms, floats(least), floats(most))
+        return StoreLimits(self.terms, floats(least), floats(most))
 
     def misses(self, inventory: float) -> Iterator[Miss]:
         """The levels that cannot be met from this opening inventory."""
@@ -136,7 +136,7 @@ class Flows(NamedTuple):
     fees: FloatArray
 
     @classmethod
-    def of(cls, limits: Limits, path: FloatArray) -> Self:
+    def of(cls, limits: StoreLimits, path: FloatArray) -> Self:
         """`path` starts with the opening inventory."""
         net, terms = np.diff(path), limits.terms
         rates = floats([(t.fuel_loss, t.injection_fee, t.withdrawal_fee) for t in terms]).T

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from fwdproc.model.arrays import FloatArray, floats
-from fwdproc.model.storage.limits import Limits
+from fwdproc.model.storage.limits import StoreLimits
 from fwdproc.model.storage.recursion import Stage, Step
 
 _PATHS = 200
 """Over a year, enough for the mean cost of imbalance to be good to about 1%."""
 
 
-class Weather(NamedTuple):
+class DemandPaths(NamedTuple):
     """Demand, days by paths."""
 
     demand: FloatArray
@@ -56,10 +56,10 @@ class Followed(NamedTuple):
 
 def follow(
     steps: Sequence[Step],
-    limits: Limits,
+    limits: StoreLimits,
     inventory: float,
     held: FloatArray,
-    weather: Weather,
+    demands: DemandPaths,
     lead_days: int,
 ) -> Followed:
     """What is still to be dealt ahead is dealt flat, on the inventory of `lead_days` before."""
@@ -76,10 +76,10 @@ def follow(
             least = -stage.held if stage.ahead.selling < stage.spot.selling else 0.0
             trade = np.maximum(stage.terms.taken(aimed) + stage.demand - stage.held, least)
         delivered = held[days, None] + trade / stage.days
-        dealt = _through(step, limits[days], delivered, weather, path, first)
+        dealt = _through(step, limits[days], delivered, demands, path, first)
         flows = np.diff(path[first : days.stop + 1], axis=0)
         drift[first + 1 : days.stop + 1] = drift[first] + (flows - aimed / stage.days).cumsum(0)
-        short = weather.demand[days] + stage.terms.taken(flows) - delivered - dealt
+        short = demands.demand[days] + stage.terms.taken(flows) - delivered - dealt
         imbalance = stage.dealing(short, stage.spot) + stage.dealing(dealt, stage.later)
         paid = (imbalance, stage.dealing(trade, stage.ahead), stage.outlay(flows))
         costs.append([each.sum() / _PATHS for each in paid])
@@ -89,9 +89,9 @@ def follow(
 
 def _through(
     step: Step,
-    limits: Limits,
+    limits: StoreLimits,
     delivered: FloatArray,
-    weather: Weather,
+    demands: DemandPaths,
     path: FloatArray,
     first: int,
 ) -> FloatArray:
@@ -101,12 +101,12 @@ def _through(
     for n, day in enumerate(range(first, first + stage.days)):
         rule, today = step.rule(stage.days - 1 - n), (stage.terms, limits.least[n], limits.most[n])
         if band is not None:
-            surplus = delivered[n] - weather.foreseen[day]
+            surplus = delivered[n] - demands.foreseen[day]
             flow = rule.closing(path[day], surplus, *today) - path[day]
-            left, (low, high) = surplus - stage.terms.taken(flow), band * weather.surprise[day]
+            left, (low, high) = surplus - stage.terms.taken(flow), band * demands.surprise[day]
             dealt[n] = np.minimum(np.maximum(left, low), high) - left
         path[day + 1] = rule.closing(
-            path[day], delivered[n] + dealt[n] - weather.demand[day], *today
+            path[day], delivered[n] + dealt[n] - demands.demand[day], *today
         )
     return dealt
 

@@ -14,8 +14,8 @@ from scipy.special import ndtr, ndtri
 
 from fwdproc.model.arrays import FloatArray, floats, normal_density
 from fwdproc.model.imbalance import Spreads
-from fwdproc.model.storage.limits import Terms
-from fwdproc.model.storage.rule import Rule
+from fwdproc.model.storage.limits import DayTerms
+from fwdproc.model.storage.rule import FlowRule
 
 POINTS = 41
 """Of the grid. It spans only what can be reached, so it is finest for the nearest days."""
@@ -32,7 +32,7 @@ _RELUCTANCE = 1e-3
 
 class Stage(NamedTuple):
     days: int
-    terms: Terms
+    terms: DayTerms
     floor: float
     ceiling: float
     """With `floor`, at its end."""
@@ -106,12 +106,12 @@ class Step:
         aims, costs = self._options(inventories)
         return floats(aims[np.arange(len(aims)), costs.argmin(axis=1)])
 
-    def rule(self, days_left: int = 0) -> Rule:
+    def rule(self, days_left: int = 0) -> FlowRule:
         """For one of its days. What can be put off at the same price is put off."""
         last, is_worth_undoing = self._last_rule
         _, injection, withdrawal = self.stage.terms.fastest
         rise, fall = days_left * injection, days_left * withdrawal
-        return Rule(
+        return FlowRule(
             buy_up_to=last.buy_up_to - rise,
             store_up_to=last.store_up_to + fall * is_worth_undoing,
             draw_down_to=last.draw_down_to - rise * is_worth_undoing,
@@ -119,12 +119,12 @@ class Step:
         )
 
     @cached_property
-    def _last_rule(self) -> tuple[Rule, bool]:
+    def _last_rule(self) -> tuple[FlowRule, bool]:
         """That of its last day, and whether a unit in and out again costs less than spot would."""
         stage = self.stage
         bought, saved = stage.unit_outlays(stage.spot.buying + _RELUCTANCE)
         forgone, sold = stage.unit_outlays(-stage.spot.selling - _RELUCTANCE)
-        return Rule(*map(self.after.level, (bought, forgone, saved, sold))), saved > forgone
+        return FlowRule(*map(self.after.level, (bought, forgone, saved, sold))), saved > forgone
 
     def _options(self, inventories: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Inventories by aims. Dealing nothing comes first, so that it wins a tie."""

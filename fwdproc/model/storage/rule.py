@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fwdproc.model.arrays import FloatArray, Number, floats
-from fwdproc.model.storage.limits import Limits, Terms
+from fwdproc.model.storage.limits import DayTerms, StoreLimits
 
 
-class Rule(NamedTuple):
+class FlowRule(NamedTuple):
     """Four inventories. Left as they are, they make the greedy rule: absorb all, and deal none."""
 
     buy_up_to: float = -math.inf
@@ -22,7 +22,7 @@ class Rule(NamedTuple):
     """Above it, gas is withdrawn to be sold at spot."""
 
     def closing(
-        self, inventory: Number, surplus: Number, terms: Terms, floor: float, ceiling: float
+        self, inventory: Number, surplus: Number, terms: DayTerms, floor: float, ceiling: float
     ) -> FloatArray:
         """`surplus` is delivery less demand. The rates come first, and then the levels."""
         absorbed = inventory + np.minimum(surplus, surplus / (1 + terms.fuel_loss))
@@ -35,10 +35,10 @@ class Rule(NamedTuple):
         return floats(np.minimum(np.maximum(wanted, low), high))
 
 
-GREEDY = Rule()
+GREEDY = FlowRule()
 
 
-def greedy_path(limits: Limits, inventory: float, surplus: FloatArray) -> FloatArray:
+def greedy_path(limits: StoreLimits, inventory: float, surplus: FloatArray) -> FloatArray:
     """Each day's inventory. `limits` are narrowed, so that later levels are met too."""
     path = []
     for day in zip(surplus.tolist(), limits.terms, limits.least, limits.most, strict=True):

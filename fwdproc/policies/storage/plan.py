@@ -16,9 +16,9 @@ from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray, Mask, floats
 from fwdproc.model.imbalance import Spreads
 from fwdproc.model.storage.leeway import Leeway
-from fwdproc.model.storage.limits import Flows, Limits
+from fwdproc.model.storage.limits import Flows, StoreLimits
 from fwdproc.model.storage.recursion import Stage, Step, aimed_path, solve
-from fwdproc.model.storage.rule import Rule
+from fwdproc.model.storage.rule import FlowRule
 from fwdproc.policies.storage.demand import DailyDemand
 
 TOMORROW = 1
@@ -46,7 +46,7 @@ class StoragePlan:
     today: date
     inventory: float
     """At the end of yesterday."""
-    limits: Limits
+    limits: StoreLimits
     reserves: FloatArray
     demand: DailyDemand
     persistence: float
@@ -76,7 +76,7 @@ class StoragePlan:
         return self._cut_at(())
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> FlowRule:
         """Tomorrow's."""
         return self.solved.steps[TOMORROW].rule()
 
@@ -95,7 +95,10 @@ class StoragePlan:
         cuts, steps = self._cut_at((first, first + span.days))
         path = aimed_path(steps[: bisect_left(cuts, days[-1] + 1) - 1], self.inventory)
         found = [
-            ((start <= days) & (days < end), Leeway.of(step, inventory))
+            (
+                (start <= days) & (days < end),
+                Leeway.of(step, inventory, refills=span.is_whole_months),
+            )
             for (start, end), step, inventory in zip(pairwise(cuts), steps, path, strict=False)
             if first <= start < first + span.days
         ]

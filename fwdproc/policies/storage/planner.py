@@ -16,7 +16,8 @@ from fwdproc.market.months import Month
 from fwdproc.market.products import Window
 from fwdproc.model.arrays import DAYS_PER_YEAR, FloatArray, floats
 from fwdproc.model.imbalance import Spreads
-from fwdproc.model.storage.limits import Limits
+from fwdproc.model.storage.limits import StoreLimits
+from fwdproc.policies.freshness import price_age
 from fwdproc.policies.known import Known
 from fwdproc.policies.storage.demand import DailyDemand, UsualDemand, next_days
 from fwdproc.policies.storage.plan import Dealing, StoragePlan
@@ -36,7 +37,7 @@ class Horizon:
     """What holds for a whole month of plans. Arrays start with that month's first day."""
 
     months: Sequence[Month]
-    limits: Limits
+    limits: StoreLimits
     cuts: list[int]
     demand: UsualDemand
     cold_excess: FloatArray
@@ -55,11 +56,20 @@ class StoragePlanner:
         self._forecasts: dict[date, DailyDemand | None] = {}
         self._windows = cache(self._windows_over)
 
+    @property
+    def last_day(self) -> date:
+        """Of the contracts, or of supply. The last plan is made on the evening before."""
+        end = self._portfolio.last_month
+        return min(self.storage.last_day, end.last_day if end else date.max)
+
     def plan(
         self, known: Known, position: Position, inventory: float, closed: Collection[Month] = ()
     ) -> StoragePlan:
         """`inventory` is yesterday's. Nothing more is dealt ahead for the `closed` months."""
         history, today = known.history, known.history.as_of
+        for newest in history.column("futures", "trade_date")[-1:].astype("M8[D]").tolist():
+            if (age := price_age(newest, today, self._market, known.freshness)).is_too_old:
+                raise DataError(age.refusal("futures price"))
         # Today's demand is as it was forecast last night.
         forecasts = [self._next_days(known, today - timedelta(days=n)) for n in (1, 0)]
         horizon, past = self.horizon(known), today.day - 1
@@ -86,7 +96,7 @@ class StoragePlanner:
             )
 
         terms = dict(zip(months, map(dealing, months, prices.months.tolist()), strict=True))
-        next_months = [min(Month.of(today + timedelta(days=n)), months[-1]) for n in (0, 1)]
+        next_months = [Month.of(today + timedelta(days=n)) for n in (0, 1)]
         return StoragePlan(
             today=today,
             inventory=inventory,
@@ -130,8 +140,7 @@ class StoragePlanner:
         portfolio = self._portfolio
         ordered = [(each.lead_days + each.longest) // 30 + 1 for each in self._long]
         last = first + max(_CYCLE, max([portfolio.months_ahead, *ordered]) + _BEYOND)
-        ends = (last, Month.of(self.storage.last_day), portfolio.last_month or last)
-        return first.through(max(min(ends), first + 1))
+        return first.through(min(last, Month.of(self.last_day)))
 
     def _made(self, months: Sequence[Month], demand: UsualDemand) -> Horizon:
         first, size = months[0].first_day, len(demand.days)

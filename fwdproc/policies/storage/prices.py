@@ -27,31 +27,29 @@ class Prices(NamedTuple):
     months: FloatArray
     next_days: FloatArray
     """Today's and tomorrow's spot prices. NaN where one is not known."""
-    last_quoted: Month
     cautions: list[Caution]
 
 
 def prices_of(history: History, months: Sequence[Month]) -> Prices:
     """`months` run on from today's. One without a quote takes those of its neighbours."""
-    today, quotes = history.as_of, _settlements(history, months)
+    today, months = history.as_of, [*months, months[-1] + 1]
+    quotes = _settlements(history, months)
     places = [n for n, month in enumerate(months) if month in quotes]
     if not places:
         raise DataError(f"Storage needs futures prices, and none was known on {today}. Load them.")
     prices = np.interp(np.arange(len(months)), places, [quotes[months[n]] for n in places])
-    for n, month in enumerate(months[:2]):
+    for n, month in enumerate(months[:-1]):
         if month.first_day <= today + _DAY:
-            prices[n] = _rest_of_month(
-                history, month, prices[n], prices[min(n + 1, len(prices) - 1)]
-            )
+            prices[n] = _rest_of_month(history, month, prices[n], prices[n + 1])
     said, last = [], months[places[-1]]
-    if last < months[-1]:
+    if last < months[-2]:
         said.append(
             weak(
                 f"The forward curve ends with {last.name}, so storage is planned as if that price "
                 "held from then on. Load later contracts for it to see the seasons."
             )
         )
-    return Prices(floats(prices), spot_of(history, Contract(today, today + _DAY)), last, said)
+    return Prices(floats(prices[:-1]), spot_of(history, Contract(today, today + _DAY)), said)
 
 
 def _rest_of_month(history: History, month: Month, settled: float, following: float) -> float:

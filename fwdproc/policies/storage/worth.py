@@ -8,8 +8,8 @@ import numpy as np
 from fwdproc.config.storage import StorageContract
 from fwdproc.market.months import Month
 from fwdproc.model.storage.foresight import intrinsic_value
-from fwdproc.model.storage.limits import Limits, Ratchet, Terms
-from fwdproc.model.storage.paths import Followed, Weather, follow
+from fwdproc.model.storage.limits import DayTerms, Ratchet, StoreLimits
+from fwdproc.model.storage.paths import DemandPaths, Followed, follow
 from fwdproc.policies.storage.plan import StoragePlan
 from fwdproc.portfolio.storage import Storage
 from fwdproc.record import Record
@@ -40,15 +40,15 @@ class Worth(Record):
     per_withdrawal_rate: float | None
 
 
-def worth_of(plan: StoragePlan, storage: Storage, weather: Weather, lead_days: int) -> Worth:
+def worth_of(plan: StoragePlan, storage: Storage, demands: DemandPaths, lead_days: int) -> Worth:
     """The portfolio's own deals are left out, since they were made for the store that it has."""
     plan, days = replace(plan, held=_bought_for_demand(plan)), len(plan.held)
 
     def followed(changed: StoragePlan) -> Followed:
         steps, limits = changed.solved.steps, changed.limits
-        return follow(steps, limits, changed.inventory, changed.held, weather, lead_days)
+        return follow(steps, limits, changed.inventory, changed.held, demands, lead_days)
 
-    nothing = Limits([Terms(0.0, (Ratchet(0.0, 0.0, 0.0),))] * days, *np.zeros((2, days)))
+    nothing = StoreLimits([DayTerms(0.0, (Ratchet(0.0, 0.0, 0.0),))] * days, *np.zeros((2, days)))
     without = followed(replace(plan, limits=nothing, inventory=0.0, reserves=np.zeros(days)))
     ours, contract = followed(plan), storage.contract_on(plan.today)
     cost = ours.cost(plan.closing_price)
