@@ -17,7 +17,7 @@ from fwdproc.simulation import Load, WeatherLoad, simulate_market
 from fwdproc.store import Reader, open_store, runs
 
 _CALENDAR = CALENDARS["nymex_ng"]
-_YEARS, _EARLIER_NIGHTS = 6, 10
+_YEARS, _EARLIER_NIGHTS = 6, 4
 _HELD = (0.9, 0.65, 0.6, 0.4, 0.3, 0.25, 0.25, 0.2)
 """Of usual demand, from this month on."""
 _TOWN = WeatherLoad(level=22_000)

@@ -32,7 +32,10 @@ class Summed:
 
     @property
     def cover(self) -> float | None:
-        return (self.fixed_quantity or 0.0) / self.expected_demand if self.expected_demand else None
+        if self.expected_demand is None or self.fixed_quantity is None:
+            return None
+        needed = self.expected_demand + sum(each.storage_quantity for each in self.months)
+        return self.fixed_quantity / needed if needed > 0 else None
 
     @property
     def fixed_cost(self) -> float:

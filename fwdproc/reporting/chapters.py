@@ -16,6 +16,7 @@ from fwdproc.backtest.results import (
     Rival,
     Row,
     SettledDay,
+    StorageRecord,
     Summary,
 )
 from fwdproc.recommend.advice import Skipped
@@ -40,6 +41,7 @@ class Chapter:
     plan_comparison: Comparison | None
     contributions: list[Contribution]
     mandate: MandateRecord | None
+    storage: StorageRecord | None
 
     @property
     def ours(self) -> Rival:
@@ -90,11 +92,21 @@ class Chapter:
         return say.verdict(self.contest, self.about.currency, self.ours) if self.contest else ""
 
     @property
+    def reasons(self) -> dict[str, str]:
+        """What bears out the headline, under short headings. Any may be empty."""
+        currency, stored = self.about.currency, self.storage
+        return {
+            "Optimising": self.verdict,
+            "Storage": sentences.storage_outcome(stored, currency) if stored else "",
+            "Mandate": say.kept(self.mandate) if self.mandate else "",
+            "Products": say.added(self.contributions, currency, has_storage=bool(stored)),
+            "Day ahead": say.day_ahead(self.coverage) if self.coverage else "",
+            "The saving": self.saving,
+        }
+
+    @property
     def details(self) -> list[str]:
-        added = say.added(self.contributions, self.about.currency)
-        day_ahead = say.day_ahead(self.coverage) if self.coverage else ""
-        kept = say.kept(self.mandate) if self.mandate else ""
-        return [*filter(None, [self.verdict, kept, added, day_ahead, self.saving])]
+        return [*filter(None, self.reasons.values())]
 
     @property
     def findings(self) -> list[str]:
@@ -123,6 +135,7 @@ def chapters(backtest: Backtest) -> list[Chapter]:
     plan_comparison = {each.portfolio: each for each in backtest.plan_comparison}
     contributions = _by_portfolio(backtest.contributions)
     mandates = {each.portfolio: each for each in backtest.mandates}
+    storage = {each.portfolio: each for each in backtest.storage}
     coverage = {each.portfolio: each for each in backtest.coverage}
     return [
         Chapter(
@@ -136,6 +149,7 @@ def chapters(backtest: Backtest) -> list[Chapter]:
             plan_comparison.get(name),
             contributions[name],
             mandates.get(name),
+            storage.get(name),
         )
         for name, about in ((each.portfolio, each) for each in backtest.portfolios)
     ]

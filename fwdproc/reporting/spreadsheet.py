@@ -82,6 +82,11 @@ def backtest_workbook(backtest: Backtest, config: Config) -> bytes:
     }
     sheets |= {name: measured(records) for name, records in more.items() if records}
     nested = {
+        "storage": [
+            {"portfolio": each.portfolio} | _flat(outcome) | measures[each.portfolio]
+            for each in backtest.storage
+            for outcome in each.outcomes
+        ],
         "exceedances": [
             {"portfolio": each.portfolio, "policy": each.policy} | count.model_dump()
             for each in backtest.summary

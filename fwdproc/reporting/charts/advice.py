@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
 from fwdproc.reporting.charts import canvas as look
-from fwdproc.reporting.charts import load, position
+from fwdproc.reporting.charts import load, position, storage
 from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
 from fwdproc.reporting.figures import MINUS, estimate
 from fwdproc.reporting.sentences import BESIDE_A_PLAN, POLICIES, compared, leading
@@ -37,6 +37,8 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
         sketches["cover"] = partial(position.cover, advice.positions)
     if advice.risk:
         sketches["frontier"] = partial(position.frontier, advice.risk)
+    if advice.storage:
+        sketches["inventory"] = partial(storage.planned, advice.storage)
     if advice.plan:
         if advice.plan.days:
             sketches["days"] = partial(load.coming_days, advice.plan.days, advice.unit)

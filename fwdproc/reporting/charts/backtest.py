@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from fwdproc.backtest.results import BacktestPolicy, Coverage, Summary
 from fwdproc.reporting.chapters import Chapter
 from fwdproc.reporting.charts import canvas as look
+from fwdproc.reporting.charts import storage
 from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
 from fwdproc.reporting.sentences import LEADERS
 
@@ -22,6 +23,9 @@ def draw_all(chapter: Chapter) -> dict[str, bytes]:
         "monthly": partial(monthly, chapter),
         "predicted": partial(predicted, chapter),
     }
+    if chapter.storage is not None:
+        terms = (chapter.storage.capacity, chapter.about.unit)
+        sketches["inventory"] = partial(storage.settled, chapter.days, *terms)
     if chapter.coverage is not None:
         sketches["coverage"] = partial(coverage, chapter.coverage)
     return look.draw(sketches)

@@ -25,6 +25,8 @@ def cover(months: Sequence[Hedge]) -> Figure:
         return np.array([getattr(each, name) for each in months], dtype=float)
 
     fixed, held, demand = map(column, ("fixed_quantity", "held_quantity", "expected_demand"))
+    demand += (stored := column("storage_quantity"))
+    needed = "Demand and storage" if stored.any() else "Expected demand"
     after = held + column("ordered_quantity")
     for label, color, start, end in (
         ("Fixed", look.NAVY, 0 * fixed, fixed),
@@ -33,7 +35,7 @@ def cover(months: Sequence[Hedge]) -> Figure:
     ):
         if not np.allclose(start, end):
             look.bars(axes, at, 0.75, start, end, color, label)
-    axes.plot(at, demand, color=look.INK, lw=1, marker=".", ms=4, label="Expected demand")
+    axes.plot(at, demand, color=look.INK, lw=1, marker=".", ms=4, label=needed)
     bounds = np.concatenate([column("min_cover") * demand, column("max_cover") * demand])
     if np.isfinite(bounds).any():
         edges = np.tile(at, 2)

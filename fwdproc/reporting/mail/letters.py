@@ -133,12 +133,7 @@ class NightLetter(Letter):
                 for advice in book.advices
                 for volume in advice.open_volumes
             )
-            orders = (
-                (name, heading, ticket.sentence)
-                for name, sheet in book.sheets.items()
-                for heading, tickets in sheet.groups.items()
-                for ticket in tickets
-            )
+            orders = ((name, *sheet.lines) for name, sheet in book.sheets.items())
             return failed, sorted([*map(_figures, months), *left_open, *orders])
         # Without digits, since the same fault comes with a new time or process number each run.
         reasons = [*book.faults, *(failure.reason for failure in book.failures)]
@@ -224,6 +219,8 @@ def _action(advice: Advice) -> str:
     action = trades[0].removesuffix(".")
     if len(trades) > 1:
         action += f", and {count(len(trades) - 1, 'more trade')}"
+    if advice.storage:
+        action += f"; storage: {sentences.flow(advice.storage)}"
     if expired := _just_expired([advice]):
         action += f"; {expired}"
     nearer = [each.delivery_month for each in advice.skipped]

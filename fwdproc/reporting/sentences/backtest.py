@@ -146,14 +146,14 @@ def day_ahead(coverage: Coverage) -> str:
     )
 
 
-def added(contributions: Sequence[Contribution], currency: str) -> str:
+def added(contributions: Sequence[Contribution], currency: str, *, has_storage: bool) -> str:
     """What each product saved in dealing costs, on top of those before it."""
     parts = [
         f"{'adding ' * bool(index)}the {product_name(each.product)} product {_did(each.saved)} "
         f"{money(abs(each.saved), currency)}"
         for index, each in enumerate(contributions)
     ]
-    return f"In dealing costs, {listed(parts)}." if parts else ""
+    return f"In dealing costs{' without storage' * has_storage}, {listed(parts)}." if parts else ""
 
 
 def tails(lead: Summary) -> str:

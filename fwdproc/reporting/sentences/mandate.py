@@ -49,8 +49,9 @@ def marked(advice: Advice) -> str:
 
 
 def cover_after(hedge: Hedge) -> float | None:
-    demand = hedge.expected_demand
-    return (hedge.fixed_quantity + hedge.ordered_quantity) / demand if demand else None
+    if hedge.cover is None or hedge.expected_demand is None:
+        return None
+    return hedge.cover + hedge.ordered_quantity / (hedge.expected_demand + hedge.storage_quantity)
 
 
 def eventful(months: Sequence[Hedge]) -> Sequence[Hedge]:

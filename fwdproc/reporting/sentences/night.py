@@ -120,10 +120,13 @@ def plain(text: str) -> str:
 def still_open(advice: Advice) -> list[str]:
     """The months that can no longer be bought forward and are left to spot, the newest first."""
     has_trades = _newest_trade(advice) is not None
-    return [open_volume(volume, has_trades) for volume in reversed(advice.open_volumes)]
+    return [
+        open_volume(volume, has_trades, bool(advice.storage))
+        for volume in reversed(advice.open_volumes)
+    ]
 
 
-def open_volume(volume: OpenVolume, has_trades: bool = True) -> str:
+def open_volume(volume: OpenVolume, has_trades: bool = True, has_storage: bool = False) -> str:
     month, left, unit = volume.delivery_month, volume.open_quantity, volume.unit
     expired = f"Its contract expired on {day(volume.expiry_date, year=False)}"
     if volume.held_quantity:
@@ -145,6 +148,7 @@ def open_volume(volume: OpenVolume, has_trades: bool = True) -> str:
     else:
         rest = f"in its last {days} days" if days > 1 else "on its last day"
         extent = f"{rest}, to {verb} {where}" if volume.products else f"to {verb} {where} {rest}"
+    extent += ", before storage's flows" * has_storage
     return f"{month.name} {state}: {estimate(abs(left))} {unit} {extent}. {expired}"
 
 

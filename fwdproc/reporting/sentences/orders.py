@@ -8,7 +8,9 @@ from typing import Self
 from fwdproc.market.contracts import Contract
 from fwdproc.recommend.advice import Advice, Recommendation
 from fwdproc.recommend.orders import USUAL_CLOSE, Order
+from fwdproc.recommend.storage import StorageStatus
 from fwdproc.reporting.figures import count, day, days, estimate, quantity, rough_price, short_month
+from fwdproc.reporting.sentences.storage import nomination
 
 _FAR_DAYS = 180
 """A date further off than this is given with its year."""
@@ -36,8 +38,8 @@ class Ticket:
     def rate(self) -> str:
         rate = abs(self.order.rate)
         # A total in whole lots seldom divides by its days, and a rate in whole lots is chosen.
-        is_in_lots = self.order.lots is not None and rate == round(rate, 3)
-        return quantity(rate, exact=True) if is_in_lots or self.is_exact else estimate(rate)
+        is_exact = self.is_exact if self.order.lots is None else rate == round(rate, 3)
+        return quantity(rate, exact=True) if is_exact else estimate(rate)
 
     @property
     def lots(self) -> str:
@@ -158,9 +160,16 @@ class OrderSheet:
     """Due, with no trade that pays."""
     planned: list[Ticket]
     """The trades that are not due yet, soonest first."""
+    storage: StorageStatus | None = None
 
     @classmethod
-    def of(cls, orders: Iterable[Order], *, is_exact: bool = False) -> Self:
+    def of(
+        cls,
+        orders: Iterable[Order],
+        *,
+        is_exact: bool = False,
+        storage: StorageStatus | None = None,
+    ) -> Self:
         tickets = [Ticket(each, is_exact) for each in orders]
         due = [each for each in tickets if each.order.action in ("buy", "sell")]
         due.sort(key=lambda each: (each.is_for_the_mandate, each.closing))
@@ -169,6 +178,7 @@ class OrderSheet:
             lapsed=[each for each in due if not each.is_to_place],
             unordered=[each for each in tickets if each.order.action == "hold"],
             planned=[each for each in tickets if each.order.action == "wait" and each.verb],
+            storage=storage,
         )
 
     @property
@@ -208,16 +218,21 @@ class OrderSheet:
         return f"{state}. Next come {count(len(upcoming), 'order')}, on {when}."
 
     @property
+    def nomination(self) -> str:
+        """Empty without storage."""
+        return nomination(self.storage) if self.storage else ""
+
+    @property
     def lines(self) -> list[str]:
-        """The headline, and then each order of `groups` that it does not spell out."""
+        """The headline, and then each order of `groups` that it does not spell out, and storage."""
         said = (each.sentence for tickets in self.groups.values() for each in tickets)
-        return [self.headline, *(line for line in said if line not in self.headline)]
+        return [self.headline, *(e for e in (*said, self.nomination) if e not in self.headline)]
 
 
 def order_sheet(advice: Advice) -> OrderSheet:
     limits = advice.plan.limits if advice.plan else []
     is_bounded = bool(advice.mandate) or any(limit.setting is not None for limit in limits)
-    return OrderSheet.of(advice.all_orders, is_exact=is_bounded)
+    return OrderSheet.of(advice.all_orders, is_exact=is_bounded, storage=advice.storage)
 
 
 def agenda_of(tickets: Sequence[Ticket], months: Sequence[Recommendation] = ()) -> str:

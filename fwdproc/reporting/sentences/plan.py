@@ -12,6 +12,7 @@ from fwdproc.reporting.sentences.changes import price_moves
 from fwdproc.reporting.sentences.mandate import fixed, mandate_kept, risk
 from fwdproc.reporting.sentences.month import rule
 from fwdproc.reporting.sentences.orders import Ticket, order_sheet
+from fwdproc.reporting.sentences.storage import stock, storage_worth
 
 _SATURDAY = 5
 _MATCHED = 0.0005
@@ -36,7 +37,8 @@ def plan_reasons(advice: Advice, month: Recommendation) -> dict[str, str]:
         "Limits": binding(advice),
         "Position": fixed(advice),
         "Risk": risk(advice) if advice.mandate else "",
-        "Value": plan_worth(month),
+        "Storage": f"{stock(stored)} {storage_worth(stored)}" if (stored := advice.storage) else "",
+        "Value": plan_worth(month, bool(stored)),
         "Flat month": flat_worth(month),
     }
     return {heading: sentence for heading, sentence in said.items() if sentence}
@@ -57,10 +59,11 @@ def leaves(order: Order, spot_cost: float) -> str:
     leave = "would leave" if order.action == "wait" else "leaves"
     share = open_share(order)
     if share is not None and abs(share) < _MATCHED:
-        return f"{subject} {leave} its expected demand covered."
+        return f"{subject} {leave} nothing open."
     amount = f"{estimate(abs(order.open_quantity))} {order.unit}"
     if share is not None:
-        amount += f" ({percent(abs(share), 1)} of its demand)"
+        whole = "demand and storage's flows" if order.storage_quantity else "its demand"
+        amount += f" ({percent(abs(share), 1)} of {whole})"
     if order.open_quantity < 0:
         return f"{subject} {leave} an expected surplus of {amount}."
     if not order.later:
@@ -69,7 +72,8 @@ def leaves(order: Order, spot_cost: float) -> str:
 
 
 def open_share(order: Order) -> float | None:
-    return order.open_quantity / order.expected_demand if order.expected_demand else None
+    needed = order.expected_demand + order.storage_quantity
+    return order.open_quantity / needed if needed > 0 else None
 
 
 def product_name(name: str) -> str:
@@ -106,13 +110,14 @@ def binding(advice: Advice) -> str:
     )
 
 
-def plan_worth(month: Recommendation) -> str:
+def plan_worth(month: Recommendation, has_storage: bool) -> str:
     ours, habit = month.outcome("plan"), month.outcome("forecast_plan")
     saved, lead = ours.expected_saving, ours.expected_saving - habit.expected_saving
     instead = "trading no more" if month.held_quantity else "buying at spot"
     return (
         f"In {month.delivery_month.name} the plan is expected to cost {_gap(saved, month)} than "
-        f"{instead}, and {_gap(lead, month)} than trading the same products to the forecast."
+        f"{instead}, and {_gap(lead, month)} than trading the same products to the forecast"
+        f"{', without storage' * has_storage}."
     )
 
 
