@@ -43,7 +43,7 @@ class StorageDay(Record):
     ceiling: float
     """With `floor`, the limits within which the capacity and every later level can be kept."""
     reserve: float
-    """What the cold spell needs."""
+    """What the cold spell needs, with the floor under it."""
 
 
 class StorageMonth(Record):
@@ -136,6 +136,8 @@ class StorageNight:
         plan, unit = self.plan, self.known.market.unit
         yield from plan.cautions
         yield from self._about_inventory()
+        if (start := self.planner.storage.contracts[0].start_date) > plan.last_day:
+            yield note(f"Storage starts on {start}, after the months that are planned and valued.")
         written = self.planner.storage.foreseen(plan.today, plan.last_day)
         for miss in written.misses(plan.inventory):
             yield check(f"In storage, {describe_miss(miss, plan.today, unit)}.")

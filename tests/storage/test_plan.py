@@ -219,3 +219,21 @@ def test_a_spike_is_expected_to_fade_and_a_lasting_gap_to_stay(spot, rest_of_mon
     # January has expired, and moves with February.
     assert prices.months == pytest.approx([rest_of_month, 3.5, 3.7, 3.7])
     assert "ends with February 2025" in prices.cautions[0].text
+
+
+def test_a_spread_that_does_not_pay_both_fees_is_left_alone():
+    terms = TERMS | {"start_date": "2025-01-01", "start_inventory": 0, "cold_spell_confidence": 0}
+    advice = advise(terms | {"injection_fee": 0.3, "withdrawal_fee": 0.3}, tables=priced(step=0.5))
+    assert advice.orders[0].storage_quantity == 0
+    assert advice.storage.worth.total == pytest.approx(0, abs=1)
+
+
+@pytest.mark.parametrize(("spot", "flows"), [(3, (-20_000, 20_000)), (9, (-20_000, -20_000))])
+def test_tomorrow_absorbs_imbalance_unless_its_price_is_far_off_the_curve(spot, flows):
+    tables, tomorrow = priced(), pd.Timestamp(DECIDED + timedelta(days=1))
+    tables["spot"].loc[tables["spot"].flow_date == tomorrow, "price"] = spot
+    reading = [{"flow_date": DECIDED - timedelta(days=1), "quantity": 300_000}]
+    deal = {"trade_date": "2024-11-15", "delivery_month": "2024-12", "quantity": 1.8e6, "price": 3}
+    day = advise(TERMS, tables=tables | {"inventory": reading, "trades": [deal]}).storage.nomination
+    assert (day.least_flow, day.most_flow) == pytest.approx(flows)
+    assert day.injection - day.withdrawal == pytest.approx(np.clip(day.expected_surplus, *flows))

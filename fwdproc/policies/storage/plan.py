@@ -67,9 +67,8 @@ class StoragePlan:
 
     @property
     def closing_price(self) -> float:
-        """Of what is left at the end: the last month's, as of today."""
-        last = self.months[Month.of(self.last_day)]
-        return last.price * last.discount
+        """Of what is left at the end."""
+        return self.unit_value(self.last_day)
 
     @property
     def solved(self) -> Solved:
@@ -79,6 +78,11 @@ class StoragePlan:
     def rule(self) -> FlowRule:
         """Tomorrow's."""
         return self.solved.steps[TOMORROW].rule()
+
+    def unit_value(self, day: date) -> float:
+        """Of gas in store on a day: its month's price less the fee to withdraw it, as of today."""
+        month, terms = self.months[Month.of(day)], self.limits.terms[(day - self.today).days]
+        return (month.price - terms.withdrawal_fee) * month.discount
 
     def flows(self, span: Contract) -> Flows:
         """As they are planned. None is for a day that is past, or beyond the plan."""

@@ -31,9 +31,9 @@ class Worth(Record):
     rest: float
     """What the flows cost to deal, and the spread given up for room and for the reserve."""
     stock_value: float
-    """Of the gas now in store, at this month's price. It is no part of `total`."""
+    """Of the gas now in store, at this month's price less the fee. It is no part of `total`."""
     closing_price: float
-    """At which the gas that is left on `last_day` is valued."""
+    """At which the gas that is left on `last_day` is valued, less the fee to withdraw it."""
     per_capacity: float | None
     """What one more unit adds to `total`, over a step of a tenth. None where the term is zero."""
     per_injection_rate: float | None
@@ -62,8 +62,7 @@ def worth_of(plan: StoragePlan, storage: Storage, demands: DemandPaths, lead_day
         return max(cost - more.cost(plan.closing_price), 0.0) / step  # it could be left unused
 
     first_day = min(max(plan.today, contract.start_date), plan.last_day)
-    opening = plan.months[Month.of(first_day)]
-    stock = plan.inventory * opening.price * opening.discount
+    stock = plan.inventory * plan.unit_value(first_day)
     stages = [each.stage for each in plan.solved.steps]
     total = without.cost(0.0) - cost - stock
     spread = intrinsic_value(stages, plan.inventory, plan.closing_price) - stock
