@@ -90,9 +90,11 @@ def contract(load, size):
 
 
 def terms(products, prices, storage):
-    # StoragePrices that never move leave no volatility to measure.
-    still = {} if prices == "real" else {"calibration": {"price_volatility": 0.01}}
-    market = a_market(**MARKETS[products], **still, discount_rate=0.01)
+    # Made-up prices have no volatility to measure, and interest would tilt their curve.
+    made_up = {"calibration": {"price_volatility": 0.01}}
+    market = a_market(
+        **MARKETS[products], **{"discount_rate": 0.01} if prices == "real" else made_up
+    )
     names = products.split(" and ")
     return a_portfolio(products=names, allow_selling=len(names) > 1, storage=storage), market
 

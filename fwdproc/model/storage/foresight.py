@@ -41,7 +41,7 @@ def _by_programme(stages: Sequence[Stage], inventory: float, closing_price: floa
         # A level that is out of reach is approached as nearly as the rates allow.
         low, high = low - fall, high + rise
         low, high = min(max(low, each.floor), high), max(min(high, each.ceiling), low)
-        injected, withdrawn = each.unit_outlays(0.0)
+        injected, withdrawn = each.unit_outlays()
         costs.append([injected, -withdrawn, 0.0, *each.dealing(np.array([1, -1]), each.spot)])
         bounds.append([[0, 0, low, 0, 0], [rise, fall, high, np.inf, np.inf]])
     costs[-1][2] = -closing_price

@@ -32,6 +32,8 @@ class Leeway(NamedTuple):
         stage, grid = step.stage, step.after.inventories
         low, high = stage.terms.reach(inventory, stage.days)
         kept = stage.reserve if refills or stage.refills else min(stage.reserve, inventory)
+        if grid[0] < kept < step.aims(floats([inventory]))[0]:
+            kept = grid[0]  # only the aim must leave the reserve: imbalance may draw on it
         ends = np.clip(np.clip([inventory, kept, *grid], max(kept, grid[0]), grid[-1]), low, high)
         ends = np.unique(ends)
         ends = ends[np.append(True, np.diff(ends) > 1e-9 * stage.terms.capacity)]

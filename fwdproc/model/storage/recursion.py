@@ -1,7 +1,7 @@
 """What gas in store is worth, by backward recursion on a grid of inventories.
 
-A stage is a run of days with one price and one set of terms. The buyer deals ahead for the
-inventory that he aims to end it with, and imbalance then moves him off that aim.
+A stage is a run of days with one price and one set of terms. The buyer deals ahead for an
+inventory to end it with, and imbalance then moves the store off that aim.
 """
 
 from collections.abc import Sequence
@@ -23,9 +23,11 @@ FREE = Spreads(0.0, 0.0)
 
 _OUTCOMES = ndtri((np.arange(9) + 0.5) / 9)
 _OUTCOMES /= _OUTCOMES.std()
-_ROOMS = np.linspace(0, 4, 17)
+"""Nine equally likely totals of a stage's imbalance, in deviations."""
+_ROOMS = np.append(-1e6, np.linspace(-4, 4, 33))
+"""In deviations. Beyond four the loss function is straight, or nil."""
 _SPILLS = normal_density(_ROOMS) - _ROOMS * ndtr(-_ROOMS)
-"""The mean of what a standard normal has above each of those: its loss function."""
+"""The mean of what a standard normal has above each of those."""
 _RELUCTANCE = 1e-3
 """Of the price. A deal at spot must gain this much more, or ties would be dealt for nothing."""
 
@@ -49,6 +51,8 @@ class Stage(NamedTuple):
     daily_deviation: float = 0.0
     total_deviation: float = 0.0
     """Of its imbalance, summed over the days."""
+    bulge: float = 0.0
+    """The surplus of its first half under flat delivery. It is large in autumn."""
     reserve: float = 0.0
     """Nothing is dealt that is expected to leave less. Imbalance may draw on it."""
     refills: bool = False
@@ -63,12 +67,27 @@ class Stage(NamedTuple):
         size = abs(self.price) * self.discount
         return np.maximum(size * spreads.buying * trade, -size * spreads.selling * trade)
 
+    @property
+    def within_rates(self) -> float:
+        """The share of a small change in imbalance that the rates let the store follow."""
+        _, injection, withdrawal = self.terms.fastest
+        high, low = injection / self.daily_deviation, -withdrawal / self.daily_deviation
+        return float(ndtr(high) - ndtr(low))
+
+    def spills(self, below: FloatArray, above: FloatArray, deviation: float) -> FloatArray:
+        """What is lost on a normal imbalance for having only so much room on either side."""
+        unbought, unsold = self.dealing(np.array([1, -1]), self.later).tolist()
+        injected, withdrawn = self.unit_outlays()
+        saved = max(unbought + unsold - (injected - withdrawn), 0.0)  # by a unit in and out again
+        rooms, losses = deviation * _ROOMS, deviation * saved / 2 * _SPILLS
+        return floats(np.interp(below, rooms, losses) + np.interp(above, rooms, losses))
+
     def outlay(self, flow: FloatArray) -> FloatArray:
         """For the gas at its mid price, with fuel and fees."""
-        injected, withdrawn = self.unit_outlays(FREE.buying)
+        injected, withdrawn = self.unit_outlays()
         return np.where(flow > 0, injected, withdrawn) * flow
 
-    def unit_outlays(self, premium: float) -> tuple[float, float]:
+    def unit_outlays(self, premium: float = 0.0) -> tuple[float, float]:
         """What a unit injected costs and a unit withdrawn brings, at a premium over the price."""
         terms, price = self.terms, self.price + premium * abs(self.price)
         return (
@@ -132,11 +151,7 @@ class Step:
         surplus = stage.held - stage.demand
         undealt = start + min(surplus, surplus / (1 + stage.terms.fuel_loss))
         low, high = stage.terms.reach(start, stage.days)
-        kept = (
-            stage.reserve
-            if stage.refills
-            else np.minimum(np.minimum(start, undealt), stage.reserve)
-        )
+        kept = np.minimum(np.inf if stage.refills else np.minimum(start, undealt), stage.reserve)
         aims = np.empty((len(start), len(grid) + 2))
         aims[:, :1], aims[:, 1:2], aims[:, 2:] = undealt, start, grid
         least = np.minimum(np.maximum(np.maximum(kept, grid[0]), low), high)
@@ -150,10 +165,11 @@ class Step:
             costs += stage.dealing(trade + stage.held, dearer)
         if stage.daily_deviation and stage.ahead.buying < stage.later.buying:
             # A rate that the aim uses up is not there for imbalance.
-            scale = stage.days * stage.daily_deviation
-            unsold, unbought = stage.dealing(np.array([-scale, scale]), stage.later)
-            costs += np.interp(high - aims, scale * _ROOMS, unsold * _SPILLS)
-            costs += np.interp(aims - low, scale * _ROOMS, unbought * _SPILLS)
+            costs += stage.spills(aims - low, high - aims, stage.days * stage.daily_deviation)
+            followed = stage.within_rates
+            midway = (start + aims) / 2 + followed * stage.bulge
+            deviation = followed * stage.total_deviation / np.sqrt(2)
+            costs += stage.spills(midway, stage.terms.capacity - midway, deviation)
         return aims, costs
 
     @cached_property
@@ -162,16 +178,11 @@ class Step:
         stage, (grid, costs) = self.stage, self.after
         if not (stage.total_deviation and stage.daily_deviation):
             return self.after
-        _, injection, withdrawal = stage.terms.fastest
-        within_rates = ndtr(injection / stage.daily_deviation) - ndtr(
-            -withdrawal / stage.daily_deviation
-        )
-        surplus = (within_rates * stage.total_deviation * _OUTCOMES)[:, None]
+        surplus = (stage.within_rates * stage.total_deviation * _OUTCOMES)[:, None]
         ends = np.minimum(np.maximum(grid + surplus, grid[0]), grid[-1])
         flow = ends - grid
-        absorbed = (
-            self.after.at(ends) + stage.outlay(flow) + stage.dealing(flow - surplus, stage.later)
-        )
+        absorbed = self.after.at(ends) + stage.outlay(flow)
+        absorbed += stage.dealing(flow - surplus, stage.later)
         dealt = costs + stage.dealing(-surplus, stage.later)
         return Value(grid, np.minimum(absorbed, dealt).sum(axis=0) / len(surplus))
 

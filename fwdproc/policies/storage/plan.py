@@ -85,7 +85,7 @@ class StoragePlan:
         return (month.price - terms.withdrawal_fee) * month.discount
 
     def flows(self, span: Contract) -> Flows:
-        """As they are planned. None is for a day that is past, or beyond the plan."""
+        """As they are planned, and zero on a day that is past or beyond the plan."""
         days = (span.first_day - self.today).days + np.arange(span.days)
         is_planned = (days >= 0) & (days < len(self.held))
         return Flows(*(each.take(days, mode="clip") * is_planned for each in self._flows))
@@ -133,6 +133,8 @@ class StoragePlan:
         shape = np.maximum(squares / days - ((held - demand) / days) ** 2, 0)
         daily = np.sqrt(errors / days + shape)
         total = np.sqrt(errors * _inflation(self.persistence, days))
+        sums, halves = np.cumulative_sum(surplus, include_initial=True), days // 2
+        bulges = sums[starts + halves] - sums[starts] - halves / days * (held - demand)
         stages = []
         for n, (first, end) in enumerate(pairwise(cuts)):
             month = self.months[Month.of(self.today + timedelta(days=first))]
@@ -152,6 +154,7 @@ class StoragePlan:
                     spot=self.spot,
                     daily_deviation=float(daily[n]),
                     total_deviation=float(total[n]),
+                    bulge=float(bulges[n]),
                     reserve=float(self.reserves[end - 1]),
                     refills=month.refills and first > 0,
                 )
