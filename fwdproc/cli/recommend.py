@@ -23,9 +23,10 @@ def recommend(
             print_lines([*terminal.advice_lines(advice), ""])
         for note in terminal.advice_warnings(advice):
             warn(note)
-    if book.closing_orders and not json:
-        print_lines(terminal.closing_lines(book.closing_orders))
+    if not json and (closing := list(terminal.closing_lines(book))):
+        print_lines(closing)
     for line in (
+        *terminal.closing_warnings(book),
         *map(terminal.ended, book.ended),
         *map(terminal.open_volume, book.closing),
         *map(terminal.failure, book.failures),

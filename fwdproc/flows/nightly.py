@@ -177,5 +177,6 @@ def _artifact(night: Night) -> Iterator[str]:
     yield from night.all_faults
     for advice in night.book.advices:
         yield from (*terminal.advice_lines(advice), "", *terminal.advice_warnings(advice), "")
-    yield from terminal.closing_lines(night.book.closing_orders)
+    yield from terminal.closing_lines(night.book)
+    yield from terminal.closing_warnings(night.book)
     yield from map(terminal.ended, night.book.ended)

@@ -16,6 +16,7 @@ from fwdproc.recommend import archive, book
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import Inputs
 from fwdproc.reporting import mail, pdf
+from fwdproc.reporting.closing import closing_of
 from fwdproc.store import open_store
 
 
@@ -61,7 +62,7 @@ def render_summary(config: Config, night: Night) -> Path:
         config,
         night.faults,
         morning=night.morning,
-        closing_orders=done.closing_orders,
+        closing=closing_of(done),
     )
 
 
@@ -76,6 +77,6 @@ def email(config: Config, night: Night) -> tuple[list[Path], mail.Delivery]:
         done.failures,
         night.faults,
         morning=night.morning,
-        closing_orders=done.closing_orders,
+        closing=closing_of(done),
     )
     return drafts, mail.send_pending(config)

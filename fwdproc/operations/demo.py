@@ -18,6 +18,8 @@ from fwdproc.store import Reader, open_store, runs
 
 _CALENDAR = CALENDARS["nymex_ng"]
 _YEARS, _EARLIER_NIGHTS = 6, 4
+_SEED = 2
+"""Its last year, which the backtest replays, has both a fall and a rise in prices."""
 _HELD = (0.9, 0.65, 0.6, 0.4, 0.3, 0.25, 0.25, 0.2)
 """Of usual demand, from this month on."""
 _TOWN = WeatherLoad(level=22_000)
@@ -41,7 +43,7 @@ def prepare_demo(folder: Path, today: date) -> tuple[Config, date]:
 
 
 def _tables(today: date) -> dict[str, pd.DataFrame]:
-    market = simulate_market(today - timedelta(days=365 * _YEARS), today, _CALENDAR)
+    market = simulate_market(today - timedelta(days=365 * _YEARS), today, _CALENDAR, seed=_SEED)
     town, factory = market.weather_portfolio(_TOWN, seed=1), market.portfolio(_FACTORY, seed=2)
     demand = [town.demand.assign(portfolio="town"), factory.demand.assign(portfolio="factory")]
     return {

@@ -38,7 +38,7 @@ class Night:
         if self.summary_pdf:
             yield f"Summary: {self.summary_pdf}"
         yield from self._tally() if self._is_large else self._each_portfolio()
-        yield from terminal.closing_lines(self.book.closing_orders)
+        yield from terminal.closing_lines(self.book)
         yield from map(terminal.ended, self.book.ended)
         yield from map(terminal.open_volume, self.book.closing)
         if self.sent:
@@ -49,7 +49,8 @@ class Night:
     def notes(self) -> list[str]:
         """A large book leaves its warnings to its reports."""
         advices = [] if self._is_large else self.book.advices
-        return [note for advice in advices for note in terminal.advice_warnings(advice)]
+        notes = [note for advice in advices for note in terminal.advice_warnings(advice)]
+        return [*notes, *terminal.closing_warnings(self.book)]
 
     @property
     def _is_large(self) -> bool:

@@ -42,6 +42,8 @@ class Chapter:
     contributions: list[Contribution]
     mandate: MandateRecord | None
     storage: StorageRecord | None
+    traded: set[str]
+    """The products in which the plan dealt."""
 
     @property
     def ours(self) -> Rival:
@@ -99,7 +101,7 @@ class Chapter:
             "Optimising": self.verdict,
             "Storage": sentences.storage_outcome(stored, currency) if stored else "",
             "Mandate": say.kept(self.mandate) if self.mandate else "",
-            "Products": say.added(self.contributions, currency, has_storage=bool(stored)),
+            "Products": say.added(self.contributions, self.traded, currency, bool(stored)),
             "Day ahead": say.day_ahead(self.coverage) if self.coverage else "",
             "The saving": self.saving,
         }
@@ -136,6 +138,7 @@ def chapters(backtest: Backtest) -> list[Chapter]:
     contributions = _by_portfolio(backtest.contributions)
     mandates = {each.portfolio: each for each in backtest.mandates}
     storage = {each.portfolio: each for each in backtest.storage}
+    trades = _by_portfolio(each for each in backtest.trades if each.policy == "plan")
     coverage = {each.portfolio: each for each in backtest.coverage}
     return [
         Chapter(
@@ -150,6 +153,7 @@ def chapters(backtest: Backtest) -> list[Chapter]:
             contributions[name],
             mandates.get(name),
             storage.get(name),
+            {each.product for each in trades[name]},
         )
         for name, about in ((each.portfolio, each) for each in backtest.portfolios)
     ]

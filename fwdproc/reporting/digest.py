@@ -8,9 +8,9 @@ from functools import cached_property
 
 from fwdproc.market.months import Month
 from fwdproc.recommend.advice import Advice, Failure, Recommendation
-from fwdproc.recommend.orders import Order
 from fwdproc.reporting import sentences
 from fwdproc.reporting.book_position import Summed, by_currency
+from fwdproc.reporting.closing import Closing
 from fwdproc.reporting.figures import day
 from fwdproc.reporting.guard import NotAnOrderError
 from fwdproc.reporting.sentences import OrderSheet
@@ -57,12 +57,12 @@ class Digest:
     failures: Sequence[Failure]
     faults: Sequence[str] = ()
     """The run's own, such as a feed that failed."""
-    closing_orders: Sequence[Order] = ()
-    """Of portfolios in their last month, which have no other advice."""
+    closing: Sequence[Closing] = ()
 
     @property
     def portfolios(self) -> list[str]:
-        everything = (*self.advices, *self.closing_orders, *self.failures)
+        everything: list[Advice | Closing | Failure] = [*self.advices, *self.closing]
+        everything += self.failures
         return list(dict.fromkeys(each.portfolio for each in everything))
 
     @property
@@ -71,22 +71,19 @@ class Digest:
 
     @property
     def has_advice(self) -> bool:
-        return bool(self.advices or self.closing_orders)
+        return bool(self.advices or self.closing)
 
     @property
     def flat(self) -> "Digest":
         """The portfolios without a plan. Only they have `trades`, `idle` and `totals`."""
         plain = [advice for advice in self.advices if advice.plan is None]
-        return replace(self, advices=plain, closing_orders=())
+        return replace(self, advices=plain, closing=())
 
     @property
     def sheets(self) -> dict[str, OrderSheet]:
         """The orders of all the others, by portfolio. The first to close comes first."""
-        closing = defaultdict(list)
-        for order in self.closing_orders:
-            closing[order.portfolio].append(order)
         found = {each.portfolio: sentences.order_sheet(each) for each in self.advices if each.plan}
-        found |= {name: OrderSheet.of(orders) for name, orders in closing.items()}
+        found |= {each.portfolio: each.sheet for each in self.closing}
         urgent = (name for name in found if found[name].to_place)
         first = sorted(urgent, key=lambda name: found[name].to_place[0].closing)
         return {name: found[name] for name in (*first, *found)}
@@ -110,7 +107,7 @@ class Digest:
     @property
     def trades(self) -> list[Recommendation]:
         """All that is due, the first to expire first."""
-        if self.closing_orders:
+        if self.closing:
             raise NotAnOrderError("a last month's orders are not among the flat months")
         found = [each for advice in self.advices for each in sentences.due(advice)]
         return sorted(found, key=lambda each: each.expiry_date)
@@ -157,6 +154,7 @@ class Digest:
     def ranked(self) -> dict[str, list[str]]:
         """The warnings by severity, worst first. A month without advice needs checking."""
         each = {advice.portfolio: sentences.ranked(advice) for advice in self.advices}
+        each |= {last.portfolio: {"unranked": last.warnings} for last in self.closing}
         found = {"check": self._attributed(sentences.gaps)}
         for severity in sentences.SEVERITIES:
             notes = ((name, text) for name in each for text in each[name].get(severity, []))
@@ -185,7 +183,7 @@ class Digest:
             self.as_of,
             [advice for advice in self.advices if advice.portfolio in portfolios],
             [failure for failure in self.failures if failure.portfolio in portfolios],
-            closing_orders=[each for each in self.closing_orders if each.portfolio in portfolios],
+            closing=[each for each in self.closing if each.portfolio in portfolios],
         )
 
     @cached_property

@@ -10,9 +10,9 @@ from fwdproc.backtest.results import Backtest
 from fwdproc.config import Config
 from fwdproc.files import write_whole
 from fwdproc.recommend.advice import Advice, Failure
-from fwdproc.recommend.orders import Order
 from fwdproc.reporting import paths
 from fwdproc.reporting.chapters import chapters, in_full, remarks
+from fwdproc.reporting.closing import Closing
 from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.renderer import render, require_renderer
 from fwdproc.reporting.sentences import leading
@@ -61,9 +61,9 @@ def write_summary(
     faults: Sequence[str] = (),
     *,
     morning: bool = False,
-    closing_orders: Sequence[Order] = (),
+    closing: Sequence[Closing] = (),
 ) -> Path:
-    book = Digest(as_of, advices, failures, faults, closing_orders)
+    book = Digest(as_of, advices, failures, faults, closing)
     return write_whole(
         paths.summary_path(config, as_of, morning=morning), summary_pdf(book, config)
     )

@@ -1,12 +1,12 @@
 """Results as plain lines of text."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
 
 from fwdproc.config import Portfolio
 from fwdproc.recommend.advice import Advice, Failure, OpenVolume, Recommendation
-from fwdproc.recommend.orders import Order
+from fwdproc.recommend.book import Book
 from fwdproc.reporting import sentences
+from fwdproc.reporting.closing import closing_of
 from fwdproc.reporting.figures import estimate, money, quantity
 
 _LABELS = {"check": "Check", "note": "Note"}
@@ -44,11 +44,16 @@ def open_volume(volume: OpenVolume) -> str:
     return f"{volume.portfolio}: {sentences.open_volume(volume)}"
 
 
-def closing_lines(orders: Sequence[Order]) -> Iterator[str]:
-    """Of portfolios in their last month."""
-    for name, own in groupby(orders, lambda each: each.portfolio):
-        yield f"{name}, in its last month"
-        yield from (f"  {line}" for line in sentences.OrderSheet.of(own).lines)
+def closing_lines(book: Book) -> Iterator[str]:
+    for each in closing_of(book):
+        yield f"{each.portfolio}, in its last month"
+        yield from (f"  {line}" for line in each.sheet.lines)
+
+
+def closing_warnings(book: Book) -> list[str]:
+    return [
+        f"Warning, {each.portfolio}: {text}" for each in closing_of(book) for text in each.warnings
+    ]
 
 
 def headlines(advice: Advice) -> list[str]:

@@ -204,7 +204,7 @@ def test_a_plan_leads_the_terminal_the_mail_and_the_pdf(planned, config):
     for text in (" ".join(backtest_lines(planned)), mail, front):
         assert "the plan cut dealing costs from 3.75% to 0.5%" in text
         assert "The plan beat trading to the forecast: the plan paid $900 less" in text
-        assert "month product saved $2,000,000 and adding the day product saved $300,000" in text
+        assert "month product alone would have saved $2,000,000. Adding day saved $300,000." in text
         assert "missed by 2.9% on average, and its 80% band held 81%" in text
 
 

@@ -14,6 +14,7 @@ from fwdproc.recommend.advice import OpenVolume, Week
 from fwdproc.recommend.book import Book
 from fwdproc.reporting import export, sentences, terminal
 from fwdproc.reporting.charts import load
+from fwdproc.reporting.closing import closing_of
 from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.mail.letters import NightLetter
 from fwdproc.reporting.pdf import render_report
@@ -114,7 +115,7 @@ def test_what_is_left_for_later_comes_with_its_reason(advice):
     )
     assert sentences.left_for_later(due) == [
         "No trade pays in Jan-27. That leaves 310,000 MMBtu (25.0% of its demand) for later. The "
-        "day product, from Thu 31 Dec, costs 1% against 0.5%, but by then the error in a day's "
+        "day product, from Thu 31 Dec, costs 1% against 0.5%. By then the error in a day's "
         "demand has shrunk from 15.7% to 5.2%.",
         "19-Dec-26 leaves an expected surplus of 6,200 MMBtu (0.5% of its demand).",
     ]
@@ -159,7 +160,8 @@ def test_the_terminal_and_the_subject_give_the_order_and_not_the_flat_month(plan
 
 def test_a_book_s_agenda_counts_orders_and_flat_months(advice, planned):
     closing = [a_day("2026-12-19", quantity=-5e3, portfolio="kiln")]
-    book = Digest(TONIGHT, [renamed(advice, "mill"), planned], [], closing_orders=closing)
+    last = closing_of(Book(TONIGHT, closing_orders=closing))
+    book = Digest(TONIGHT, [renamed(advice, "mill"), planned], [], closing=last)
     assert book.agenda == "2 purchases and 1 sale to make, the first by Fri 18 Dec"
     assert [total.to_buy for total in book.totals][:1] == [1_240_000]
 
@@ -173,13 +175,43 @@ def test_a_changed_or_lapsed_order_is_mailed_again(advice, config):
     assert fingerprint() == fingerprint(dealing_cost=1.0) not in others
 
 
-def test_a_portfolio_in_its_last_month_is_told_its_orders(config):
-    orders = [a_day("2026-12-19")]
-    said = "Buy 41,000 MMBtu for Sat 19 Dec"
-    letter = NightLetter(config, Digest(TONIGHT, [], [], closing_orders=orders).only({"town"}), {})
-    assert letter.subject.startswith("1 purchase to make, by Fri 18 Dec (town")
-    assert said in fill(f"mail/{letter.template}.txt", config.report, **letter.values | PAGE)
-    assert said in "\n".join(Night(Book(TONIGHT, closing_orders=orders)).lines())
+def test_a_portfolio_in_its_last_month_is_told_its_orders_and_warnings(config):
+    book = Book(
+        TONIGHT,
+        closing_orders=[a_day("2026-12-19", can_be_placed=False)],
+        closing_planned=[a_day("2026-12-22", MONDAY, quantity=42_000.0)],
+        closing_warnings={"town": ["The weather forecast is old."]},
+    )
+    letter = NightLetter(
+        config, Digest(TONIGHT, [], [], closing=closing_of(book)).only({"town"}), {}
+    )
+    assert "the next is planned for Mon 21 Dec (town" in letter.subject
+    mail = fill(f"mail/{letter.template}.txt", config.report, **letter.values | PAGE)
+    for text in (mail, "\n".join([*Night(book).lines(), *Night(book).notes()])):
+        assert "Too late to buy 41,000 MMBtu for Sat 19 Dec" in text
+        assert "as it stands: buy 42,000 MMBtu for Tue 22 Dec" in text
+        assert "town: The weather forecast is old." in text
+
+
+def test_with_several_later_products_none_is_credited_with_the_volume(advice):
+    weekends = changed(DAYS, product="weekend", cost=0.005, s_d_then=0.04)
+    [said] = sentences.left_for_later(with_plan(advice, an_order(later=[weekends, DAYS])))
+    assert "Against 0.5% now, later products cost: weekend 0.5% and day 1%. By the last" in said
+
+
+def test_months_that_will_not_be_bought_are_named_ahead(advice):
+    idle = {"quantity": 0.0, "action": "wait", "decision_date": MONDAY, "open_quantity": 1.24e6}
+    unhedged = with_plan(advice, an_order(last="2027-03-31", **idle), an_order(**idle))
+    assert sentences.left_for_later(unhedged) == [
+        "As it stands, no trade will pay in Q1-27 and Jan-27, due on Mon 21 Dec. The price of "
+        "1,240,000 MMBtu (100.0% of its demand) in Jan-27 then stays open until it is dealt."
+    ]
+
+
+def test_one_warning_about_many_ordered_months_is_said_once(planned):
+    stale = [f"The price for {(JANUARY + n).name} is old." for n in range(3, 12)]
+    said = sentences.cautions(changed(planned, warnings=stale))
+    assert said == ["The price for Apr 2027 to Dec 2027 is old."]
 
 
 def test_page_one_holds_fifteen_orders_with_all_that_must_be_said(advice, tmp_path):

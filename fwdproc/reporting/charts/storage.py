@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -38,7 +39,9 @@ def settled(days: Sequence[SettledDay], capacity: float, unit: str) -> Figure:
     figure, (axes,) = canvas(135)
     known = {each.flow_date.toordinal(): each.inventory for each in days}
     at = range(min(known), max(known) + 1)  # a skipped month breaks the line
-    axes.plot(at, list(map(known.get, at)), color=look.NAVY, lw=1.2, label="The plan")
+    axes.plot(
+        at, np.array(list(map(known.get, at)), float), color=look.NAVY, lw=1.2, label="The plan"
+    )
     axes.axhline(capacity, label="Capacity", **LINES["other"])
     _frame(axes, date.fromordinal(at[0]), date.fromordinal(at[-1]), unit)
     legend(figure, axes)

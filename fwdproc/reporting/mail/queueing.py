@@ -12,8 +12,8 @@ from fwdproc.config import Config
 from fwdproc.errors import ReportError, StoreError
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import supplied
-from fwdproc.recommend.orders import Order
 from fwdproc.reporting.chapters import only
+from fwdproc.reporting.closing import Closing
 from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.mail import drafts
 from fwdproc.reporting.mail.audience import audience
@@ -40,10 +40,10 @@ def queue_night(
     faults: Sequence[str],
     *,
     morning: bool = False,
-    closing_orders: Sequence[Order] = (),
+    closing: Sequence[Closing] = (),
 ) -> list[Path]:
     """Queue one message for each reader. With no server, write .eml files and give their paths."""
-    book = shared = Digest(as_of, advices, failures, faults, closing_orders)
+    book = shared = Digest(as_of, advices, failures, faults, closing)
     if config.email.host is None:
         return drafts.write_night(config, book, pdfs, morning)
     if faults and not book.portfolios:

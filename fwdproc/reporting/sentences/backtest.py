@@ -1,7 +1,7 @@
 """What a backtest found."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from fwdproc.backtest.results import (
     DUST,
@@ -146,14 +146,26 @@ def day_ahead(coverage: Coverage) -> str:
     )
 
 
-def added(contributions: Sequence[Contribution], currency: str, *, has_storage: bool) -> str:
+def added(
+    contributions: Sequence[Contribution], traded: Collection[str], currency: str, has_storage: bool
+) -> str:
     """What each product saved in dealing costs, on top of those before it."""
-    parts = [
-        f"{'adding ' * bool(index)}the {product_name(each.product)} product {_did(each.saved)} "
-        f"{money(abs(each.saved), currency)}"
-        for index, each in enumerate(contributions)
+    if not contributions:
+        return ""
+
+    def effect(each: Contribution) -> str:
+        return f"{_did(each.saved)} {money(abs(each.saved), currency)}"
+
+    first, *others = contributions
+    said = [
+        f"In dealing costs{' without storage' * has_storage}, the {product_name(first.product)} "
+        f"product alone would have {effect(first)}."
     ]
-    return f"In dealing costs{' without storage' * has_storage}, {listed(parts)}." if parts else ""
+    if parts := [f"{product_name(each.product)} {effect(each)}" for each in others if each.saved]:
+        said.append(f"Adding {', then '.join(parts)}.")
+    if unused := [product_name(e.product) for e in contributions if e.product not in traded]:
+        said.append(f"The plan made no trade in {listed(unused)} for these months.")
+    return " ".join(said)
 
 
 def tails(lead: Summary) -> str:
@@ -178,7 +190,7 @@ def kept(record: MandateRecord) -> str:
     days = sorted({each.day for each in record.breaches})
     early = f"It brought {count(record.early_trades, 'trade')} forward."
     if not days:
-        return f"The mandate was kept at all of {count(record.reviews, 'review')}. {early}"
+        return f"The mandate was kept at each of {count(record.reviews, 'review')}. {early}"
     rules = listed(sorted({each.rule for each in record.breaches}))
     return (
         f"The mandate could not be met at {len(days)} of {count(record.reviews, 'review')} "

@@ -63,9 +63,8 @@ def eventful(months: Sequence[Hedge]) -> Sequence[Hedge]:
 
 
 def horizon(advice: Advice) -> str:
-    if (found := advice.risk) is None:
-        return ""
-    first, last = found.first_month, found.last_month
+    """The months advised on."""
+    first, last = (advice.recommendations[end].delivery_month for end in (0, -1))
     return first.name if first == last else f"{short_month(first)} to {short_month(last)}"
 
 

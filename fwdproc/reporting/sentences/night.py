@@ -1,11 +1,12 @@
 """A night's advice as a whole: what comes first, what to beware of, and what is due in a book."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 from typing import Protocol
 
-from fwdproc.market.months import Month
+from fwdproc.market.months import MONTH_NAMES, Month
 from fwdproc.recommend.advice import Advice, OpenVolume, PolicyOutcome, Recommendation, Skipped
 from fwdproc.reporting.figures import day, estimate, listed, quantity, short_month, some
 from fwdproc.reporting.guard import NotAnOrderError
@@ -15,6 +16,7 @@ from fwdproc.reporting.sentences.plan import product_name
 
 _UNRANKED = "unranked"
 """As a warning is in a record from before they were ranked."""
+_MONTH = re.compile(rf"\b({'|'.join(MONTH_NAMES)}) (\d{{4}})\b")
 
 SEVERITIES = {
     "check": "Check before you trade",
@@ -96,6 +98,9 @@ def ranked(advice: Advice) -> dict[str, list[str]]:
         for text in each.warnings
         if text not in advice.warnings
     ]
+    # A plan's orders reach months that are not advised on, and each brings its own warnings.
+    further = {text: _only_month(text) for text in advice.warnings if advice.plan}
+    specific += [(text, month) for text, month in further.items() if month]
     found = {}
     for severity in SEVERITIES:
         ours = [note for note in specific if severities.get(note[0], _UNRANKED) == severity]
@@ -106,7 +111,11 @@ def ranked(advice: Advice) -> dict[str, list[str]]:
             (ahead if first in about else behind).append(
                 text if is_clear else f"{span(about)}: {text}"
             )
-        general = [text for text in advice.warnings if severities.get(text, _UNRANKED) == severity]
+        general = [
+            text
+            for text in advice.warnings
+            if severities.get(text, _UNRANKED) == severity and not further.get(text)
+        ]
         if texts := dict.fromkeys([*ahead, *general, *behind]):
             found[severity] = list(map(plain, texts))
     return found
@@ -201,6 +210,11 @@ def attributed(notes: Iterable[tuple[str, str]], portfolios: int, most: int = 3)
         f"{'Every portfolio' if len(names) == portfolios > 1 else some(names, most)}: {note}"
         for note, names in about.items()
     ]
+
+
+def _only_month(text: str) -> Month | None:
+    named = {Month(int(year), MONTH_NAMES.index(name) + 1) for name, year in _MONTH.findall(text)}
+    return named.pop() if len(named) == 1 else None
 
 
 def _newest_trade(advice: Advice) -> date | None:

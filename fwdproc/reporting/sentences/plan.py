@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from datetime import timedelta
 
+from fwdproc.market.contracts import Contract
 from fwdproc.policies.flat_month import NEXT_TO_NOTHING
+from fwdproc.policies.rules import Limit
 from fwdproc.recommend.advice import Advice, NearDay, Recommendation
-from fwdproc.recommend.orders import LaterTrade, Order
+from fwdproc.recommend.orders import Order
 from fwdproc.reporting.figures import day, days, estimate, listed, money, percent, quantity
 from fwdproc.reporting.sentences.amounts import modest
 from fwdproc.reporting.sentences.changes import price_moves
-from fwdproc.reporting.sentences.mandate import fixed, mandate_kept, risk
+from fwdproc.reporting.sentences.mandate import fixed, horizon, mandate_kept, risk
 from fwdproc.reporting.sentences.month import rule
 from fwdproc.reporting.sentences.orders import Ticket, order_sheet
 from fwdproc.reporting.sentences.storage import stock, storage_worth
@@ -38,7 +40,7 @@ def plan_reasons(advice: Advice, month: Recommendation) -> dict[str, str]:
         "Position": fixed(advice),
         "Risk": risk(advice) if advice.mandate else "",
         "Storage": f"{stock(stored)} {storage_worth(stored)}" if (stored := advice.storage) else "",
-        "Value": plan_worth(month, bool(stored)),
+        "Value": plan_worth(advice),
         "Flat month": flat_worth(month),
     }
     return {heading: sentence for heading, sentence in said.items() if sentence}
@@ -51,7 +53,8 @@ def left_for_later(advice: Advice) -> list[str]:
     # The mandate is the reason for an early order's size.
     orders = [each.order for each in tickets or sheet.upcoming if not each.order.is_early]
     orders.sort(key=lambda each: -abs(each.open_quantity))
-    return [leaves(each, advice.recommendations[0].spot_cost) for each in orders]
+    said = [leaves(each, advice.recommendations[0].spot_cost) for each in orders]
+    return [*said[:1], *_passed_over(advice), *said[1:]]
 
 
 def leaves(order: Order, spot_cost: float) -> str:
@@ -60,10 +63,7 @@ def leaves(order: Order, spot_cost: float) -> str:
     share = open_share(order)
     if share is not None and abs(share) < _MATCHED:
         return f"{subject} {leave} nothing open."
-    amount = f"{estimate(abs(order.open_quantity))} {order.unit}"
-    if share is not None:
-        whole = "demand and storage's flows" if order.storage_quantity else "its demand"
-        amount += f" ({percent(abs(share), 1)} of {whole})"
+    amount = _open(order)
     if order.open_quantity < 0:
         return f"{subject} {leave} an expected surplus of {amount}."
     if not order.later:
@@ -104,21 +104,26 @@ def order_changes(advice: Advice) -> str:
 
 def binding(advice: Advice) -> str:
     return " ".join(
-        f"{rule(each, advice.unit, advice.currency)} ({each.name}) adds "
+        f"{rule(each, advice.unit, advice.currency)}{_key(each)} adds "
         f"{modest(each.cost, advice.recommendations[0])} to the expected cost of these orders."
         for each in (advice.plan.limits if advice.plan else [])
     )
 
 
-def plan_worth(month: Recommendation, has_storage: bool) -> str:
-    ours, habit = month.outcome("plan"), month.outcome("forecast_plan")
-    saved, lead = ours.expected_saving, ours.expected_saving - habit.expected_saving
-    instead = "trading no more" if month.held_quantity else "buying at spot"
-    return (
-        f"In {month.delivery_month.name} the plan is expected to cost {_gap(saved, month)} than "
-        f"{instead}, and {_gap(lead, month)} than trading the same products to the forecast"
-        f"{', without storage' * has_storage}."
+def plan_worth(advice: Advice) -> str:
+    """Over all the months advised on, since a strip may lose in one month to gain in another."""
+    months = advice.recommendations
+    saved, habit = (
+        sum(month.outcome(policy).expected_saving for month in months)
+        for policy in ("plan", "forecast_plan")
     )
+    instead = "trading no more" if any(each.held_quantity for each in months) else "buying at spot"
+    goes_on = any(each.delivery_end > months[-1].delivery_month.last_day for each in advice.orders)
+    return (
+        f"For {horizon(advice)} the plan is expected to cost {_gap(saved, months[0])} than "
+        f"{instead}, and {_gap(saved - habit, months[0])} than trading the same products to the "
+        f"forecast{', without storage' * bool(advice.storage)}."
+    ) + " That leaves out the later months that the orders deliver in." * goes_on
 
 
 def flat_worth(month: Recommendation) -> str:
@@ -171,25 +176,58 @@ def _cover(name: str, near: Sequence[NearDay], unit: str) -> str:
 
 
 def _why_later(order: Order) -> str:
-    """By the product that is dealt with the least error left, and the cheapest if that differs."""
-    surest = min(order.later, key=lambda each: (round(each.s_d_then, 2), each.decision_date))
-    cheapest = min(order.later, key=lambda each: each.cost)
-    text = _later_trade(surest, order.cost)
-    if cheapest.cost < min(order.cost, surest.cost):
-        text += f" The {product_name(cheapest.product)} product costs {percent(cheapest.cost)}."
-    return text
-
-
-def _later_trade(later: LaterTrade, cost_now: float) -> str:
-    now, then = percent(later.s_d_now, 1), percent(later.s_d_then, 1)
-    text = (
-        f"The {product_name(later.product)} product, from {day(later.decision_date, year=False)}, "
-        f"costs {percent(later.cost)} against {percent(cost_now)}"
-    )
+    """The plan weighs all later products together, so none is credited with the volume."""
+    later = order.later
+    costs = [f"{product_name(each.product)} {percent(each.cost)}" for each in later]
+    if len(later) == 1:
+        (only,) = later
+        opening = (
+            f"The {product_name(only.product)} product, from {day(only.decision_date, year=False)},"
+        )
+        against = "the same" if only.cost == order.cost else percent(only.cost)
+        text = f"{opening} costs {against}" + f" against {percent(order.cost)}" * (
+            only.cost != order.cost
+        )
+    else:
+        text = f"Against {percent(order.cost)} now, later products cost: {listed(costs)}"
+    surest = min(later, key=lambda each: each.s_d_then)
+    now, then = percent(surest.s_d_now, 1), percent(surest.s_d_then, 1)
     if now == then:
-        return f"{text}, and can follow demand more closely."
-    link = "but" if later.cost > cost_now else "and"
-    return f"{text}, {link} by then the error in a day's demand has shrunk from {now} to {then}."
+        return f"{text}."
+    when = "By then" if len(later) == 1 else "By the last of them"
+    return f"{text}. {when} the error in a day's demand has shrunk from {now} to {then}."
+
+
+def _passed_over(advice: Advice) -> list[str]:
+    """The next months and strips to come due, if none of them is to be traded."""
+    planned = advice.plan.planned if advice.plan else []
+    long = [
+        each for each in planned if Contract(each.delivery_start, each.delivery_end).is_whole_months
+    ]
+    soonest = [each for each in long if each.decision_date == long[0].decision_date]
+    if not soonest or any(each.quantity for each in soonest):
+        return []
+    nearest = min(soonest, key=lambda each: (each.delivery_end, -each.expected_demand))
+    if nearest.open_quantity <= 0:
+        return []
+    return [
+        f"As it stands, no trade will pay in {listed([each.contract for each in soonest])}, due on "
+        f"{day(nearest.decision_date, year=False)}. The price of {_open(nearest)} in "
+        f"{nearest.contract} then stays open until it is dealt."
+    ]
+
+
+def _open(order: Order) -> str:
+    amount = f"{estimate(abs(order.open_quantity))} {order.unit}"
+    if (share := open_share(order)) is None:
+        return amount
+    whole = "demand and storage's flows" if order.storage_quantity else "its demand"
+    return f"{amount} ({percent(abs(share), 1)} of {whole})"
+
+
+def _key(limit: Limit) -> str:
+    """The lots of a plan are its products', and not the portfolio's `lot_size`."""
+    return "" if limit.name == "lot_size" else f" ({limit.name})"
 
 
 def _gap(saving: float, month: Recommendation) -> str:

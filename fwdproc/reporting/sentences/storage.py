@@ -1,6 +1,6 @@
 """Storage: the next day's flow, what it is worth, and what it did in a backtest."""
 
-from fwdproc.backtest.results import StorageRecord
+from fwdproc.backtest.results import StorageRecord, StorageUse
 from fwdproc.recommend.storage import StorageStatus
 from fwdproc.reporting.figures import day, estimate, money, percent
 
@@ -58,19 +58,19 @@ def cold_spell(status: StorageStatus) -> str:
 
 
 def storage_outcome(record: StorageRecord, currency: str) -> str:
-    ours = record.outcome("plan")
     like = max(abs(each.saving) for each in record.outcomes)
-    saved, greedy, hindsight = (
-        money(record.outcome(use).saving, currency, like=like)
-        for use in ("plan", "greedy", "hindsight")
-    )
+
+    def effect(use: StorageUse) -> str:
+        saved = record.outcome(use).saving
+        return f"{'saved' if saved >= 0 else 'cost'} {money(abs(saved), currency, like=like)}"
+
     interval = ""
-    if ours.saving_interval:
-        low, high = (money(end, currency, like=like) for end in ours.saving_interval)
-        interval = f" (95% interval: {low} to {high})"
+    if ends := record.outcome("plan").saving_interval:
+        low, high = (money(end, currency, like=like) for end in ends)
+        interval = f" (95% interval of its saving: {low} to {high})"
     return (
-        f"Against having no storage, the plan saved {saved}{interval}, with the change in stock. "
-        f"A greedy rule saved {greedy}, and hindsight {hindsight}."
+        f"Against having no storage, and with the change in stock, the plan {effect('plan')}"
+        f"{interval}. A greedy rule {effect('greedy')}, and hindsight {effect('hindsight')}."
     )
 
 
