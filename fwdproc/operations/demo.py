@@ -17,7 +17,7 @@ from fwdproc.simulation import Load, WeatherLoad, simulate_market
 from fwdproc.store import Reader, open_store, runs
 
 _CALENDAR = CALENDARS["nymex_ng"]
-_YEARS, _EARLIER_NIGHTS = 6, 4
+_YEARS, _EARLIER_NIGHTS = 4, 4
 _SEED = 2
 """Its last year, which the backtest replays, has both a fall and a rise in prices."""
 _HELD = (0.9, 0.65, 0.6, 0.4, 0.3, 0.25, 0.25, 0.2)
@@ -85,9 +85,9 @@ def _record_earlier_nights(config: Config, last_day: date) -> None:
     with open_store(config.store) as db:
         if runs.all_runs(db):
             return
+    # Only a flat month's report charts its past.
+    portfolios = [each for each in config.select() if len(each.products) == 1]
     for days_ago in range(_EARLIER_NIGHTS, 0, -1):
-        # Only a flat month's report charts its past. The others compare with the last night.
-        portfolios = [each for each in config.select() if days_ago == 1 or len(each.products) == 1]
         book = recommend_book(config, last_day - timedelta(days=days_ago), portfolios)
         with open_store(config.store, write=True) as db:
             run_id = runs.start(db, book.as_of, None)

@@ -25,6 +25,7 @@ from fwdproc.reporting.figures import count
 from fwdproc.reporting.sentences import backtest as say
 
 _MOST_IN_FULL = 10
+_SEASONAL_DEALING = " With storage, the plan also pays spreads to move gas to dearer months."
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Chapter:
         """What bears out the headline, under short headings. Any may be empty."""
         currency, stored = self.about.currency, self.storage
         return {
-            "Optimising": self.verdict,
+            "Optimising": self.verdict + _SEASONAL_DEALING * bool(stored),
             "Storage": sentences.storage_outcome(stored, currency) if stored else "",
             "Mandate": say.kept(self.mandate) if self.mandate else "",
             "Products": say.added(self.contributions, self.traded, currency, bool(stored)),
