@@ -18,7 +18,7 @@ from fwdproc.store import Reader, open_store, runs
 
 _CALENDAR = CALENDARS["nymex_ng"]
 _YEARS, _EARLIER_NIGHTS = 4, 4
-_SEED = 2
+_SEED = 1
 """Its last year, which the backtest replays, has both a fall and a rise in prices."""
 _HELD = (0.9, 0.65, 0.6, 0.4, 0.3, 0.25, 0.25, 0.2)
 """Of usual demand, from this month on."""
