@@ -54,10 +54,8 @@ class Storekeeper:
     def evenings(self) -> list[date]:
         """Those before a day of a contract."""
         first = max(self._first, self._contract.start_date)
-        days = (
-            min(self._last, self._planner.last_day, self._inputs.history.as_of) - first
-        ).days + 1
-        return [first + (n - 1) * _DAY for n in range(days)]
+        last = min(self._last, self._planner.last_day, self._inputs.history.as_of)
+        return [first + n * _DAY for n in range(-1, (last - first).days)]
 
     def stocked(
         self, known: Known, position: Position, cautions: Mapping[Month, list[Caution]]

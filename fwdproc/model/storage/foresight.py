@@ -49,7 +49,7 @@ def _by_programme(stages: Sequence[Stage], inventory: float, closing_price: floa
     taken = sparse.diags_array([1 + each.terms.fuel_loss for each in stages])
     none = 0 * one
     carried, balanced = [-one, one, one - before, none, none], [taken, -one, none, -one, one]
-    rows = sparse.vstack([sparse.hstack(carried), sparse.hstack(balanced)])
+    rows = sparse.vstack([sparse.hstack(carried), sparse.hstack(balanced)]).astype(np.float64)
     totals = floats([inventory, *[0] * (len(stages) - 1), *(e.held - e.demand for e in stages)])
     result = milp(
         floats(costs).T.ravel(),

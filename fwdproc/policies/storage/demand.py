@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from fwdproc.calibration.demand.history import Demand
-from fwdproc.calibration.demand.near import LONGEST_LEAD, NearForecaster
+from fwdproc.calibration.demand.near import LONGEST_LEAD, NearDemand, NearForecaster
 from fwdproc.calibration.statistics.days import Days, day_date, day_number, month_numbers
-from fwdproc.caution import Caution, weak
+from fwdproc.caution import Caution, Severity, weak
 from fwdproc.errors import DataError
 from fwdproc.model.arrays import FloatArray, floats
 from fwdproc.store import History
@@ -56,23 +56,24 @@ class UsualDemand:
         persistence = min(float(np.sqrt(max(1 - left**2, 0))), _MOST_PERSISTENCE)
         return cls(days, expected, s_d, persistence, said)
 
-    def from_today(self, today: date, *newer: DailyDemand | None) -> DailyDemand:
+    def from_today(self, today: date, *newer: NearDemand | None) -> DailyDemand:
         """`newer` are forecasts that start today and tomorrow, where there are any."""
         first = day_number(today) - int(self.days[0])
         expected, s_d = self.expected[first:].copy(), self.s_d[first:].copy()
         for start, forecast in enumerate(newer):
             if forecast:
                 days = slice(start, min(start + len(forecast.expected), len(expected)))
-                expected[days], s_d[days] = (each[: days.stop - start] for each in forecast)
+                expected[days], s_d[days] = (
+                    each[: days.stop - start] for each in (forecast.expected, forecast.s_d)
+                )
         return DailyDemand(expected, s_d)
 
 
-def next_days(near: NearForecaster, history: History) -> DailyDemand | None:
+def next_days(near: NearForecaster, history: History) -> NearDemand | None:
     """From tomorrow on. A forecast of the user's may not reach as far as ours would."""
     for count in (LONGEST_LEAD, 7, 1):
         with suppress(DataError):
-            found = near.outlook(history, *(history.as_of + timedelta(days=n) for n in (1, count)))
-            return DailyDemand(found.expected, found.s_d)
+            return near.outlook(history, *(history.as_of + timedelta(days=n) for n in (1, count)))
     return None
 
 
@@ -83,3 +84,14 @@ def _covered(demand: Demand, days: Days) -> FloatArray:
         for piece in demand.cover(days[months == month]).pieces:
             expected[piece.days - days[0]] = piece.quantity
     return floats(expected)
+
+
+def about_next_days(forecast: NearDemand | None) -> list[Caution]:
+    if forecast is None:
+        return [
+            weak(
+                "There is no daily forecast of the next days, so storage's flows rest on the "
+                "month's. Load a daily forecast, or newer demand."
+            )
+        ]
+    return [each for each in forecast.cautions if each.severity < Severity.NOTE]

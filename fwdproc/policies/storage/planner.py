@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fwdproc.calibration.demand.history import Demand
+from fwdproc.calibration.demand.near import NearDemand
 from fwdproc.calibration.statistics.days import day_number
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
@@ -19,7 +20,7 @@ from fwdproc.model.imbalance import Spreads
 from fwdproc.model.storage.limits import StoreLimits
 from fwdproc.policies.freshness import price_age
 from fwdproc.policies.known import Known
-from fwdproc.policies.storage.demand import DailyDemand, UsualDemand, next_days
+from fwdproc.policies.storage.demand import UsualDemand, about_next_days, next_days
 from fwdproc.policies.storage.plan import Dealing, StoragePlan
 from fwdproc.policies.storage.prices import prices_of
 from fwdproc.policies.windows import products_of, windows_of
@@ -53,7 +54,7 @@ class StoragePlanner:
         self._products = products_of(portfolio, market)
         self._long = [each for each in self._products if not each.is_short]
         self._horizon: Horizon | None = None
-        self._forecasts: dict[date, DailyDemand | None] = {}
+        self._forecasts: dict[date, NearDemand | None] = {}
         self._windows = cache(self._windows_over)
 
     @property
@@ -113,7 +114,7 @@ class StoragePlanner:
             later=later,
             spot=spot,
             cuts=[day - past for day in horizon.cuts],
-            cautions=[*prices.cautions, *horizon.demand.cautions],
+            cautions=[*prices.cautions, *horizon.demand.cautions, *about_next_days(forecasts[1])],
         )
 
     def horizon(self, known: Known) -> Horizon:
@@ -131,7 +132,7 @@ class StoragePlanner:
         self._horizon = self._made(months, demand)
         return self._horizon
 
-    def _next_days(self, known: Known, day: date) -> DailyDemand | None:
+    def _next_days(self, known: Known, day: date) -> NearDemand | None:
         if day not in self._forecasts:
             self._forecasts[day] = next_days(known.forecasters.near, known.history.on(day))
         return self._forecasts[day]
