@@ -19,12 +19,15 @@ _RESAMPLES = 4000
 """Enough to fix each end to about 2% of the interval's width."""
 
 
-def interval(amounts: FloatArray, per: FloatArray | None = None) -> Interval:
-    """95% for `sum(amounts)`, or for `sum(amounts) / sum(per)`, by circular block bootstrap."""
+def interval(amounts: FloatArray, per: FloatArray | None = None, overlap: int = 1) -> Interval:
+    """95% for `sum(amounts)`, or for `sum(amounts) / sum(per)`, by circular block bootstrap.
+
+    `overlap` is how many neighbouring months share their luck, as those bought far ahead do.
+    """
     months = len(amounts)
-    if months < FEWEST_MONTHS:
+    if months < FEWEST_MONTHS * max(overlap / 2, 1):
         return None
-    length = math.ceil(months ** (1 / 3))  # the rate at which the best block length grows
+    length = max(math.ceil(months ** (1 / 3)), overlap)  # the rate at which the best length grows
     blocks = math.ceil(months / length)
     starts = np.random.default_rng(0).integers(months, size=(_RESAMPLES, blocks, 1))
     picks = ((starts + np.arange(length)) % months).reshape(_RESAMPLES, -1)[:, :months]

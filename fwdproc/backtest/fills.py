@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-import numpy as np
-
 from fwdproc.calibration.costs import quoted_cost
 from fwdproc.caution import Caution, weak
 from fwdproc.errors import DataError
 from fwdproc.market.contracts import Contract
 from fwdproc.market.products import Window
 from fwdproc.policies.plan import Decision
-from fwdproc.policies.product_prices import own_quote, spot_of
+from fwdproc.policies.product_prices import at_known_spot, own_quote
 from fwdproc.store import History
 
 
@@ -47,14 +45,9 @@ def filled(decision: Decision, day: date, history: History) -> Decision:
     window, price, known = decision.window, decision.price, decision.problem.known
     if own := own_quote(history, window.contract, day, day):
         price = own.plus(price.basis)
-    elif (
-        price.source != "spot"
-        and window.product.period == "day"
-        and window.product.profile == "base"
-    ):
-        [spot] = spot_of(history, window.contract)
-        if not np.isnan(spot):
-            price = price._replace(mid=spot + price.basis, source="spot")
+    elif price.source != "spot" and window.product.period == "day":
+        spot = at_known_spot(history, window.contract, known.market)
+        price = price if spot is None else price._replace(mid=spot + price.basis, source="spot")
     cost = quoted_cost(history, known.market, window.product.name, window.contract, day)
     return decision._replace(price=price, cost=decision.cost if cost is None else cost)
 

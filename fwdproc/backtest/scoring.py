@@ -104,9 +104,9 @@ def _summary(done: Replay, policy: BacktestPolicy) -> Summary:
         spread_saving_interval=interval(saved, per=spot_bills),
         price_effect=moved.sum(),
         price_effect_share=share(moved),
-        price_effect_interval=interval(moved, per=spot_bills),
+        price_effect_interval=interval(moved, spot_bills, _overlap(done, policy)),
         total_saving_share=share(saved + moved),
-        total_saving_interval=interval(saved + moved, per=spot_bills),
+        total_saving_interval=interval(saved + moved, spot_bills, _overlap(done, policy)),
         expected_saving=expected,
         # Hindsight chooses after the fact, so it is bound to beat any prediction.
         predicted_over_realised=None if policy == "hindsight" else _ratio(expected, saved.sum()),
@@ -125,6 +125,15 @@ def _summary(done: Replay, policy: BacktestPolicy) -> Summary:
         ],
         **_variability(rows, done.days),
     )
+
+
+def _overlap(done: Replay, policy: BacktestPolicy) -> int:
+    """The months from a trade to the end of its delivery, on average by volume."""
+    trades = [each for each in done.trades if each.policy == policy]
+    if not trades or policy not in ("plan", "forecast_plan"):
+        return 1
+    months = [Month.of(each.delivery_end) - Month.of(each.trade_date) for each in trades]
+    return max(round(fmean(months, [abs(each.quantity) for each in trades])), 1)
 
 
 def _variability(rows: Sequence[Row], days: Sequence[SettledDay]) -> dict[str, float | None]:

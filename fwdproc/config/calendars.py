@@ -67,6 +67,7 @@ class OwnCalendar(Table):
             base,
             holidays=_Amended(base.holidays, self.country, tuple(self.closed), tuple(self.open)),
             expiry_lead=self.expiry_days or base.expiry_lead,
+            strip_lead=None if self.expiry_days else base.strip_lead,
             moved_expiries={**base.moved_expiries, **moved},
         )
 

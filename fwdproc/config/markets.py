@@ -164,7 +164,9 @@ class Market(Table):
         is_gas, usual = self.calendar in _GAS_CALENDARS, Peak()
         start, end = self.peak_hours or (usual.start, usual.end)
         peak = Peak(start, end, self.peak_days or usual.days_a_week)
-        return MarketClock(self.timezone, _GAS_DAY_START if is_gas else time(0), peak)
+        return MarketClock(
+            self.timezone, _GAS_DAY_START if is_gas else time(0), peak, self.flat_per
+        )
 
     @property
     def flat_per(self) -> Per:

@@ -27,6 +27,8 @@ class Calendar:
     bank_holidays: Holidays = none
     """Days that are no business days, although futures may trade on them."""
     days_a_week: int = 5
+    strip_lead: int | None = None
+    """As `expiry_lead`, for quarters, seasons and years, where they stop sooner than a month."""
 
     def is_trading_day(self, day: date) -> bool:
         return day.weekday() < self.days_a_week and day not in self.holidays(day.year)
@@ -50,10 +52,12 @@ class Calendar:
         """The last day on which the month's contract trades."""
         if month in self.moved_expiries:
             return self.moved_expiries[month]
-        day = month.first_day
-        for _ in range(self.expiry_lead):
-            day = self._business_day_beyond(day, -_DAY)
-        return day
+        return self._business_days_before(month.first_day, self.expiry_lead)
+
+    def strip_expiry(self, month: Month) -> date:
+        """The same for a quarter, a season or a year that starts with the month."""
+        early = self._business_days_before(month.first_day, self.strip_lead or 1)
+        return min(early, self.expiry(month))
 
     def front_month(self, day: date) -> Month:
         """The nearest contract that has not expired before `day`."""
@@ -69,6 +73,11 @@ class Calendar:
         """The days a spot trade prices: the next day through the next business day."""
         count = (self._business_day_beyond(trade_date, _DAY) - trade_date).days
         return [trade_date + timedelta(days=step) for step in range(1, count + 1)]
+
+    def _business_days_before(self, day: date, count: int) -> date:
+        for _ in range(count):
+            day = self._business_day_beyond(day, -_DAY)
+        return day
 
     def _business_day_beyond(self, day: date, step: timedelta) -> date:
         day += step
@@ -96,10 +105,11 @@ CALENDARS: Mapping[CalendarName, Calendar] = {
     ),
     "ice_ttf": Calendar(holidays.ice_endex, expiry_lead=2, bank_holidays=holidays.england),
     "ice_nbp": Calendar(holidays.england, expiry_lead=2),
-    "mibgas": Calendar(holidays.target, expiry_lead=1),
-    "omip": Calendar(holidays.target, expiry_lead=1),
-    "eex_gas": Calendar(holidays.eex, expiry_lead=2),
+    "mibgas": Calendar(holidays.target, expiry_lead=1, strip_lead=2),
+    # Its strips stop two or three business days ahead. The earlier deadline is the safe one.
+    "omip": Calendar(holidays.target, expiry_lead=1, strip_lead=3),
+    "eex_gas": Calendar(holidays.eex, expiry_lead=2, strip_lead=3),
     # A power month trades on during delivery, but is a whole month only until then.
-    "eex_power": Calendar(holidays.eex, expiry_lead=1),
+    "eex_power": Calendar(holidays.eex, expiry_lead=1, strip_lead=3),
     "weekdays": Calendar(none, expiry_lead=1),
 }

@@ -45,6 +45,8 @@ class MarketClock:
     day_start: time = time(0)
     """A gas day starts in the morning, so Saturday's has the change of clocks."""
     peak: Peak = Peak()
+    flat_per: Per = "hour"
+    """What a deal delivers equally in, where it does not say."""
 
     def hours(self, contract: Contract) -> Floats:
         """How many the contract delivers in, on each of its days."""

@@ -60,6 +60,12 @@ class Grid:
         peak, weekday = self.clock.peak, (self.first_day.weekday() + self.day) % 7
         return (weekday < peak.days_a_week) & (self.hour >= peak.start) & (self.hour < peak.end)
 
+    @cached_property
+    def is_odd(self) -> NDArray[np.bool_]:
+        """The periods that are longer or shorter than the others: days of 23 or 25 hours."""
+        is_odd: NDArray[np.bool_] = self.clock.hours(self.span)[self.day] != 24
+        return is_odd & (self.resolution == "day")
+
     def by_day(self, values: Floats) -> Floats:
         """Each day's sum."""
         sums: Floats = np.add.reduceat(
@@ -79,9 +85,9 @@ class Grid:
         """What money in each period is worth in the first."""
         return discount_factors(self.period_rate(discount_rate), self.size)
 
-    def delivery(self, contract: Contract, per: Per) -> Floats:
+    def delivery(self, contract: Contract, per: Per | None = None) -> Floats:
         """The share of the contract's total that each period gets. The rest lies off the grid."""
-        return _delivery(self, contract, per)
+        return _delivery(self, contract, per or self.clock.flat_per)
 
 
 @lru_cache(maxsize=4096)
@@ -90,8 +96,6 @@ def _delivery(grid: Grid, contract: Contract, per: Per) -> Floats:
     column = np.zeros(grid.size)
     if contract.overlaps(grid.span):
         shares = grid.clock.by_day(contract, 1.0, per)
-        if grid.resolution == "day":
-            shares = _level_within_months(contract, shares)
         at = grid.periods_of(contract.first_day, contract.last_day)
         column[at] = shares[grid.day[at] + (grid.first_day - contract.first_day).days]
         if grid.resolution == "hour":
@@ -100,13 +104,3 @@ def _delivery(grid: Grid, contract: Contract, per: Per) -> Floats:
             column *= is_delivered / np.maximum(grid.by_day(is_delivered), 1)[grid.day]
     column.flags.writeable = False
     return column
-
-
-def _level_within_months(contract: Contract, shares: Floats) -> Floats:
-    """As in the paper, base is the same on every day of a month, though one have 23 hours."""
-    if contract.profile != "base" or contract.days == 1:
-        return shares
-    months = (np.datetime64(contract.first_day) + np.arange(contract.days)).astype("M8[M]")
-    places = (months - months[0]).astype(int)
-    levelled: Floats = (np.bincount(places, shares) / np.bincount(places))[places]
-    return levelled

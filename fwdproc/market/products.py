@@ -80,8 +80,11 @@ class Product:
         calendar, start = self.calendar, contract.first_day
         if not self.is_short:
             month = Month.of(start)
-            decision_date = calendar.decision_date(month, self.lead_days)
-            return Window(self, contract, decision_date, calendar.expiry(month))
+            expiry = (
+                calendar.expiry(month) if self.period == "month" else calendar.strip_expiry(month)
+            )
+            decision_date = min(calendar.decision_date(month, self.lead_days), expiry)
+            return Window(self, contract, decision_date, expiry)
         decision_date = calendar.trading_day_until(start - self.lead_days * _DAY)
         return Window(self, contract, decision_date, calendar.trading_day_until(start - _DAY))
 

@@ -85,7 +85,7 @@ class Need:
     @cached_property
     def value(self) -> FloatArray:
         """Each period's expected demand times the size of its price."""
-        return floats(np.vecdot(self.weights, self.medians, axis=0) * np.exp(self.s_d**2 / 2))
+        return floats(np.einsum("ij,ij->j", self.weights, self.medians) * np.exp(self.s_d**2 / 2))
 
     @property
     def _is_lognormal(self) -> bool:

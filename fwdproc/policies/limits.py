@@ -24,6 +24,18 @@ _INSIDE = 1e-7
 """Of a bound. The plan aims this far within it, so that rounding makes no breach."""
 
 
+def has_room(rules: Rules, position: Position, exposure: Exposure) -> bool:
+    """Whether the month's cap and budget allow all of the open demand to be bought."""
+    if rules.max_quantity is None and rules.budget is None:
+        return True
+    held, price = position.holding(exposure.month), float(exposure.price.mean())
+    wanted = float(np.maximum(exposure.expected_demand - position.on(exposure.grid), 0).sum())
+    is_over_budget = (
+        rules.budget is not None and held.expected_cost(price) + wanted * price > rules.budget
+    )
+    return not (is_over_budget or rules.is_above_cap(held.quantity + wanted))
+
+
 @dataclass(frozen=True)
 class Limits:
     """Arrays have an entry for each due contract."""
@@ -41,15 +53,16 @@ class Limits:
         if rules.max_quantity is None and rules.budget is None:
             return
         held = self.position.holding(exposure.month)
+        # A month's limit is not to be met, or made room in, by selling a few of its days.
+        sold = shares * (not is_near)
         if rules.max_quantity is not None:
-            # A month's excess is not to be sold within a few of its days.
             must_sell = rules.is_above_cap(held.quantity) and rules.allow_selling and not is_near
             room = rules.max_quantity - held.quantity
-            yield Constraint(shares, -shares, room if must_sell else max(room, 0.0))
+            yield Constraint(shares, -sold, room if must_sell else max(room, 0.0))
         if rules.budget is not None:
             spent = held.expected_cost(float(exposure.price.mean()))
             bids = np.maximum(self.mids - self.costs * np.abs(self.mids), 0)
-            yield Constraint(shares * self._asks, -shares * bids, max(rules.budget - spent, 0.0))
+            yield Constraint(shares * self._asks, -sold * bids, max(rules.budget - spent, 0.0))
 
     def of_cover(
         self, mandate: Mandate, exposure: Exposure, shares: FloatArray

@@ -17,7 +17,8 @@ from fwdproc.market.months import Month
 from fwdproc.market.products import Product, Window
 from fwdproc.policies import flat_month
 from fwdproc.policies.breaches import breaches, corridor_months
-from fwdproc.policies.known import Known
+from fwdproc.policies.known import Exposure, Known
+from fwdproc.policies.limits import has_room
 from fwdproc.policies.problem import Problem
 from fwdproc.policies.product_prices import Price
 from fwdproc.policies.rules import Rules
@@ -101,7 +102,8 @@ class Desk:
     def expected_dealing_cost(self, position: Position, month: Month) -> tuple[float, float]:
         """Of the month from today on, and of the same with everything bought at spot."""
         span = Contract.of_months(month)
-        exposures, later = self.known.exposures(span, is_near=False), self._later(span, False)
+        exposures = self.known.exposures(span, is_near=False)
+        later = self._within_rules(self._later(span, False), position, exposures)
         problem = Problem(self.known, position, self.today, exposures, [], later, self._rules)
         return problem.cheapest().cost, problem.all_at_spot
 
@@ -128,16 +130,18 @@ class Desk:
             for group in overlapping(due)
             for each in (*self._later(span_of(group), False), *optional)
         }
-        terms = (exposures, due, list(later.values()), self._rules, self.mandate)
+        usable = self._within_rules(list(later.values()), position, exposures)
+        terms = (exposures, due, usable, self._rules, self.mandate)
         return Problem(self.known, position, self.today, *terms, is_horizon=True)
 
     def _plan_in_turn(self, decisions: Decisions, windows: Sequence[Window]) -> None:
-        """Contracts that are due today come before the topping up of any decided already."""
+        """Contracts that are still to be dealt come before the topping up of any that have been."""
         start, mandate = decisions.position, self.mandate
         if mandate and self.reviews_mandate:  # which keeps the corridors more cheaply, if need be
             mandate = mandate.model_copy(update={"cover": []})
-        for is_top_up in (False, True):
-            for group in overlapping(w for w in windows if self._is_decided(w, start) == is_top_up):
+        for is_dealt in (False, True):
+            for group in overlapping(w for w in windows if _is_dealt(w, start) == is_dealt):
+                is_top_up = all(self._is_decided(each, start) for each in group)
                 later = self._later(span_of(group), group[0].product.is_short)
                 problem = replace(self._problem(decisions.position, group, later), mandate=mandate)
                 decisions.add(problem, _cheapest(problem, is_top_up))
@@ -166,8 +170,15 @@ class Desk:
 
     def _problem(self, position: Position, due: list[Window], later: list[Window]) -> Problem:
         exposures = self.known.exposures(span_of(due), is_near=due[0].product.is_short)
-        terms = (exposures, due, later, self._rules, self.mandate)
-        return Problem(self.known, position, self.today, *terms)
+        terms = (exposures, due, self._within_rules(later, position, exposures))
+        return Problem(self.known, position, self.today, *terms, self._rules, self.mandate)
+
+    def _within_rules(
+        self, later: list[Window], position: Position, exposures: Sequence[Exposure]
+    ) -> list[Window]:
+        """Short trades are not counted on in a month whose cap or budget will forbid them."""
+        full = {each.month for each in exposures if not has_room(self._rules, position, each)}
+        return [w for w in later if not w.product.is_short or full.isdisjoint(w.contract.months)]
 
     @property
     def _rules(self) -> Rules:
@@ -177,12 +188,7 @@ class Desk:
         return later_windows(self.products, self.known.portfolio, span, self.today, is_near=is_near)
 
     def _is_decided(self, window: Window, position: Position) -> bool:
-        """Whether its day has passed, or it has been dealt since its day came."""
-        deals = (
-            each for each in position.deals(window.contract) if each.contract == window.contract
-        )
-        is_dealt = any(deal.trade_date >= window.decision_date for deal in deals)
-        return window.decision_date < self.today or is_dealt
+        return window.decision_date < self.today or _is_dealt(window, position)
 
     def _usable(
         self, windows: Iterable[Window], decisions: Decisions
@@ -201,6 +207,12 @@ class Desk:
 
 
 Policy = Callable[[Desk, Position, Iterable[Window]], Decisions]
+
+
+def _is_dealt(window: Window, position: Position) -> bool:
+    """Since its day came. What a mandate had bought before that does not count."""
+    own = (each for each in position.deals(window.contract) if each.contract == window.contract)
+    return any(deal.trade_date >= window.decision_date for deal in own)
 
 
 def _is_the_papers(problem: Problem) -> bool:

@@ -136,7 +136,7 @@ class Problem:
             for part in self._parts
             for at in _alike(part.due > 0)
         ]
-        kinds = [tuple(part.due[:, at].any(axis=1)) for part, at, _ in gaps]
+        kinds = [(part.due[:, at][:, 0] > 0).tolist() for part, at, _ in gaps]
         cells = []
         for (part, at, gap), kind in zip(gaps, kinds, strict=True):
             if in_layers:
@@ -262,8 +262,8 @@ class Problem:
                     return WithStore(cost, leeway, spreads, float(need.weights.sum()))
             return cost
 
-        stores = (days for days, _ in part.leeways)
-        for at in _alike(np.vstack([part.due > 0, part.blocks > 0, by_day < _NEVER, *stores])):
+        marks = [part.due > 0, part.blocks > 0, by_day < _NEVER, exposure.grid.is_odd]
+        for at in _alike(np.vstack([*marks, *(days for days, _ in part.leeways)])):
             due, blocks = part.due[:, at].mean(axis=1), part.blocks[:, at].mean(axis=1)
             need, least = exposure.need.during(at), _least(part.held[at])
             if not blocks.any():

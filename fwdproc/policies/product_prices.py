@@ -9,6 +9,7 @@ import numpy as np
 from fwdproc.config import Market
 from fwdproc.errors import DataError
 from fwdproc.market.contracts import Contract
+from fwdproc.market.grid import Grid
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray
 from fwdproc.policies.prices import Quote, curve_on
@@ -86,6 +87,30 @@ def spot_of(history: History, span: Contract) -> FloatArray:
     return prices
 
 
+def spot_on(history: History, grid: Grid) -> FloatArray:
+    """The same for each period of a grid."""
+    if grid.resolution == "day":
+        return spot_of(history, grid.span)
+    days, first = history.column("spot", "flow_date").astype("M8[D]"), np.datetime64(grid.first_day)
+    rows = slice(*days.searchsorted(first + np.array([0, grid.span.days])))
+    hours = np.full((grid.span.days, 25), np.nan)
+    hours[(days[rows] - first).astype(int)] = history.hours("spot")[rows]
+    is_whole = np.isfinite(hours).sum(axis=1) == grid.periods_by_day
+    own = np.arange(25) < grid.periods_by_day[:, None]
+    return np.where(is_whole[grid.day], hours[own], np.nan)
+
+
+def at_known_spot(history: History, contract: Contract, market: Market) -> float | None:
+    """What the contract comes to at the hub, if the spot price of all its hours is known."""
+    if contract.profile == "base":
+        prices, shares = spot_of(history, contract), history.clock.hours(contract)
+    else:
+        grid = market.grid(contract.first_day, contract.last_day)
+        prices, shares = spot_on(history, grid), grid.delivery(contract)
+    price = float(np.average(prices[shares > 0], weights=shares[shares > 0]))
+    return None if np.isnan(price) else price
+
+
 def likely_spot(history: History, span: Contract) -> FloatArray:
     """Each near day's price where it is known, and else the last week's mean."""
     recent = history.column("spot", "price")[-_RECENT_DAYS:]
@@ -117,8 +142,11 @@ def short_price(history: History, contract: Contract, market: Market, at_spot: f
     # In the morning, the newest settlement is that of the trading day before.
     since = calendar.trading_day_until(today - timedelta(days=1))
     own = own_quote(history, contract, since)
-    if not np.isnan(spot_of(history, contract)).any() and not (own and own.day == today):
-        return Price(at_spot, 0.0, today, "spot")
+    if (
+        not (own and own.day == today)
+        and (spot := at_known_spot(history, contract, market)) is not None
+    ):
+        return Price(spot, 0.0, today, "spot")
     if own:
         return own._replace(premium=_over_its_days(history, contract, own))
     quoted = history.column("futures", "trade_date")[-1:].astype("M8[D]").tolist()

@@ -47,7 +47,8 @@ def credit_used(position: Position, today: date, index: float) -> dict[str, floa
     """By counterparty, what its undelivered purchases will cost. `index` stands in for spot."""
     used: dict[str, float] = {}
     for deal in _undelivered(position, today):
-        days = position.clock.by_day(deal.contract, max(deal.quantity, 0.0), deal.per)
+        per = deal.per or position.clock.flat_per
+        days = position.clock.by_day(deal.contract, max(deal.quantity, 0.0), per)
         left = float(days[max((today - deal.contract.first_day).days + 1, 0) :].sum())
         price = max(deal.ask + index * deal.is_indexed, 0.0)
         name = deal.counterparty.casefold()

@@ -28,7 +28,7 @@ class Deal(NamedTuple):
     """The total, negative for a sale."""
     price: float
     """Of an index-priced deal, only the premium."""
-    per: Per = "hour"
+    per: Per | None = None
     cost: float = 0.0
     """The half-spread paid besides. A user's own deals have it in their price."""
     is_indexed: bool = False
@@ -92,7 +92,7 @@ class Position:
                 contract,
                 quantity,
                 price,
-                "hour" if pd.isna(per) else per,
+                None if pd.isna(per) else per,
                 is_indexed=pricing == "index",
                 counterparty="" if pd.isna(counterparty) else counterparty,
             )
@@ -109,7 +109,9 @@ class Position:
             months = deal.contract.months
             parts = {months[0]: deal.quantity}
             if len(months) > 1:
-                parts = self.clock.by_month(deal.contract, deal.quantity, deal.per)
+                parts = self.clock.by_month(
+                    deal.contract, deal.quantity, deal.per or self.clock.flat_per
+                )
             for month, quantity in parts.items():
                 legs[month] = (*legs.get(month, ()), Leg(deal, quantity))
         return type(self)(self.clock, legs)

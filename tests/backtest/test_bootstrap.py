@@ -37,3 +37,9 @@ def test_the_interval_holds_the_truth_when_months_depend_on_each_other():
     months = noise[:, 1:] + 0.7 * noise[:, :-1]
     held = [low < 0 < high for low, high in map(interval, months)]
     assert 0.9 <= np.mean(held) <= 0.99
+
+
+def test_months_bought_far_ahead_need_a_longer_record():
+    amounts = np.random.default_rng(0).normal(size=24)
+    assert interval(amounts, overlap=6) is not None
+    assert interval(amounts, overlap=7) is None

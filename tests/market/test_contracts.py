@@ -57,7 +57,7 @@ def test_the_clocks_change_on_sunday_and_in_saturdays_gas_day():
     assert MADRID.by_day(spring, 470, "hour").tolist() == [240, 230]
     assert MADRID.by_day(autumn, 490, "hour").tolist() == [240, 250]
     gas = a_market(calendar="ice_ttf", timezone="Europe/Amsterdam").clock
-    assert gas == MarketClock("Europe/Amsterdam", time(6))
+    assert (gas.timezone, gas.day_start) == ("Europe/Amsterdam", time(6))
     assert (gas.hours(spring).tolist(), gas.hours(autumn).tolist()) == ([23, 24], [25, 24])
 
 

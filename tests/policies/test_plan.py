@@ -11,7 +11,7 @@ from fwdproc.market.months import Month
 from fwdproc.policies.plan import Desk
 from fwdproc.policies.windows import products_of
 from fwdproc.portfolio.position import Position
-from tests.helpers import MARKET
+from tests.helpers import MARKET, a_market
 from tests.policies.desk import (
     DAY,
     DECIDED,
@@ -318,3 +318,52 @@ def test_a_month_that_is_still_to_do_is_ordered_again_once_its_year_is_dealt():
     dealt = {"trades": as_trades([first["Cal-25"]], DECIDED)}
     again = by_contract(night(gas(date(2024, 12, 19), products, tables=dealt)))
     assert again["Jan-25"].quantity == pytest.approx(first["Jan-25"].quantity, rel=0.1)
+
+
+def test_a_strip_that_is_still_open_is_decided_with_the_month():
+    products = {"quarter": {"cost": 0.002, "lead_days": 21}}
+    before, due = (night(gas(day, products)) for day in (date(2024, 12, 17), DECIDED))
+    assert by_contract(due)["Q1-25"].quantity == pytest.approx(
+        by_contract(before)["Q1-25"].quantity, rel=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("calendar", "last"), [("mibgas", date(2024, 3, 27)), ("omip", date(2024, 3, 26))]
+)
+def test_a_strip_stops_before_its_first_month(calendar, last):
+    market = a_market(calendar=calendar, products={"quarter": {"cost": 0.01}})
+    month, strip = (
+        market.product(name, 0).windows(date(2024, 4, 1), date(2024, 4, 1))[0]
+        for name in ("month", "quarter")
+    )
+    assert (month.deadline, strip.deadline, strip.decision_date) == (date(2024, 3, 28), last, last)
+
+
+def test_days_that_the_cap_will_forbid_are_not_counted_on_and_none_is_sold_to_make_room():
+    products = {"balance_of_month": {"cost": 0.012}, "day": DAY | {"cost": 0.004}}
+    held = [{"trade_date": "2024-09-02", "delivery_month": "2024-12", "quantity": 5e5, "price": 3}]
+    advice = night(
+        gas(products=products, tables={"trades": held}, max_quantity=5e5, allow_selling=True)
+    )
+    assert {name: order.quantity for name, order in by_contract(advice).items()} == {
+        "Jan-25": pytest.approx(5e5)
+    }
+
+
+def test_a_gas_day_of_23_hours_is_held_at_23_hours():
+    market = {"unit": "MWh", "calendar": "mibgas", "timezone": "Europe/Madrid"}
+    held = [
+        {"trade_date": "2024-02-02", "delivery_month": "2024-03", "quantity": 74_300, "price": 3}
+    ]
+    [order] = night(
+        gas(date(2024, 3, 29), {"day": DAY}, market=market, tables={"trades": held})
+    ).orders
+    assert (order.contract, order.held_quantity) == ("30-Mar-24", pytest.approx(2_300))
+
+
+def test_a_peak_day_is_priced_at_its_own_known_hours():
+    peak_day = {"period": "day", "profile": "peak", "cost": 0.01}
+    [order] = night(power(date(2024, 12, 10), {"peak_day": peak_day})).orders
+    hours = power_tables()["spot"].set_index("flow_date")["hours"]["2024-12-11"]
+    assert (order.price, order.price_source) == (pytest.approx(np.mean(hours[8:20])), "spot")

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fwdproc.calibration.statistics.cycles import YearlyMean
 from fwdproc.calibration.statistics.days import (
@@ -29,6 +30,8 @@ _HARMONICS = 2
 """The climate's year is nearly one wave. More would fit the weather of a short record."""
 _RECENT_DAYS = 30
 """A forecast for another place or hour is off by an amount that changes with the season."""
+_IMPOSSIBLE_RISE = 20.0
+"""Degrees over the last month's warmest day. Such a forecast is in Fahrenheit, and is left out."""
 _SKILFUL_DAYS = 11
 """Until its record tells, a forecast L days ahead is believed by exp(-(L / 11)^2): half, at 9."""
 _PRIOR_SQUARES = 100.0
@@ -58,6 +61,11 @@ class Temperatures(NamedTuple):
         rows = day_numbers(flows[since]) - first
         leads = rows + first - day_numbers(issued[since])
         kept = (rows >= 0) & (rows < count) & (leads >= 0) & (leads <= REACH)
+        before = sliding_window_view(
+            np.pad(observed, (_RECENT_DAYS, 0), constant_values=np.nan), _RECENT_DAYS
+        )
+        warmest = np.fmax.reduce(before, axis=1).take(rows - leads, mode="clip")
+        kept &= ~(values[since] > warmest + _IMPOSSIBLE_RISE)
         forecasts = np.full((count, leads[kept].max(initial=0) + 1), np.nan)
         forecasts[rows[kept], leads[kept]] = values[since][kept]
         return cls(first, observed, forecasts)
