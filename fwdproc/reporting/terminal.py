@@ -89,7 +89,7 @@ def _flat_lines(advice: Advice) -> Iterator[str]:
 
 def _plan_lines(advice: Advice) -> Iterator[str]:
     sheet, lead = sentences.order_sheet(advice), sentences.leading(advice)
-    reasons = [*sentences.left_for_later(advice), *sentences.plan_reasons(advice, lead).values()]
+    reasons = [*sentences.left_for_later(advice), *sentences.plan_lines(advice, lead)]
     yield from ("", *sheet.lines, *(f"  {line}" for line in reasons))
     if sheet.further:
         yield from ("", "Further ahead", *(f"  {each.sentence}" for each in sheet.further))

@@ -46,6 +46,14 @@ def plan_reasons(advice: Advice, month: Recommendation) -> dict[str, str]:
     return {heading: sentence for heading, sentence in said.items() if sentence}
 
 
+def plan_lines(advice: Advice, month: Recommendation) -> list[str]:
+    """`plan_reasons` for plain text, where a sentence cannot lean on a heading beside it."""
+    return [
+        text if text.startswith(heading) else f"{heading}. {text}"
+        for heading, text in plan_reasons(advice, month).items()
+    ]
+
+
 def left_for_later(advice: Advice) -> list[str]:
     """Of each contract that is due, or else next. Those that leave the most come first."""
     sheet = order_sheet(advice)
@@ -129,12 +137,13 @@ def plan_worth(advice: Advice) -> str:
 def flat_worth(month: Recommendation) -> str:
     """The paper's figures, without its quantity, which could be taken for an order."""
     added = modest(month.benefit_of_optimization, month)
+    flat = f"{month.delivery_month.name} as one flat month"
     if month.option_value <= 0:
-        return f"One flat month has no option value. Buying the demand forecast would lose {added}."
+        return f"{flat} has no option value. Buying the demand forecast would lose {added}."
     if month.benefit_of_optimization < NEXT_TO_NOTHING * month.option_value:
         added = f"next to nothing ({added})"
     return (
-        f"The option to buy one flat month is worth {money(month.option_value, month.currency)}. "
+        f"The option to buy {flat} is worth {money(month.option_value, month.currency)}. "
         f"Optimising that adds {added} over buying the demand forecast."
     )
 
