@@ -143,7 +143,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         strips=list(strip_hedges(hedges)),
         risk=planning.risk(recommendations),
         mandate=planning.mandate_status,
-        storage=store.status(planning.ordered, planning.decided),
+        storage=store.status(planning.ordered),
     )
 
 

@@ -73,12 +73,6 @@ class Planning:
         return self._due.position
 
     @property
-    def decided(self) -> set[Month]:
-        """The months whose own contracts were decided tonight."""
-        due = (each.window for each in self._due.made if each.window.product.is_flat_month)
-        return {each.contract.months[0] for each in due if each.is_open(self._today)}
-
-    @property
     def after(self) -> Position:
         """With the orders, and with the months and strips that are planned."""
         return self._ahead.position if self.is_more_than_a_flat_month else self.ordered

@@ -1,7 +1,7 @@
 """A night's word on storage: tomorrow's flow, the inventory's path, and what it is all worth."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -12,7 +12,6 @@ from fwdproc.config.storage import describe_miss
 from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.model.arrays import FloatArray
-from fwdproc.model.storage.paths import DemandPaths, follow
 from fwdproc.policies.known import Known
 from fwdproc.policies.storage.plan import TOMORROW, StoragePlan
 from fwdproc.policies.storage.planner import StoragePlanner
@@ -158,25 +157,15 @@ class StorageNight:
                 "Spot would have to make that up."
             )
 
-    def status(self, ordered: Position, decided: Collection[Month]) -> StorageStatus | None:
-        """`ordered` has tonight's orders, which leave nothing to deal for the `decided` months."""
+    def status(self, ordered: Position) -> StorageStatus | None:
+        """`ordered` has tonight's orders."""
         if not self._is_running:
             return None
         known, plan, reading = self.known, self.plan, self.inventory.reading
-        after = self.planner.plan(known, ordered, plan.inventory, decided)
-        next_days = plan.solved.steps[: TOMORROW + 1]
-        steps = [
-            *(
-                replace(s, stage=s.stage._replace(ahead=plan.spot, later=plan.spot))
-                for s in next_days
-            ),
-            *after.solved.steps[TOMORROW + 1 :],
-        ]
-        demands, lead_days = (
-            DemandPaths.of(*plan.demand, plan.persistence),
-            known.portfolio.lead_days,
+        paths, delivered = (
+            plan.followed.inventory,
+            ordered.on(known.market.grid(plan.today, plan.today + _DAY)),
         )
-        paths = follow(steps, plan.limits, plan.inventory, after.held, demands, lead_days).inventory
         return StorageStatus(
             portfolio=known.portfolio.name,
             unit=known.market.unit,
@@ -186,11 +175,11 @@ class StorageNight:
             measured_on=reading and reading.flow_date,
             measured=reading and reading.measured,
             computed=reading and reading.computed,
-            nomination=self._nomination(after.held - plan.demand.expected),
+            nomination=self._nomination(delivered - plan.demand.expected[: len(delivered)]),
             cold_spell=self._cold_spell,
             days=self._days(paths[1:]),
             months=list(self._months(paths.mean(axis=1))),
-            worth=worth_of(plan, self.planner.storage, demands, lead_days),
+            worth=worth_of(plan, self.planner.storage),
         )
 
     @property

@@ -159,6 +159,7 @@ def test_a_cheap_month_is_bought_for_a_dear_one():
     )
     assert worth.imbalance_avoided > 0
     assert worth.per_capacity == pytest.approx(0.9, rel=0.15)
+    assert order.storage_quantity == pytest.approx(advice.storage.months[1].net_injection)
     days = {each.flow_date: each for each in advice.storage.days}
     assert days[date(2025, 1, 31)].low > 0.95 * 310_000
     assert (max(days), days[max(days)].high) == (date(2025, 3, 31), pytest.approx(0, abs=1e-6))
@@ -226,7 +227,7 @@ def test_a_spread_that_does_not_pay_both_fees_is_left_alone():
     advice = advise(
         terms | {"injection_fee": 0.35, "withdrawal_fee": 0.35}, tables=priced(step=0.5)
     )
-    assert advice.orders[0].storage_quantity == 0
+    assert advice.orders[0].quantity == pytest.approx(advise([]).orders[0].quantity, rel=0.03)
     assert advice.storage.worth.seasonal_spread == pytest.approx(0, abs=1)
 
 

@@ -97,12 +97,14 @@ def _through(
 ) -> FloatArray:
     """Fill in a stage's days of `path`. Gives what is dealt on the day before each."""
     stage, dealt = step.stage, np.zeros(delivered.shape)
-    band = _no_trade_band(stage)
+    band, day_before = _no_trade_band(stage), Step(stage._replace(spot=stage.later), step.after)
     for n, day in enumerate(range(first, first + stage.days)):
         rule, today = step.rule(stage.days - 1 - n), (stage.terms, limits.least[n], limits.most[n])
         if band is not None:
             surplus = delivered[n] - demands.foreseen[day]
-            flow = rule.closing(path[day], surplus, *today) - path[day]
+            ahead = day_before.rule(stage.days - 1 - n)
+            ahead = ahead._replace(draw_down_to=max(ahead.draw_down_to, stage.reserve))
+            flow = ahead.closing(path[day], surplus, *today) - path[day]
             left, (low, high) = surplus - stage.terms.taken(flow), band * demands.surprise[day]
             dealt[n] = np.minimum(np.maximum(left, low), high) - left
         path[day + 1] = rule.closing(

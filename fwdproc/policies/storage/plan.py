@@ -17,6 +17,7 @@ from fwdproc.model.arrays import FloatArray, Mask, floats
 from fwdproc.model.imbalance import Spreads
 from fwdproc.model.storage.leeway import Leeway
 from fwdproc.model.storage.limits import Flows, StoreLimits
+from fwdproc.model.storage.paths import DemandPaths, Followed, follow
 from fwdproc.model.storage.recursion import Stage, Step, aimed_path, solve
 from fwdproc.model.storage.rule import FlowRule
 from fwdproc.policies.storage.demand import DailyDemand
@@ -54,6 +55,7 @@ class StoragePlan:
     months: Mapping[Month, Dealing]
     next_prices: Sequence[float]
     """Today's and tomorrow's."""
+    lead_days: int
     later: Spreads
     spot: Spreads
     cuts: Sequence[int]
@@ -79,13 +81,21 @@ class StoragePlan:
         """Tomorrow's."""
         return self.solved.steps[TOMORROW].rule()
 
+    @cached_property
+    def followed(self) -> Followed:
+        """Through simulated demand, with every order still to come."""
+        demands = DemandPaths.of(*self.demand, self.persistence)
+        return follow(
+            self.solved.steps, self.limits, self.inventory, self.held, demands, self.lead_days
+        )
+
     def unit_value(self, day: date) -> float:
         """Of gas in store on a day: its month's price less the fee to withdraw it, as of today."""
         month, terms = self.months[Month.of(day)], self.limits.terms[(day - self.today).days]
         return (month.price - terms.withdrawal_fee) * month.discount
 
     def flows(self, span: Contract) -> Flows:
-        """As they are planned, and zero on a day that is past or beyond the plan."""
+        """As they are expected, and zero on a day that is past or beyond the plan."""
         days = (span.first_day - self.today).days + np.arange(span.days)
         is_planned = (days >= 0) & (days < len(self.held))
         return Flows(*(each.take(days, mode="clip") * is_planned for each in self._flows))
@@ -110,9 +120,7 @@ class StoragePlan:
 
     @cached_property
     def _flows(self) -> Flows:
-        cuts, steps = self.solved
-        path = aimed_path(steps, self.inventory)
-        return Flows.of(self.limits, np.interp(np.arange(len(self.held) + 1), cuts, path))
+        return Flows.of(self.limits, self.followed.inventory.mean(axis=1))
 
     def _cut_at(self, more: Iterable[int]) -> Solved:
         size, usual = len(self.held), (0, TOMORROW, TOMORROW + 1, *self.cuts)

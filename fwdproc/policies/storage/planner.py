@@ -1,6 +1,6 @@
 """From what is known on a date to that date's plan for a store."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
@@ -63,10 +63,8 @@ class StoragePlanner:
         end = self._portfolio.last_month
         return min(self.storage.last_day, end.last_day if end else date.max)
 
-    def plan(
-        self, known: Known, position: Position, inventory: float, closed: Collection[Month] = ()
-    ) -> StoragePlan:
-        """`inventory` is yesterday's. Nothing more is dealt ahead for the `closed` months."""
+    def plan(self, known: Known, position: Position, inventory: float) -> StoragePlan:
+        """`inventory` is that at the end of yesterday."""
         history, today = known.history, known.history.as_of
         for newest in history.column("futures", "trade_date")[-1:].astype("M8[D]").tolist():
             if (age := price_age(newest, today, self._market, known.freshness)).is_too_old:
@@ -86,7 +84,6 @@ class StoragePlanner:
                 known.cost(each.product)
                 for each in self._windows(month)
                 if today <= (each.decision_date if is_bought else each.deadline)
-                and month not in closed
             ]
             years = max((month.first_day - today).days, 0) / DAYS_PER_YEAR
             return Dealing(
@@ -111,6 +108,7 @@ class StoragePlanner:
                 terms[month].price if np.isnan(price) else price + self._basis(month)
                 for month, price in zip(next_months, prices.next_days.tolist(), strict=True)
             ],
+            lead_days=self._portfolio.lead_days,
             later=later,
             spot=spot,
             cuts=[day - past for day in horizon.cuts],

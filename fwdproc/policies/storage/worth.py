@@ -9,7 +9,6 @@ from fwdproc.config.storage import StorageContract
 from fwdproc.market.months import Month
 from fwdproc.model.storage.foresight import intrinsic_value
 from fwdproc.model.storage.limits import DayTerms, Ratchet, StoreLimits
-from fwdproc.model.storage.paths import DemandPaths, Followed, follow
 from fwdproc.policies.storage.plan import StoragePlan
 from fwdproc.portfolio.storage import Storage
 from fwdproc.record import Record
@@ -40,17 +39,13 @@ class Worth(Record):
     per_withdrawal_rate: float | None
 
 
-def worth_of(plan: StoragePlan, storage: Storage, demands: DemandPaths, lead_days: int) -> Worth:
+def worth_of(plan: StoragePlan, storage: Storage) -> Worth:
     """The portfolio's own deals are left out, since they were made for the store that it has."""
     plan, days = replace(plan, held=_bought_for_demand(plan)), len(plan.held)
 
-    def followed(changed: StoragePlan) -> Followed:
-        steps, limits = changed.solved.steps, changed.limits
-        return follow(steps, limits, changed.inventory, changed.held, demands, lead_days)
-
     nothing = StoreLimits([DayTerms(0.0, (Ratchet(0.0, 0.0, 0.0),))] * days, *np.zeros((2, days)))
-    without = followed(replace(plan, limits=nothing, inventory=0.0, reserves=np.zeros(days)))
-    ours, contract = followed(plan), storage.contract_on(plan.today)
+    without = replace(plan, limits=nothing, inventory=0.0, reserves=np.zeros(days)).followed
+    ours, contract = plan.followed, storage.contract_on(plan.today)
     cost = ours.cost(plan.closing_price)
 
     def per_unit(term: str) -> float | None:
@@ -58,7 +53,7 @@ def worth_of(plan: StoragePlan, storage: Storage, demands: DemandPaths, lead_day
         if not (step := _STEP * max(rates)):
             return None
         larger = Storage([_with_more(each, term, step) for each in storage.contracts])
-        more = followed(replace(plan, limits=larger.limits(plan.today, plan.last_day)))
+        more = replace(plan, limits=larger.limits(plan.today, plan.last_day)).followed
         return max(cost - more.cost(plan.closing_price), 0.0) / step  # it could be left unused
 
     first_day = min(max(plan.today, contract.start_date), plan.last_day)
