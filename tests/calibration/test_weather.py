@@ -200,3 +200,10 @@ def test_weather_that_cannot_help_is_left_out_and_named(tables, words):
         found, blind = forecast(tables()), forecast({"demand": tables()["demand"]})
         assert np.array_equal([found.expected, found.s_d], [blind.expected, blind.s_d])
         assert said(found, words)
+
+
+def test_forecasts_that_turn_to_fahrenheit_count_as_missing():
+    wrong = near(changed(town(), "weather_forecast", 45, since=NOW - pd.Timedelta(days=3)))
+    stale = near(until(town(), "weather_forecast", 4))
+    assert wrong.expected == pytest.approx(stale.expected)
+    assert said(wrong, "is 4 days old")
