@@ -9,17 +9,8 @@ from typing import get_args
 
 import numpy as np
 
-from fwdproc.backtest.loop import (
-    DayAhead,
-    Dealt,
-    Decided,
-    Loop,
-    Prediction,
-    PricesByDate,
-    Timetable,
-    as_on,
-    traded_products,
-)
+from fwdproc.backtest.dealing_days import DealingDays, traded_products
+from fwdproc.backtest.loop import DayAhead, Decided, Loop, PricesByDate, as_on
 from fwdproc.backtest.notes import condensed
 from fwdproc.backtest.outturn import hindsight, outturn_of, spread_saving
 from fwdproc.backtest.results import (
@@ -31,6 +22,7 @@ from fwdproc.backtest.results import (
     StorageRecord,
     Trade,
 )
+from fwdproc.backtest.traders import Dealt, Prediction
 from fwdproc.calibration.costs import costs_on, quoted_cost
 from fwdproc.caution import Caution, note, weak, worst_first
 from fwdproc.errors import DataError
@@ -66,7 +58,7 @@ def calibrate_prices_by_date(all_inputs: Sequence[Inputs], months: Sequence[Mont
     dates: set[date] = set()
     for inputs in all_inputs:
         products = [each for each in traded_products(inputs) if not each.is_short]
-        dates.update(Timetable.of(inputs, months, products).long_days)
+        dates.update(DealingDays.of(inputs, months, products).long_days)
     return {day: calibrate_prices(as_on(all_inputs[0], day)) for day in sorted(dates)}
 
 
@@ -77,11 +69,11 @@ def replay(
     on_month: Callable[[], None] = lambda: None,
 ) -> Replay:
     loop = Loop(inputs, months, prices)
-    for _ in loop.timetable.skipped:
+    for _ in loop.dealing.skipped:
         on_month()
     loop.run(on_month)
 
-    done, reasons, best = Replay(_subject(inputs)), dict(loop.timetable.skipped), []
+    done, reasons, best = Replay(_subject(inputs)), dict(loop.dealing.skipped), []
     keeper, paths, settled = loop.keeper, {}, {}
     if keeper:
         paths["plan"] = np.array(keeper.path(loop.traders["plan"].position))
@@ -105,12 +97,12 @@ def replay(
     if inputs.portfolio.mandate:
         done.mandate = MandateRecord(
             portfolio=inputs.portfolio.name,
-            reviews=len(loop.timetable.reviews),
+            reviews=len(loop.dealing.reviews),
             breaches=loop.breaches,
             early_trades=sum(each.is_early for each in dealt["plan"]),
         )
     done.skipped = _skipped(inputs, sorted(reasons.items()))
-    cautions = condensed({month: loop.timetable.cautions[month] for month in settled})
+    cautions = condensed({month: loop.dealing.cautions[month] for month in settled})
     if keeper and settled:
         *_, without = loop.with_each_product.values()
         done.storage = keeper.record(settled, loop.traders["plan"].position, without.position)

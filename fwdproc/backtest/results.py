@@ -65,7 +65,7 @@ class Trade(Record):
     is_indicative: bool
 
 
-class Contribution(Record):
+class ProductGain(Record):
     """The plan with one more product than the row before. The first is set against all at spot."""
 
     portfolio: str
@@ -280,4 +280,4 @@ class Backtest(Record):
     plan_comparison: list[Comparison] = Field(default_factory=list)
     mandates: list[MandateRecord] = Field(default_factory=list)
     storage: list[StorageRecord] = Field(default_factory=list)
-    contributions: list[Contribution] = Field(default_factory=list)
+    contributions: list[ProductGain] = Field(default_factory=list)

@@ -12,9 +12,9 @@ from fwdproc.backtest.replay import Replay
 from fwdproc.backtest.results import (
     BacktestPolicy,
     Comparison,
-    Contribution,
     Coverage,
     Interval,
+    ProductGain,
     Rival,
     Row,
     SeasonCoverage,
@@ -53,11 +53,11 @@ def comparison(done: Replay, ours: Rival = "optimal", theirs: Rival = "forecast"
     )
 
 
-def contributions(done: Replay) -> Iterator[Contribution]:
+def contributions(done: Replay) -> Iterator[ProductGain]:
     before, energy = _column(done, "spot", "dealing_cost"), _column(done, "spot", "energy_value")
     for product, by_month in done.with_each_product.items():
         costs = np.array(by_month)
-        yield Contribution(
+        yield ProductGain(
             portfolio=done.subject.portfolio,
             product=product,
             dealing_cost=costs.sum(),

@@ -9,7 +9,7 @@ from pydantic import Field
 from fwdproc.config.table import Table
 
 
-class Scale(NamedTuple):
+class TemperatureScale(NamedTuple):
     name: str
     freezing: float
     """The reading at 0 °C."""
@@ -17,17 +17,17 @@ class Scale(NamedTuple):
     """How many of its degrees make one of Celsius."""
 
 
-CELSIUS = Scale("°C", 0, 1)
-FAHRENHEIT = Scale("°F", 32, 1.8)
+CELSIUS = TemperatureScale("°C", 0, 1)
+FAHRENHEIT = TemperatureScale("°F", 32, 1.8)
 _SPELLINGS = {
     "c|celsius|centigrade": CELSIUS,
     "f|fahrenheit": FAHRENHEIT,
-    "k|kelvins?": Scale("K", 273.15, 1),
-    r"0[.,]1 ?c": Scale("0.1 °C", 0, 10),
+    "k|kelvins?": TemperatureScale("K", 273.15, 1),
+    r"0[.,]1 ?c": TemperatureScale("0.1 °C", 0, 10),
 }
 
 
-def scale_named(text: str) -> Scale | None:
+def scale_named(text: str) -> TemperatureScale | None:
     bare = re.sub(r"â?[°º˚]|deg(rees?)?|grad|[_ ]", "", text.lower())
     bare = bare.replace("℃", "c").replace("℉", "f")
     return next((scale for names, scale in _SPELLINGS.items() if re.fullmatch(names, bare)), None)

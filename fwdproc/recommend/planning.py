@@ -11,25 +11,23 @@ import numpy as np
 from fwdproc.calibration import Estimate
 from fwdproc.caution import Caution, Severity, check, note
 from fwdproc.config.mandate import Mandate
-from fwdproc.errors import DataError, PlanError
-from fwdproc.market.contracts import Contract
+from fwdproc.errors import PlanError
 from fwdproc.market.months import Month
 from fwdproc.market.products import Product, Window
 from fwdproc.policies.known import Known
 from fwdproc.policies.plan import Decisions, Desk, Policy, PolicyName
-from fwdproc.policies.priced_month import lognormal_band
 from fwdproc.policies.prices import contradictions, curve_on
 from fwdproc.policies.problem import Problem
-from fwdproc.policies.rules import Limit, RuleName, Rules
 from fwdproc.policies.windows import products_of, windows_of
-from fwdproc.portfolio.position import DUST, Position
-from fwdproc.recommend.advice import Advice, NearDay, Plan, PolicyOutcome, Recommendation
+from fwdproc.portfolio.position import Position
+from fwdproc.recommend.advice import Advice, Plan, PolicyOutcome, Recommendation
 from fwdproc.recommend.bills import planned_outcome
+from fwdproc.recommend.binding import binding_rules
 from fwdproc.recommend.mandate import MandateStatus, about_mandate, mandate_status
+from fwdproc.recommend.near_days import near_days
 from fwdproc.recommend.orders import USUAL_CLOSE, Order, can_be_placed, orders_of
 from fwdproc.recommend.risk import Risk, risk_of
 
-_NEAR_DAYS = 7
 _NEXT_SHORT = 15
 """Days within which the next weekend and the next week both start."""
 
@@ -148,8 +146,10 @@ class Planning:
             costs={each.name: self.known.cost(each) for each in self.products},
             unordered=[each for each in self._orders(self._due) if not each.quantity],
             planned=self.planned,
-            limits=list(self._limits()),
-            days=self._near_days() if any(each.is_short for each in self.products) else [],
+            limits=list(binding_rules(self._problems, self.known.portfolio)),
+            days=near_days(self.known, self.position, self.ordered)
+            if any(each.is_short for each in self.products)
+            else [],
         )
 
     def outcomes(self, month: Month) -> list[PolicyOutcome]:
@@ -274,55 +274,3 @@ class Planning:
             each.model_copy(update={"previous_quantity": before.get((each.product, each.contract))})
             for each in orders_of(decisions.made, self._today, self.at)
         ]
-
-    def _limits(self) -> Iterator[Limit]:
-        """The rules that make tonight's orders dearer. Their costs add up to all that is lost."""
-        problems = self._problems
-        rules = Rules.of(vars(self.known.portfolio))
-        names: list[RuleName] = ["allow_selling", "max_quantity", "budget", "lot_size"]
-
-        def cost(problem: Problem, applied: Rules, in_lots: bool) -> float:
-            return problem.under(applied, problem.mandate, in_lots=in_lots).cheapest().cost
-
-        before, noise = None, 1000 * DUST * sum(each.all_at_spot for each in problems)
-        applied, has_lots = Rules(), rules.lot_size or any(each.lot for each in self.products)
-        for name, stricter in zip(names, rules.one_by_one(names), strict=True):
-            if stricter == applied and not (name == "lot_size" and has_lots):
-                continue
-            if before is None:
-                before = sum(cost(each, applied, False) for each in problems)
-            after = sum(cost(each, stricter, name == "lot_size") for each in problems)
-            if after - before > noise:
-                setting = getattr(rules, name) if name in ("max_quantity", "budget") else None
-                yield Limit(name=name, setting=setting, cost=after - before)
-            before, applied = after, stricter
-
-    def _near_days(self) -> list[NearDay]:
-        end = self.known.portfolio.last_month
-        first, last = (self._today + timedelta(days=n) for n in (1, _NEAR_DAYS))
-        last = min(last, end.last_day) if end else last
-        try:
-            exposures = self.known.exposures(Contract(first, last), is_near=True)
-        except DataError:  # the orders for those days say why
-            return []
-        days = []
-        for each in exposures:
-            grid = each.grid
-            expected, held, after = grid.by_day(
-                np.array(
-                    [each.expected_demand, self.position.on(grid), self._due.position.on(grid)]
-                )
-            )
-            low, high = lognormal_band(expected, each.s_d)
-            days += [
-                NearDay(
-                    flow_date=grid.first_day + timedelta(days=n),
-                    expected_demand=expected[n],
-                    demand_low=low[n],
-                    demand_high=high[n],
-                    held_quantity=held[n],
-                    ordered_quantity=after[n] - held[n],
-                )
-                for n in range(grid.span.days)
-            ]
-        return days

@@ -9,9 +9,9 @@ from fwdproc.backtest.results import (
     Backtest,
     BacktestPolicy,
     Comparison,
-    Contribution,
     Coverage,
     MandateRecord,
+    ProductGain,
     Replayed,
     Rival,
     Row,
@@ -40,7 +40,7 @@ class Chapter:
     days: list[SettledDay]
     skipped: list[Skipped]
     plan_comparison: Comparison | None
-    contributions: list[Contribution]
+    contributions: list[ProductGain]
     mandate: MandateRecord | None
     storage: StorageRecord | None
     traded: set[str]

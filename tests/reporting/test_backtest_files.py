@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
-from fwdproc.backtest.results import Contribution
+from fwdproc.backtest.results import ProductGain
 from fwdproc.config.report import Report
 from fwdproc.errors import ReportError
 from fwdproc.reporting import spreadsheet
@@ -190,7 +190,7 @@ def planned(backtest):
         plan_comparison=[changed(backtest.comparison[0], cheaper_to_deal="plan", **lead)],
         coverage=[changed(backtest.coverage[0], day_ahead_80=0.81, day_ahead_error=0.029)],
         contributions=[
-            Contribution(product=name, saved=saved, saved_interval=None, **share)
+            ProductGain(product=name, saved=saved, saved_interval=None, **share)
             for name, saved in (("month", 2e6), ("day", 3e5))
         ],
     )

@@ -24,7 +24,7 @@ _REFIT_DAYS = 14
 
 
 @dataclass
-class _Fit:
+class _Shapes:
     """On one date's history. Each part is worked out when it is first needed."""
 
     history: History
@@ -59,7 +59,7 @@ class HourlyShapes:
 
     def __init__(self, market: Market, freshness: Freshness | None = None) -> None:
         self._market, self._freshness = market, freshness or Freshness()
-        self._fits: dict[date, _Fit] = {}
+        self._fits: dict[date, _Shapes] = {}
 
     def demand(self, history: History, grid: Grid) -> tuple[FloatArray, FloatArray]:
         """Each hour's share of its day, and that share's log deviation.
@@ -91,15 +91,15 @@ class HourlyShapes:
         profile = on_grid(fitted.shape.expected(days, kinds_of(days, self._market)), grid)
         return fitted.swing.prices(np.asarray(daily_prices, float), profile, grid)
 
-    def _fit(self, history: History, part: Callable[[_Fit], object]) -> _Fit:
+    def _fit(self, history: History, part: Callable[[_Shapes], object]) -> _Shapes:
         """The last fixed date's, or today's while that had too few hours."""
         day = history.as_of - timedelta(day_number(history.as_of) % _REFIT_DAYS)
         if day not in self._fits:
-            self._fits = {day: _Fit(history.on(day), self._market)}
+            self._fits = {day: _Shapes(history.on(day), self._market)}
         try:
             part(self._fits[day])
         except DataError:
-            return _Fit(history, self._market)
+            return _Shapes(history, self._market)
         return self._fits[day]
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fwdproc.config.weather import CELSIUS, FAHRENHEIT, Scale, scale_named
+from fwdproc.config.weather import CELSIUS, FAHRENHEIT, TemperatureScale, scale_named
 from fwdproc.ingest.cells.words import as_text, is_missing
 from fwdproc.ingest.findings import Choice, count, quoted
 from fwdproc.ingest.tables.sheet import Sheet
@@ -63,7 +63,7 @@ def _is_too_hot(degrees: Floats) -> bool:
     return bool(len(known) and np.quantile(known, 0.9) > _HOTTEST_USUAL)
 
 
-def _unstated_scale(numbers: Floats, sheet: Sheet) -> Scale:
+def _unstated_scale(numbers: Floats, sheet: Sheet) -> TemperatureScale:
     """NOAA gives whole degrees Fahrenheit or tenths of Celsius, and does not say which."""
     known = numbers[~np.isnan(numbers)]
     if not (sheet.publisher.has_whole_fahrenheit and len(known) and (known % 1 == 0).all()):
@@ -76,7 +76,7 @@ def _unstated_scale(numbers: Floats, sheet: Sheet) -> Scale:
     return FAHRENHEIT
 
 
-def _stated_scale(column: Column, sheet: Sheet) -> Scale | None:
+def _stated_scale(column: Column, sheet: Sheet) -> TemperatureScale | None:
     claims = [(by, scale) for by, scale in _claims(column, sheet) if scale]
     if not claims:
         return scale_named(sheet.publisher.unit or "")
@@ -90,7 +90,7 @@ def _stated_scale(column: Column, sheet: Sheet) -> Scale | None:
     return scale
 
 
-def _claims(column: Column, sheet: Sheet) -> Iterator[tuple[str, Scale | None]]:
+def _claims(column: Column, sheet: Sheet) -> Iterator[tuple[str, TemperatureScale | None]]:
     yield "the source's `unit`", scale_named(sheet.spec.source.unit or "")
     headed = [(f"the header {quoted(label)}", scale_in(label)) for label in column.labels]
     yield from headed

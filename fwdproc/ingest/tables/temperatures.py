@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from fwdproc.config.weather import Scale, scale_named
+from fwdproc.config.weather import TemperatureScale, scale_named
 from fwdproc.ingest.cells.numbers import is_number
 from fwdproc.ingest.cells.words import is_missing, mentions, words_of
 from fwdproc.ingest.tables.table import Column, DataTable
@@ -47,7 +47,7 @@ def is_extreme(column: Column) -> bool:
     return column.mentions(f"{_HIGH}|{_LOW}")
 
 
-def scale_in(text: str) -> Scale | None:
+def scale_in(text: str) -> TemperatureScale | None:
     """As in "Temp (°F)", "temp_f" or "Temperatures in Fahrenheit"."""
     marked = re.findall(r"(?i)[(\[]([^)\]]*)|((?:[°º˚]|\bdeg\w*) ?[cfk]\b|[℃℉])", text)
     names = [bracketed or signed for bracketed, signed in marked]

@@ -7,10 +7,10 @@ from fwdproc.backtest.results import (
     DUST,
     Backtest,
     Comparison,
-    Contribution,
     Coverage,
     Exceedances,
     MandateRecord,
+    ProductGain,
     Rival,
     Summary,
     Winner,
@@ -147,13 +147,13 @@ def day_ahead(coverage: Coverage) -> str:
 
 
 def added(
-    contributions: Sequence[Contribution], traded: Collection[str], currency: str, has_storage: bool
+    contributions: Sequence[ProductGain], traded: Collection[str], currency: str, has_storage: bool
 ) -> str:
     """What each product saved in dealing costs, on top of those before it."""
     if not contributions:
         return ""
 
-    def effect(each: Contribution) -> str:
+    def effect(each: ProductGain) -> str:
         return f"{_did(each.saved)} {money(abs(each.saved), currency)}"
 
     first, *others = contributions

@@ -9,7 +9,7 @@ from fwdproc.calibration.demand.history import Demand
 from fwdproc.calibration.demand.near import cautions
 from fwdproc.calibration.demand.near.outlook import LONGEST_LEAD, NearDemand
 from fwdproc.calibration.demand.near.predictors import WINDOW, Coming, Delays, Past
-from fwdproc.calibration.demand.near.recent import Limits, Recent
+from fwdproc.calibration.demand.near.recent import OutlierBounds, Recent
 from fwdproc.calibration.demand.near.regression import Regression
 from fwdproc.calibration.demand.weather.cautions import about_forecasts, about_observations
 from fwdproc.calibration.demand.weather.degree_days import MEMORY_DAYS
@@ -40,7 +40,7 @@ class Model:
         pattern, self.regression = regression.pattern, regression
         self.screened, self.per_degree = pattern.screened, pattern.of_weather[-1]
         levels = trailing_means(pattern.residuals, 365)
-        self.limits = Limits.of(pattern.residuals - levels)
+        self.limits = OutlierBounds.of(pattern.residuals - levels)
         self._level = float(levels[np.isfinite(levels)][-1])
 
         first = pattern.last - WINDOW

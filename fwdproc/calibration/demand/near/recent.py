@@ -12,7 +12,7 @@ LASTING_DAYS = 3
 """One or two odd days may be slips of the pen. So many in a row are taken to be real."""
 
 
-class Limits(NamedTuple):
+class OutlierBounds(NamedTuple):
     level: float
     """Of a day's departure from the year's level."""
     move: float
@@ -34,7 +34,7 @@ class Recent(NamedTuple):
     """The departure of those days, where they are enough to be real."""
 
     @classmethod
-    def of(cls, departures: FloatArray, limits: Limits) -> Self:
+    def of(cls, departures: FloatArray, limits: OutlierBounds) -> Self:
         """`departures` are NaN on days without a figure, and minus infinity in an outage."""
         is_odd = np.abs(departures) > limits.level
         rows = np.flatnonzero(np.abs(departures) <= limits.level)
