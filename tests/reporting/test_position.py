@@ -85,7 +85,7 @@ def test_page_one_says_how_much_of_next_winter_is_fixed_and_what_binds(hedged):
         "Today's orders restore the cover of January 2027. These rules bind, at an expected cost: "
         "the 15% cap on shortfall ($8,000) and cover of at least 70% for 1 month ($1,200)."
     )
-    assert "$11,000,000 1 time in 20, and then averages $11,500,000 (15.0% more" in said["Risk"]
+    assert "passes $11,000,000, and then averages $11,500,000 (15.0% more" in said["Risk"]
     assert sentences.marked(hedged).endswith(
         "$4,800 more than it cost, leaving out 1 month with no price."
     )
@@ -95,7 +95,7 @@ def test_an_order_for_the_mandate_does_not_wait_for_its_contract_to_expire():
     early = an_order("2027-10-01", "2027-12-31", is_early=True, deadline=date(2027, 9, 28))
     assert OrderSheet.of([early]).headline.endswith("at about $4.12, now, for the mandate.")
     assert OrderSheet.of([early, JANUARY_ORDER]).headline == (
-        "2 purchases to make, the first by Tue 29 Dec; the mandate asks for 1 of them now."
+        "2 purchases to make, the first by Tue 29 Dec; the mandate asks for 1 now."
     )
 
 

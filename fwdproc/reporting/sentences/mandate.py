@@ -77,8 +77,8 @@ def risk(advice: Advice) -> str:
     )
     cap = "" if found.max_shortfall is None else f"; the cap is {percent(found.max_shortfall)}"
     return (
-        f"For {horizon(advice)} the expected bill is {bill}. With today's orders it passes {high} "
-        f"1 time in 20, and then averages {worst} ({percent(found.excess, 1)} more{cap})."
+        f"For {horizon(advice)} the expected bill is {bill}. With today's orders, 1 time in 20 "
+        f"it passes {high}, and then averages {worst} ({percent(found.excess, 1)} more{cap})."
     )
 
 

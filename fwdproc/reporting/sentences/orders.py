@@ -249,7 +249,7 @@ def agenda_of(tickets: Sequence[Ticket], months: Sequence[Recommendation] = ()) 
     if not deadlines:
         return f"{what} to make now, for the mandate"
     by = f"{'the first ' * (len(deadlines) > 1 or early > 0)}by {deadlines[min(deadlines)]}"
-    return f"{what} to make, {by}" + f"; the mandate asks for {early} of them now" * bool(early)
+    return f"{what} to make, {by}" + f"; the mandate asks for {early} now" * bool(early)
 
 
 def dealt_as(advice: Advice, month: Recommendation) -> str:

@@ -74,6 +74,8 @@ def leaves(order: Order, spot_cost: float) -> str:
     amount = _open(order)
     if order.open_quantity < 0:
         return f"{subject} {leave} an expected surplus of {amount}."
+    if not order.later and order.storage_quantity:
+        return f"{subject} {leave} {amount} to storage or spot."
     if not order.later:
         return f"{subject} {leave} {amount} to spot, where a shortfall costs {percent(spot_cost)}."
     return f"{subject} {leave} {amount} for later. {_why_later(order)}"
