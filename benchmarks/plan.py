@@ -1,7 +1,7 @@
 """The plan on real data: what it pays, whether it keeps a mandate, and how long it takes.
 
-Run with `python -m benchmarks.plan DATA [costs] [mandate] [speed]`. DATA holds the folders
-henry_hub and spanish_power of docs/accuracy.md. Exits with 1 when a target is missed.
+Run with `python -m benchmarks.plan DATA [costs] [mandate] [steadiness] [speed]`. DATA holds the
+folders henry_hub and spanish_power of docs/accuracy.md. Exits with 1 when a target is missed.
 """
 
 import json
@@ -112,6 +112,18 @@ def mandate(plan: Path, _: Path) -> Iterator[bool]:
         print(breaches.groupby("rule").agg({"day": "nunique", "value": ["min", "max"]}))
 
 
+def steadiness(plan: Path, _: Path) -> list[bool]:
+    """A week of nights under a cap, with nothing dealt. The market's own moves are in it too."""
+    config, covers = with_far_months(plan, "cap", CAP), {}
+    for day in pd.bdate_range("2020-11-02", periods=5).strftime("%F"):
+        found = fwdproc(config, f"recommend --as-of {day} --portfolio saskatchewan --json").json
+        months = pd.DataFrame(found["positions"]).set_index("name")[1:25]
+        covers[day] = months["ordered_quantity"] / months["expected_demand"]
+    moves = pd.DataFrame(covers).diff(axis=1).abs().stack()
+    print(f"Overnight moves in a month's cover: mean {moves.mean():.1%}, largest {moves.max():.1%}")
+    return []  # it has no target
+
+
 def speed(plan: Path, spain: Path) -> Iterator[bool]:
     flat = variant(plan, "flat", plan.with_name("fwdproc.toml").read_text())
 
@@ -168,7 +180,11 @@ def main(data: Path, parts: list[str]) -> int:
         )
         for config in (plan, spain):
             fwdproc(config, "ingest")
-        chosen = [part for part in (costs, mandate, speed) if part.__name__ in parts or not parts]
+        chosen = [
+            part
+            for part in (costs, mandate, steadiness, speed)
+            if part.__name__ in parts or not parts
+        ]
         return int(False in [met for part in chosen for met in part(plan, spain)])
 
 

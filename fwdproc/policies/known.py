@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -37,7 +37,7 @@ from fwdproc.policies.product_prices import (
 )
 from fwdproc.policies.risk import JointRisk
 from fwdproc.policies.storage.plan import StoragePlan
-from fwdproc.policies.windows import open_months
+from fwdproc.policies.windows import open_months, products_of
 from fwdproc.store import History
 
 
@@ -144,6 +144,18 @@ class Known:
         if month not in self._demands:
             self._demands[month] = float(self.calibration.expected_demand(month).sum())
         return self._demands[month]
+
+    def rest_of(self, month: Month) -> FloatArray:
+        """Expected demand on its days after today, by the forecast that their orders rest on."""
+        rest = Contract(
+            max(month.first_day, self.history.as_of + timedelta(days=1)), month.last_day
+        )
+        if any(each.is_short for each in products_of(self.portfolio, self.market)):
+            with suppress(DataError):  # as when it ends beyond that forecast's reach
+                return self.forecasters.near.outlook(
+                    self.history, rest.first_day, rest.last_day
+                ).expected
+        return self.calibration.expected_demand(month)[-rest.days :]
 
     def priced(self, month: Month) -> PricedMonth:
         """Raises `DataError` where the month has no price or no outlook."""

@@ -13,12 +13,12 @@ from fwdproc.model.arrays import FloatArray
 from fwdproc.model.programme import Cap, Constraint
 from fwdproc.policies.known import Exposure, Known
 from fwdproc.policies.rules import Rules
-from fwdproc.portfolio.mandate import corridor, credit_left, dealt_on
+from fwdproc.portfolio.mandate import corridor, credit_left, dealt_on, lowest_ceiling
 from fwdproc.portfolio.position import Position
 
-_PER_MONEY_AT_RISK = 10.0
-"""The penalty for passing the cap. No dealing cost comes near it, so it yields only to a limit."""
-_PER_MONEY_UNCOVERED = 200.0
+_PER_MONEY_AT_RISK = 1.0
+"""The penalty for passing the cap. Paying more than that would raise even the worst bills."""
+_PER_MONEY_UNCOVERED = 20.0
 """The same for a corridor. It is more than a unit can add to the cap's, so corridors come first."""
 _INSIDE = 1e-7
 """Of a bound. The plan aims this far within it, so that rounding makes no breach."""
@@ -45,6 +45,8 @@ class Limits:
     today: date
     mids: FloatArray
     costs: FloatArray
+    is_horizon: bool
+    """Whether they are all that the mandate may need. Only then does its cap apply."""
 
     def of_rules(
         self, rules: Rules, exposure: Exposure, shares: FloatArray, *, is_near: bool
@@ -78,10 +80,20 @@ class Limits:
         if least:
             target = least * (1 + _INSIDE) + buffer * (fixed < least * demand)
             yield Constraint(-shares, shares, fixed - target * demand, penalty)
-        if most is not None:
-            target = most * (1 - _INSIDE) - buffer * (fixed > most * demand)
-            # A floor outranks a ceiling that contradicts it.
+        # A floor outranks a ceiling that contradicts it.
+        if most is not None and fixed > most * demand:
+            target = most * (1 - _INSIDE) - buffer
             yield Constraint(shares, -shares, target * demand - fixed, 0.9 * penalty)
+        elif (ceiling := self._ceiling(mandate, month)) is not None:
+            room = (ceiling * (1 - _INSIDE) - buffer) * demand - fixed
+            yield Constraint(shares, -shares, max(room, 0.0), 0.9 * penalty)
+
+    def _ceiling(self, mandate: Mandate, month: Month) -> float | None:
+        """For purchases. A cap sees no risk beyond its months, so it may not overfill those."""
+        ceiling = lowest_ceiling(mandate, month, self.today)
+        is_capped = self.is_horizon and mandate.max_shortfall is not None
+        is_unseen = is_capped and month not in self.known.open_months
+        return 1.0 if ceiling is None and is_unseen else ceiling
 
     def of_trading(self, mandate: Mandate) -> Iterator[Constraint]:
         """The paper's trading limits. None of them is ever passed."""
@@ -99,7 +111,7 @@ class Limits:
             yield Constraint(self._asks, none, credit)
 
     def cap(self, mandate: Mandate, due: Sequence[Window]) -> Cap | None:
-        if mandate.max_shortfall is None or not self.known.risk.months:
+        if mandate.max_shortfall is None or not (self.is_horizon and self.known.risk.months):
             return None
         bills = self.known.risk.bills(self.position)
         most = mandate.max_shortfall * abs(bills.mean()) * (1 - _INSIDE - mandate.buffer)

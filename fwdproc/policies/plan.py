@@ -137,13 +137,18 @@ class Desk:
     def _plan_in_turn(self, decisions: Decisions, windows: Sequence[Window]) -> None:
         """Contracts that are still to be dealt come before the topping up of any that have been."""
         start, mandate = decisions.position, self.mandate
-        if mandate and self.reviews_mandate:  # which keeps the corridors more cheaply, if need be
-            mandate = mandate.model_copy(update={"cover": []})
+        rules = self._rules
+        if mandate and self.reviews_mandate:  # which keeps the floors more cheaply, if need be
+            ceilings = [band.model_copy(update={"min": None}) for band in mandate.cover]
+            mandate = mandate.model_copy(update={"cover": ceilings})
+        elif mandate and mandate.max_shortfall is not None:  # or it would undo tonight's hedge
+            rules = replace(rules, allow_selling=False)
         for is_dealt in (False, True):
             for group in overlapping(w for w in windows if _is_dealt(w, start) == is_dealt):
                 is_top_up = all(self._is_decided(each, start) for each in group)
                 later = self._later(span_of(group), group[0].product.is_short)
                 problem = replace(self._problem(decisions.position, group, later), mandate=mandate)
+                problem = problem if problem.is_near else replace(problem, rules=rules)
                 decisions.add(problem, _cheapest(problem, is_top_up))
 
     def _follow_forecast(self, decisions: Decisions, windows: Sequence[Window]) -> None:

@@ -152,7 +152,9 @@ class Problem:
         cap = None
         if self.due:
             mids = floats([price.mid for price in self.prices])
-            limits = Limits(self.known, self.position, self.today, mids, floats(self.costs))
+            limits = Limits(
+                self.known, self.position, self.today, mids, floats(self.costs), self.is_horizon
+            )
             for exposure, _, due, *_ in self._parts:
                 shares = due.sum(axis=1)
                 constraints += limits.of_rules(self.rules, exposure, shares, is_near=self.is_near)
@@ -160,7 +162,7 @@ class Problem:
                     constraints += limits.of_cover(self.mandate, exposure, shares)
             if self.mandate:
                 constraints += limits.of_trading(self.mandate)
-                cap = limits.cap(self.mandate, self.due) if self.is_horizon else None
+                cap = limits.cap(self.mandate, self.due)
         tolerance = _FAIR if self.is_horizon else _ROUGH if self._blocks else Programme.tolerance
         tolerance = _SKETCHY if self.is_sketch else tolerance
         seconds = self.known.portfolio.solver_seconds

@@ -31,6 +31,13 @@ def corridor(mandate: Mandate, month: Month, today: date) -> Corridor:
     return Corridor(max(least, early if most is None else min(early, most)), most)
 
 
+def lowest_ceiling(mandate: Mandate, month: Month, today: date) -> float | None:
+    """Of all those that the month will meet on its way to delivery."""
+    days = (each.first_day for each in Month.of(today).through(month + -1))
+    ceilings = (corridor(mandate, month, day).most for day in days)
+    return min((each for each in ceilings if each is not None), default=None)
+
+
 def _tranche(band: CoverBand, floor: float, ahead: int, tranches: int) -> float:
     """On its way into a band, a month climbs to the band's minimum in equal monthly steps."""
     steps_left = ahead - band.months

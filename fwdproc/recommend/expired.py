@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 from fwdproc.config import Market, Portfolio
 from fwdproc.errors import DataError
-from fwdproc.market.contracts import Contract
 from fwdproc.market.months import Month
 from fwdproc.policies.known import Known
 from fwdproc.policies.windows import products_of
@@ -30,7 +29,9 @@ def open_volumes(known: Known) -> list[OpenVolume]:
     for month in expired_months(portfolio, market, history.as_of):
         days = [day for day in month.days if day > history.as_of]
         held = position.holding(month).quantity
-        demand, unmatched = _demand_left(known, Contract(days[0], days[-1]), bool(short)), None
+        demand, unmatched = None, None
+        with suppress(DataError):
+            demand = float(known.rest_of(month).sum())
         if demand is not None:
             grid = market.grid(days[0], days[-1])
             unmatched = demand - position.on(grid).sum()
@@ -51,14 +52,3 @@ def open_volumes(known: Known) -> list[OpenVolume]:
             )
         )
     return found
-
-
-def _demand_left(known: Known, days: Contract, has_short_products: bool) -> float | None:
-    """By the forecast that the orders for those days rest on, as far as that reaches."""
-    if has_short_products:
-        with suppress(DataError):
-            return float(known.exposures(days, is_near=True)[0].expected_demand.sum())
-    try:
-        return float(known.calibration.expected_demand(days.months[0])[-days.days :].sum())
-    except DataError:
-        return None

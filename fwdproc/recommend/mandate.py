@@ -112,6 +112,12 @@ def about_mandate(known: Known, mandate: Mandate, status: MandateStatus) -> Iter
             f"On {status.coming_on} the corridors move on a month, and will ask for about "
             f"{amount(float(f'{total:.3g}'))} {known.market.unit} more for {which}."
         )
+    for each in status.coming:
+        if each.rule == "max_cover" and each.delivery_month:
+            yield weak(
+                f"On {status.coming_on}, {each.delivery_month.name} comes under a ceiling of "
+                f"{each.limit:.0%}, and its cover will be {each.value:.0%}."
+            )
     for line in status.credit:
         if line.limit is None and line.counterparty != UNNAMED:
             yield check(

@@ -5,6 +5,7 @@ from datetime import timedelta
 from statistics import fmean
 from typing import Any
 
+from fwdproc.calibration.statistics.days import day_number, day_numbers
 from fwdproc.config.mandate import FURTHEST_MONTH
 from fwdproc.errors import DataError
 from fwdproc.market.contracts import STRIPS, Contract, Period
@@ -85,7 +86,7 @@ def _of_month(
     portfolio, market, holding = known.portfolio, known.market, held.holding(month)
     try:
         is_supplied = month <= (portfolio.last_month or month)
-        demand = known.expected_demand(month) if is_supplied else 0.0
+        demand = _demand(known, month) if is_supplied else 0.0
     except DataError:
         demand = None
     fixed = [leg for leg in held.legs(month) if not leg.deal.is_indexed]
@@ -112,6 +113,20 @@ def _of_month(
         unit=market.unit,
         currency=market.currency,
     )
+
+
+def _demand(known: Known, month: Month) -> float:
+    """Of the month in delivery, the days that are metered count as they were."""
+    history = known.history
+    if month.first_day > history.as_of + timedelta(days=1):
+        return known.expected_demand(month)
+    daily = known.calibration.expected_demand(month).copy()
+    rest = known.rest_of(month)
+    daily[-len(rest) :] = rest
+    places = day_numbers(history.column("demand", "flow_date")) - day_number(month.first_day)
+    is_metered = (places >= 0) & (places < len(daily) - len(rest))
+    daily[places[is_metered]] = history.column("demand", "quantity")[is_metered]
+    return float(daily.sum())
 
 
 def _mark(known: Known, month: Month, leg: Leg, point: CurvePoint) -> float:

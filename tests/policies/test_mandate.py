@@ -9,7 +9,7 @@ from fwdproc.calibration.joint import picks
 from fwdproc.config.mandate import Mandate
 from fwdproc.market.months import Month
 from fwdproc.portfolio.mandate import corridor
-from tests.policies.desk import as_trades, by_contract, calibration_of, gas, night
+from tests.policies.desk import as_trades, by_contract, calibration_of, gas, gas_tables, night
 
 BANDS = [{"months": 2, "min": 0.7, "max": 1.1}, {"months": 4, "min": 0.4, "max": 0.6}]
 QUIET = date(2024, 12, 10)
@@ -230,3 +230,26 @@ def test_credit_is_counted_by_counterparty():
     assert [line.used for line in advice.mandate.credit] == pytest.approx([3e5, 1.2e6])
     assert sum(o.quantity * o.price * 1.005 for o in advice.orders) == pytest.approx(7e5)
     assert any('"south", 1,200,000, is above its limit' in text for text in advice.warnings)
+
+
+@pytest.mark.parametrize(("cover", "most"), [([{"months": 1, "max": 0.9}], 0.9), ([], 1.0)])
+def test_a_strip_bought_for_the_cap_overfills_no_later_month(cover, most):
+    mandate = {"cover": cover, "max_shortfall": 0.01}
+    inputs = gas(QUIET, {"quarter": {"cost": 0.002}}, mandate=mandate, allow_selling=True)
+    inputs.portfolio.products.remove("month")
+    advice = night(inputs)
+    assert max(covers(advice)[1:3]) == pytest.approx(most, abs=1e-4)
+    assert all(order.quantity >= 0 for order in advice.plan.planned)
+
+
+def test_a_ceiling_that_a_month_is_about_to_meet_is_announced():
+    mandate, tables = {"cover": [{"months": 2, "max": 1.1}]}, {"trades": [held("2025-03", 9e6)]}
+    advice = night(gas(QUIET, mandate=mandate, tables=tables))
+    assert any("March 2025 comes under a ceiling of 110%" in text for text in advice.warnings)
+
+
+def test_the_month_in_delivery_counts_its_metered_days():
+    demand = gas_tables()["demand"].set_index("flow_date")["quantity"]
+    december = night(gas(date(2024, 12, 30))).positions[0]
+    metered = demand["2024-12-01":"2024-12-29"].sum()
+    assert december.expected_demand - metered == pytest.approx(2 * demand["2024-12-29"], rel=0.3)
