@@ -54,7 +54,7 @@ class CoverBand(Table):
 class Mandate(Table):
     cover: list[CoverBand] = Field(default_factory=list)
     tranches: Annotated[int, Field(ge=1, le=12)] = 1
-    buffer: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    buffer: Annotated[float, Field(ge=0, le=0.5)] = 0.005
     max_shortfall: _Share | None = None
     max_daily_quantity: _Amount | None = None
     max_daily_spend: _Amount | None = None

@@ -35,6 +35,8 @@ _RELUCTANCE = 1e-8
 _EVENNESS = 1e-4
 """The same, under a cap, for the last unit of a month's demand bought early, and nothing for the
 first. Months are near substitutes there, and without it the orders would flit between them."""
+_UNQUOTED = 1e-4
+"""Added for an early trade at an indicative price, so that a quoted one as cheap comes first."""
 _NEVER = np.iinfo(np.int32).max
 
 
@@ -214,6 +216,8 @@ class Problem:
         window, premium = self.due[index], self.prices[index].premium
         cost = self._per_unit(window, self.costs[index], [p.due[index] for p in self._parts])
         cost += _RELUCTANCE * abs(self.prices[index].mid)
+        if self.prices[index].is_indicative and window.decision_date > self.today:
+            cost += _UNQUOTED * abs(self.prices[index].mid)
         # A quote off the curve counts against a trade, but is never taken for a gain.
         selling = cost + max(-premium, 0) if self.rules.allow_selling else None
         return Offer(cost + max(premium, 0), selling, self._lot(window))

@@ -116,6 +116,10 @@ class Position:
                 legs[month] = (*legs.get(month, ()), Leg(deal, quantity))
         return type(self)(self.clock, legs)
 
+    @property
+    def months(self) -> list[Month]:
+        return sorted(self._legs)
+
     def legs(self, month: Month) -> tuple[Leg, ...]:
         return self._legs.get(month, ())
 

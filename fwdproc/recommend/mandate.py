@@ -21,6 +21,9 @@ from fwdproc.record import Record
 _TRADING_LIMITS = ("max_daily_quantity", "max_daily_spend", "credit")
 _MOVED = 1e-3
 """Of a month's demand. A rule that moves no order by more than this does not bind."""
+_SURPLUS = 0.05
+"""Of a month's demand. A plan that is free to choose is seldom further above it."""
+_NO_CEILING = 100.0
 _MOST_NAMED = 3
 
 
@@ -90,8 +93,8 @@ def about_conflicts(
             )
         else:
             side = "least" if rule == "min_cover" else "most"
-            cover = "is unknown" if worst.value is None else f"is {worst.value:.1%}"
-            state = f"{months[0].name}'s cover {cover}, and must be at {side} {worst.limit:.1%}"
+            cover = "is unknown" if worst.value is None else f"is {worst.value:.2%}"
+            state = f"{months[0].name}'s cover {cover}, and must be at {side} {worst.limit:.2%}"
             if len(months) > 1:
                 more = len(months) - 1
                 state += f" ({more} later month{'s are' if more > 1 else ' is'} out too)"
@@ -99,6 +102,26 @@ def about_conflicts(
             f"The mandate cannot be met, so the orders are the nearest plan: {state}. "
             f"{_obstacle(known, mandate, worst, conflicts)}"
         )
+
+
+def about_surpluses(known: Known, held: Position, after: Position) -> Iterator[Caution]:
+    """An index-priced deal is no cover, so a floor can ask for the same volume a second time."""
+    for month in after.months:
+        before, quantity = held.holding(month), after.holding(month).quantity
+        if (
+            before.at_index <= 0
+            or quantity <= before.quantity
+            or month <= Month.of(known.history.as_of)
+        ):
+            continue
+        demand = known.expected_demand(month) + known.stored(month)
+        if quantity > (1 + _SURPLUS) * demand:
+            yield check(
+                f"With the orders, {month.name} holds {amount(quantity - demand)} "
+                f"{known.market.unit} more than its demand, to be sold again at a loss of spread. "
+                "Its index-priced deals are no cover. If you can, fix their price instead, and "
+                "mark them as fixed."
+            )
 
 
 def about_mandate(known: Known, mandate: Mandate, status: MandateStatus) -> Iterator[Caution]:
@@ -176,7 +199,10 @@ def _without_each(mandate: Mandate) -> Iterator[tuple[BindingRule, Mandate]]:
         for side in ("min", "max"):
             if (setting := getattr(band, side)) is not None:
                 cover: list[CoverBand] = list(mandate.cover)
-                cover[index] = band.model_copy(update={side: None})
+                # Without its own ceiling, a month would fall under a longer band's.
+                cover[index] = band.model_copy(
+                    update={side: None if side == "min" else _NO_CEILING}
+                )
                 rule = BindingRule(
                     name=f"{side}_cover", setting=setting, months=band.months, cost=0
                 )

@@ -23,7 +23,7 @@ from fwdproc.portfolio.position import Position
 from fwdproc.recommend.advice import Advice, Plan, PolicyOutcome, Recommendation
 from fwdproc.recommend.bills import planned_outcome
 from fwdproc.recommend.binding import binding_rules
-from fwdproc.recommend.mandate import MandateStatus, about_mandate, mandate_status
+from fwdproc.recommend.mandate import MandateStatus, about_mandate, about_surpluses, mandate_status
 from fwdproc.recommend.near_days import near_days
 from fwdproc.recommend.orders import USUAL_CLOSE, Order, can_be_placed, orders_of
 from fwdproc.recommend.risk import Risk, risk_of
@@ -110,6 +110,7 @@ class Planning:
         yield from self._due.cautions
         if self._mandate and self.mandate_status:
             yield from about_mandate(self.known, self._mandate, self.mandate_status)
+            yield from about_surpluses(self.known, self.position, self.ordered)
         ordered = (
             d.window.contract for d in self._due.made if d.quantity and not d.problem.is_near
         )

@@ -153,6 +153,10 @@ def test_one_number_with_the_other_mark_is_not_read_as_thousands(read, refusal):
     assert read(numbers("31.5", "33", "3,250"), "spot").rows[-1][1] == 3250
 
 
+def test_prices_with_three_decimals_may_be_far_above_those_below_one(read):
+    assert read(numbers("0.591", "172.783"), "spot").rows[-1][1] == 172.783
+
+
 def test_other_columns_do_not_turn_a_price_into_thousands(refusal):
     assert "ambiguous" in refusal('flow_date,price,change\n2024-01-01,"3,189",0.1', "spot")
 

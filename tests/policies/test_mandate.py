@@ -45,7 +45,7 @@ def test_the_shortest_band_sets_each_bound_and_tranches_climb_to_it():
 
 def test_a_corridor_is_filled_to_its_floor_and_the_next_move_is_announced():
     advice = night(gas(QUIET, mandate={"cover": BANDS}))
-    assert covers(advice) == pytest.approx([0.7, 0.7, 0.4, 0.4, 0, 0], abs=1e-5)
+    assert covers(advice) == pytest.approx([0.705, 0.705, 0.405, 0.405, 0, 0], abs=1e-5)
     assert all(order.is_early and order.action == "buy" for order in advice.orders)
     status = advice.mandate
     assert [(rule.name, rule.months) for rule in status.binding] == [
@@ -57,7 +57,8 @@ def test_a_corridor_is_filled_to_its_floor_and_the_next_move_is_announced():
     assert any("March 2025 and May 2025" in text for text in advice.warnings)
 
     dealt = {"trades": as_trades(advice.orders, QUIET)}
-    assert night(gas(QUIET, mandate={"cover": BANDS}, tables=dealt)).orders == []
+    for day in (QUIET, date(2024, 12, 11)):
+        assert night(gas(day, mandate={"cover": BANDS}, tables=dealt)).orders == []
 
 
 def test_a_mandate_that_does_not_bind_leaves_the_plan_alone():
@@ -70,7 +71,7 @@ def test_a_mandate_that_does_not_bind_leaves_the_plan_alone():
 
 
 def test_a_month_dearer_than_the_day_is_bought_for_the_mandate_at_a_stated_cost():
-    products, floor = {"day": {"cost": 0.002}}, {"cover": [{"months": 1, "min": 0.5}]}
+    products, floor = {"day": {"cost": 0.002}}, {"cover": [{"months": 1, "min": 0.5}], "buffer": 0}
     advice = night(gas(products=products, mandate=floor, allow_selling=True))
     order, [rule] = by_contract(advice)["Jan-25"], advice.mandate.binding
     assert order.quantity == pytest.approx(0.5 * order.expected_demand, rel=1e-5)
@@ -78,17 +79,18 @@ def test_a_month_dearer_than_the_day_is_bought_for_the_mandate_at_a_stated_cost(
 
 
 def test_an_index_deal_is_no_cover():
-    tables = {"trades": [held("2025-02", 5e5, price=0.02, pricing="index")]}
+    tables = {"trades": [held("2025-02", 1.5e6, price=0.02, pricing="index")]}
     advice = night(gas(QUIET, mandate={"cover": BANDS}, tables=tables))
     february = advice.positions[2]
-    assert (february.held_quantity, february.cover, february.average_price) == (5e5, 0, None)
-    assert february.ordered_quantity == pytest.approx(0.7 * february.expected_demand, rel=1e-5)
+    assert (february.held_quantity, february.cover, february.average_price) == (1.5e6, 0, None)
+    assert february.ordered_quantity == pytest.approx(0.705 * february.expected_demand, rel=1e-5)
+    assert "February 2025 holds" in advice.warnings[0]
 
 
 def test_lots_under_a_corridor_match_brute_force():
     lot = {"lot": "10000 MMBtu/day"}
     products = {"month": lot, "quarter": lot | {"cost": 0.003}}
-    inputs = gas(products=products, mandate={"cover": [{"months": 3, "min": 1.02}]})
+    inputs = gas(products=products, mandate={"cover": [{"months": 3, "min": 1.02}], "buffer": 0})
     known, days = inputs.known(lambda: calibration_of(inputs)), np.array([31, 28, 31])
     months = [known.priced(Month(2025, n)).model for n in (1, 2, 3)]
     demand = np.array([each.expected_demand.sum() for each in months])
@@ -136,7 +138,7 @@ def test_too_much_cover_is_sold_or_named(allow_selling):
     mandate, tables = {"cover": [{"months": 4, "max": 0.6}]}, {"trades": [held("2025-03", 3e6)]}
     advice = night(gas(QUIET, mandate=mandate, tables=tables, allow_selling=allow_selling))
     if allow_selling:
-        assert (covers(advice)[2], advice.mandate.conflicts) == (pytest.approx(0.6, abs=1e-5), [])
+        assert (covers(advice)[2], advice.mandate.conflicts) == (pytest.approx(0.595, abs=1e-5), [])
     else:
         assert advice.orders == []
         assert "allow_selling" in advice.warnings[0]
@@ -157,7 +159,7 @@ def test_a_tighter_cap_never_lowers_the_bill_or_raises_the_shortfall():
     )
     assert (np.diff(bills) > -1e-6 * bills[0]).all()
     assert (np.diff(excesses) < 0).all()
-    assert 0.99 * risks[1].max_shortfall < excesses[1] <= risks[1].max_shortfall
+    assert 0.98 * risks[1].max_shortfall < excesses[1] <= risks[1].max_shortfall
     assert excesses[3] > risks[3].max_shortfall
     assert "risk in demand itself" in capped(risks[3].max_shortfall).warnings[0]
 
@@ -234,7 +236,7 @@ def test_credit_is_counted_by_counterparty():
 
 @pytest.mark.parametrize(("cover", "most"), [([{"months": 1, "max": 0.9}], 0.9), ([], 1.0)])
 def test_a_strip_bought_for_the_cap_overfills_no_later_month(cover, most):
-    mandate = {"cover": cover, "max_shortfall": 0.01}
+    mandate = {"cover": cover, "max_shortfall": 0.01, "buffer": 0}
     inputs = gas(QUIET, {"quarter": {"cost": 0.002}}, mandate=mandate, allow_selling=True)
     inputs.portfolio.products.remove("month")
     advice = night(inputs)

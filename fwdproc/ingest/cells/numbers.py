@@ -211,7 +211,7 @@ def _mark(
 def _stray(ours: Floats, theirs: Floats, is_open: Mask) -> int | None:
     """A 3,250 amid 3.1 and 3.3 has the other decimal mark, and is not a thousand times larger."""
     sure = ours[~is_open & ~np.isnan(ours)]
-    is_stray = is_open & (ours > 200 * (sure.max() or np.inf)) & (theirs >= sure.min() / 2)
+    is_stray = (theirs < ours) & (ours > 200 * (sure.max() or np.inf)) & (theirs >= sure.min() / 2)
     return int(is_stray.argmax()) if is_stray.any() else None
 
 
