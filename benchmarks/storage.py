@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from fwdproc.config import load_config
 from fwdproc.config.storage import StorageContract
@@ -71,6 +72,7 @@ PRICES = {"flat": lambda months: np.full(len(months), 3.0), "seasonal": seasonal
 def history(load, prices):
     found = dict(tables()[load])
     if curve := PRICES[prices]:
+        found["spot"] = pd.DataFrame({"flow_date": pd.date_range("2010-01-01", TODAY)})
         for kind, column in (("futures", "delivery_month"), ("spot", "flow_date")):
             found[kind] = found[kind].assign(price=curve(found[kind][column].dt.month))
     return a_history(TODAY, **found)
@@ -121,7 +123,7 @@ def compare(load, products, prices, size):
     backtest, seconds = replayed(load, products, prices, storage)
     [record] = backtest.storage
     energy = backtest.summary[0].energy_value
-    dealing = " / ".join(f"{100 * each.dealing_cost_share:.3f}" for each in record.outcomes)
+    dealing = " / ".join(f"{100 * each.dealing_cost_share:.4f}" for each in record.outcomes)
     saving = " / ".join(f"{100 * each.saving / energy:.3f}" for each in record.outcomes[1:])
     low, high = np.multiply(record.outcome("plan").saving_interval, 100 / energy)
     line = f"{prices}, {load}, {products}, {size}: dealing {dealing}; saving {saving}"
@@ -163,6 +165,7 @@ if __name__ == "__main__":
         for load in LOADS:
             compare(load, "month", prices, "3 days")
             compare(load, "month", prices, "60 days")
-            compare(load, "month and day", prices, "3 days")
+            if prices != "seasonal":
+                compare(load, "month and day", prices, "3 days")
     if "speed" in parts:
         speed()

@@ -1,6 +1,7 @@
 """The best flows when all is known: the intrinsic value, and a backtest's hindsight."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def _by_programme(stages: Sequence[Stage], inventory: float, closing_price: floa
     taken = sparse.diags_array([1 + each.terms.fuel_loss for each in stages])
     none = 0 * one
     carried, balanced = [-one, one, one - before, none, none], [taken, -one, none, -one, one]
-    rows = sparse.vstack([sparse.hstack(carried), sparse.hstack(balanced)]).astype(np.float64)
+    rows: Any = sparse.vstack([sparse.hstack(carried), sparse.hstack(balanced)])
     totals = floats([inventory, *[0] * (len(stages) - 1), *(e.held - e.demand for e in stages)])
     result = milp(
         floats(costs).T.ravel(),
