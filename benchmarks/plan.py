@@ -113,14 +113,14 @@ def mandate(plan: Path, _: Path) -> Iterator[bool]:
 
 
 def steadiness(plan: Path, _: Path) -> list[bool]:
-    """A week of nights under a cap, with nothing dealt. The market's own moves are in it too."""
+    """Nights under a cap, with nothing dealt. Over the weekend the forward prices stand still."""
     config, covers = with_far_months(plan, "cap", CAP), {}
-    for day in pd.bdate_range("2020-11-02", periods=5).strftime("%F"):
-        found = fwdproc(config, f"recommend --as-of {day} --portfolio saskatchewan --json").json
-        months = pd.DataFrame(found["positions"]).set_index("name")[1:25]
-        covers[day] = months["ordered_quantity"] / months["expected_demand"]
-    moves = pd.DataFrame(covers).diff(axis=1).abs().stack()
-    print(f"Overnight moves in a month's cover: mean {moves.mean():.1%}, largest {moves.max():.1%}")
+    for day in pd.date_range("2020-11-02", periods=7):
+        command = f"recommend --as-of {day:%F} --portfolio saskatchewan --json"
+        months = pd.DataFrame(fwdproc(config, command).json["positions"]).set_index("name")[1:25]
+        covers[f"{day:%a}"] = months["ordered_quantity"] / months["expected_demand"]
+    moves = 100 * pd.DataFrame(covers).diff(axis=1).abs()
+    print(f"Overnight moves in a month's cover, in points:\n{moves.agg(['mean', 'max']).round(1)}")
     return []  # it has no target
 
 

@@ -119,7 +119,7 @@ class Loop:
         except DataError as why:
             said.append(check(f"The mandate could not be checked on {day}. {why}"))
         else:
-            said += about_conflicts(known, plan.mandate, found)
+            said += about_conflicts(known, plan.mandate, plan.position, found)
             self.breaches += (DatedBreach(day=day, **dict(each)) for each in found)
 
     def _to_be_continued(self, day: date, windows: Sequence[Window]) -> date | None:

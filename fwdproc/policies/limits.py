@@ -13,7 +13,7 @@ from fwdproc.model.arrays import FloatArray
 from fwdproc.model.programme import Cap, Constraint
 from fwdproc.policies.known import Exposure, Known
 from fwdproc.policies.rules import Rules
-from fwdproc.portfolio.mandate import corridor, credit_left, dealt_on, lowest_ceiling
+from fwdproc.portfolio.mandate import corridor, lowest_ceiling, trading_room
 from fwdproc.portfolio.position import Position
 
 _PER_MONEY_AT_RISK = 1.0
@@ -98,17 +98,10 @@ class Limits:
     def of_trading(self, mandate: Mandate) -> Iterator[Constraint]:
         """The paper's trading limits. None of them is ever passed."""
         ones, none = np.ones(len(self.mids)), np.zeros(len(self.mids))
-        has_daily_limit = (mandate.max_daily_quantity, mandate.max_daily_spend) != (None, None)
-        dealt = dealt_on(self.position, self.today) if has_daily_limit else []
-        if mandate.max_daily_quantity is not None:
-            left = mandate.max_daily_quantity - sum(abs(deal.quantity) for deal in dealt)
-            yield Constraint(ones, ones, max(left, 0.0))
-        if mandate.max_daily_spend is not None:
-            spent = sum(max(deal.quantity, 0) * max(deal.ask, 0) for deal in dealt)
-            yield Constraint(self._asks, none, max(mandate.max_daily_spend - spent, 0.0))
-        credit = credit_left(mandate, self.position, self.today, float(self.mids.mean()))
-        if credit is not None:
-            yield Constraint(self._asks, none, credit)
+        room = trading_room(mandate, self.position, self.today, float(self.mids.mean()))
+        for name, left in room.items():
+            is_volume = name == "max_daily_quantity"
+            yield Constraint(ones, ones, left) if is_volume else Constraint(self._asks, none, left)
 
     def cap(self, mandate: Mandate, due: Sequence[Window]) -> Cap | None:
         if mandate.max_shortfall is None or not (self.is_horizon and self.known.risk.months):

@@ -46,6 +46,22 @@ def _tranche(band: CoverBand, floor: float, ahead: int, tranches: int) -> float:
     return band.min - (band.min - floor) * steps_left / tranches
 
 
+def trading_room(
+    mandate: Mandate, position: Position, today: date, index: float
+) -> dict[str, float]:
+    """What is left of each trading limit that is set, by its key. `index` stands in for spot."""
+    room = {}
+    if mandate.max_daily_quantity is not None:
+        dealt = sum(abs(deal.quantity) for deal in dealt_on(position, today))
+        room["max_daily_quantity"] = mandate.max_daily_quantity - dealt
+    if mandate.max_daily_spend is not None:
+        spent = sum(max(deal.quantity, 0) * max(deal.ask, 0) for deal in dealt_on(position, today))
+        room["max_daily_spend"] = mandate.max_daily_spend - spent
+    if mandate.credit is not None:
+        room["credit"] = _credit_left(mandate.credit, credit_used(position, today, index))
+    return {name: max(left, 0.0) for name, left in room.items()}
+
+
 def dealt_on(position: Position, today: date) -> list[Deal]:
     return [deal for deal in _undelivered(position, today) if deal.trade_date == today]
 
@@ -63,15 +79,12 @@ def credit_used(position: Position, today: date, index: float) -> dict[str, floa
     return used
 
 
-def credit_left(mandate: Mandate, position: Position, today: date, index: float) -> float | None:
+def _credit_left(credit: float | dict[str, float], used: dict[str, float]) -> float:
     """With all counterparties together. A deal that names none counts against the sum."""
-    if mandate.credit is None:
-        return None
-    used = credit_used(position, today, index)
-    if not isinstance(mandate.credit, dict):
-        return max(mandate.credit - sum(used.values()), 0.0)
-    rooms = (limit - used.get(name.casefold(), 0.0) for name, limit in mandate.credit.items())
-    return max(sum(max(room, 0.0) for room in rooms) - used.get(UNNAMED, 0.0), 0.0)
+    if not isinstance(credit, dict):
+        return credit - sum(used.values())
+    rooms = (limit - used.get(name.casefold(), 0.0) for name, limit in credit.items())
+    return sum(max(room, 0.0) for room in rooms) - used.get(UNNAMED, 0.0)
 
 
 def _undelivered(position: Position, today: date) -> list[Deal]:

@@ -13,7 +13,7 @@ from fwdproc.market.months import Month
 from fwdproc.policies.breaches import Breach, breaches, cover_breaches
 from fwdproc.policies.known import Known
 from fwdproc.policies.problem import Problem
-from fwdproc.portfolio.mandate import UNNAMED, credit_used
+from fwdproc.portfolio.mandate import UNNAMED, corridor, credit_used, lowest_ceiling, trading_room
 from fwdproc.portfolio.position import Position
 from fwdproc.recommend.cautions import amount
 from fwdproc.record import Record
@@ -79,7 +79,7 @@ def mandate_status(
 
 
 def about_conflicts(
-    known: Known, mandate: Mandate, conflicts: Sequence[Breach]
+    known: Known, mandate: Mandate, after: Position, conflicts: Sequence[Breach]
 ) -> Iterator[Caution]:
     """One sentence for each rule, with what stands in its way."""
     for rule in ("min_cover", "max_cover", "max_shortfall"):
@@ -99,8 +99,8 @@ def about_conflicts(
                 more = len(months) - 1
                 state += f" ({more} later month{'s are' if more > 1 else ' is'} out too)"
         yield check(
-            f"The mandate cannot be met, so the orders are the nearest plan: {state}. "
-            f"{_obstacle(known, mandate, worst, conflicts)}"
+            f"The mandate cannot be met today, so the orders are the nearest plan: {state}. "
+            f"{_obstacle(known, mandate, after, worst)}"
         )
 
 
@@ -124,8 +124,10 @@ def about_surpluses(known: Known, held: Position, after: Position) -> Iterator[C
             )
 
 
-def about_mandate(known: Known, mandate: Mandate, status: MandateStatus) -> Iterator[Caution]:
-    yield from about_conflicts(known, mandate, status.conflicts)
+def about_mandate(
+    known: Known, mandate: Mandate, after: Position, status: MandateStatus
+) -> Iterator[Caution]:
+    yield from about_conflicts(known, mandate, after, status.conflicts)
     if short := [each for each in status.coming if each.rule == "min_cover" and each.quantity]:
         total = sum(each.quantity or 0.0 for each in short)
         names = [each.delivery_month.name for each in short if each.delivery_month]
@@ -154,26 +156,41 @@ def about_mandate(known: Known, mandate: Mandate, status: MandateStatus) -> Iter
             )
 
 
-def _obstacle(known: Known, mandate: Mandate, worst: Breach, conflicts: Sequence[Breach]) -> str:
-    portfolio, month = known.portfolio, worst.delivery_month
-    if month:
-        try:
-            known.priced(month)
-        except DataError as why:
-            return str(why)
+def _obstacle(known: Known, mandate: Mandate, after: Position, worst: Breach) -> str:
+    """The limits that have too little left to mend it, or else what no limit is to blame for."""
+    portfolio, today = known.portfolio, known.history.as_of
+    try:
+        priced = known.priced(worst.delivery_month or known.risk.months[0].outlook.month)
+    except DataError as why:
+        return str(why)
     if worst.rule == "max_cover" and not portfolio.allow_selling:
         return "Selling is not allowed (allow_selling)."
-    causes = [name for name in _TRADING_LIMITS if getattr(mandate, name) is not None]
-    causes += [name for name in ("max_quantity", "budget") if getattr(portfolio, name) is not None]
-    if worst.rule != "max_cover" and any(band.max is not None for band in mandate.cover):
-        causes.append("the most cover allowed")
-    if worst.rule == "max_cover" and any(band.min for band in mandate.cover):
-        causes.append("the least cover required")
+    month, price = priced.outlook.month, priced.quote.price
+    # A cap asks for no one quantity, so a limit is in its way only when next to nothing is left.
+    needed = abs(worst.quantity or _MOVED * known.expected_demand(month))
+    held, room = after.holding(month), trading_room(mandate, after, today, price)
+    if worst.rule == "max_cover":
+        room = {name: left for name, left in room.items() if name == "max_daily_quantity"}
+    elif worst.delivery_month:
+        if portfolio.max_quantity is not None:
+            room["max_quantity"] = portfolio.max_quantity - held.quantity
+        if portfolio.budget is not None:
+            room["budget"] = portfolio.budget - held.expected_cost(price)
+    lacking = [
+        name for name, left in room.items() if left < needed * (1 if "quantity" in name else price)
+    ]
+    if lacking:
+        return f"Too little is left of {' and '.join(lacking)}."
     if worst.rule == "max_shortfall":
-        causes.append("the risk in demand itself, which no purchase removes")
-    else:
-        causes.append("the products and lots that there are")
-    return f"In its way: {', '.join(causes)}."
+        is_bounded = any(lowest_ceiling(mandate, each, today) for each in known.open_months)
+        cause = "the risk in demand itself, which no purchase removes"
+        return (
+            f"What remains is {cause}" + ", or lies beyond the ceilings on cover" * is_bounded + "."
+        )
+    least, most = corridor(mandate, month, today)
+    if most is not None and least > most:
+        return "Its floor lies above its ceiling."
+    return "The products and lots that there are come no nearer."
 
 
 def _binding(mandate: Mandate, problems: Sequence[Problem]) -> Iterator[BindingRule]:

@@ -109,7 +109,7 @@ class Planning:
         """Those that are not about one advised month."""
         yield from self._due.cautions
         if self._mandate and self.mandate_status:
-            yield from about_mandate(self.known, self._mandate, self.mandate_status)
+            yield from about_mandate(self.known, self._mandate, self.ordered, self.mandate_status)
             yield from about_surpluses(self.known, self.position, self.ordered)
         ordered = (
             d.window.contract for d in self._due.made if d.quantity and not d.problem.is_near

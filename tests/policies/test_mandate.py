@@ -125,7 +125,7 @@ def test_a_trading_limit_is_never_passed_and_the_conflict_is_named(limit, measur
     assert advice.orders[0].contract == "Jan-25"
     assert advice.mandate.conflicts
     assert "The mandate cannot be met" in advice.warnings[0]
-    assert next(iter(limit)) in advice.warnings[0]
+    assert f"Too little is left of {next(iter(limit))}." in advice.warnings[0]
 
     dealt = [row | {"price": row["price"] * 1.005} for row in as_trades(advice.orders, QUIET)]
     assert (

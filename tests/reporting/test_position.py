@@ -95,7 +95,7 @@ def test_an_order_for_the_mandate_does_not_wait_for_its_contract_to_expire():
     early = an_order("2027-10-01", "2027-12-31", is_early=True, deadline=date(2027, 9, 28))
     assert OrderSheet.of([early]).headline.endswith("at about $4.12, now, for the mandate.")
     assert OrderSheet.of([early, JANUARY_ORDER]).headline == (
-        "2 purchases to make, the first by Tue 29 Dec; the mandate asks for 1 now."
+        "2 purchases to make: 1 now, for the mandate, and 1 more, by Tue 29 Dec."
     )
 
 

@@ -248,8 +248,10 @@ def agenda_of(tickets: Sequence[Ticket], months: Sequence[Recommendation] = ()) 
     early = sum(each.is_for_the_mandate for each in tickets)
     if not deadlines:
         return f"{what} to make now, for the mandate"
-    by = f"{'the first ' * (len(deadlines) > 1 or early > 0)}by {deadlines[min(deadlines)]}"
-    return f"{what} to make, {by}" + f"; the mandate asks for {early} now" * bool(early)
+    by = f"{'the first ' * (len(deadlines) > 1)}by {deadlines[min(deadlines)]}"
+    if early:
+        return f"{what} to make: {early} now, for the mandate, and {len(verbs) - early} more, {by}"
+    return f"{what} to make, {by}"
 
 
 def dealt_as(advice: Advice, month: Recommendation) -> str:

@@ -61,12 +61,18 @@ def left_for_later(advice: Advice) -> list[str]:
     # The mandate is the reason for an early order's size.
     orders = [each.order for each in tickets or sheet.upcoming if not each.order.is_early]
     orders.sort(key=lambda each: -abs(each.open_quantity))
-    said = [leaves(each, advice.recommendations[0].spot_cost) for each in orders]
+    rules = advice.mandate.binding if advice.mandate else []
+    limits = advice.plan.limits if advice.plan else []
+    is_limited = any(each.name not in ("min_cover", "max_shortfall") for each in rules) or any(
+        each.name in ("max_quantity", "budget") for each in limits
+    )
+    said = [leaves(each, advice.recommendations[0].spot_cost, is_limited) for each in orders]
     return [*said[:1], *_passed_over(advice), *said[1:]]
 
 
-def leaves(order: Order, spot_cost: float) -> str:
-    subject = order.contract if order.quantity else f"No trade pays in {order.contract}. That"
+def leaves(order: Order, spot_cost: float, is_limited: bool = False) -> str:
+    none = "Within the limits, nothing is ordered" if is_limited else "No trade pays"
+    subject = order.contract if order.quantity else f"{none} in {order.contract}. That"
     leave = "would leave" if order.action == "wait" else "leaves"
     share = open_share(order)
     if share is not None and abs(share) < _MATCHED:
