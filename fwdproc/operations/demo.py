@@ -53,6 +53,7 @@ def _tables(today: date) -> dict[str, pd.DataFrame]:
         "weather": town.weather,
         "weather_forecast": town.weather_forecast,
         "forecast": factory.forecast,
+        "inventory": pd.DataFrame({"flow_date": [today - timedelta(days=2)], "quantity": 200_000}),
         "trades": _trades(market.futures, town.demand, today),
     }
 

@@ -87,7 +87,9 @@ def inventory_of(storage: Storage, history: History, market: Market) -> Inventor
     first, opening = contract.start_date, contract.start_inventory
     if history.as_of < first:
         return Inventory(opening, None, 0, 0)
-    limits, surplus = storage.limits(first, last), _surplus(history, market, first, last)
+    terms, surplus = storage.as_written(first, last).terms, _surplus(history, market, first, last)
+    # Without its levels: gas that no trade bought is not assumed to have been bought for them.
+    limits = StoreLimits(terms, np.zeros(len(terms)), np.full(len(terms), contract.capacity))
 
     def carried(inventory: float, days: slice) -> float:
         path = greedy_path(limits[days], inventory, np.nan_to_num(surplus[days]))

@@ -115,6 +115,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
     ]
     curve = forward_curve(history, market)
     hedges = monthly_hedges(known, planning.position, planning.ordered, curve)
+    storage = store.status(planning.ordered)
     return Advice(
         as_of=history.as_of,
         version=__version__,
@@ -135,7 +136,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         forward_curve=curve,
         past=inputs.past,
         open_volumes=open_volumes(known),
-        orders=planning.orders,
+        orders=store.with_nomination(planning.orders, storage),
         plan=planning.plan(),
         week=typical_week(months[0], planning.position, planning.after),
         weather=weather_response(history, country_of(market)),
@@ -143,7 +144,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         strips=list(strip_hedges(hedges)),
         risk=planning.risk(recommendations),
         mandate=planning.mandate_status,
-        storage=store.status(planning.ordered),
+        storage=storage,
     )
 
 

@@ -19,12 +19,13 @@ from fwdproc.policies.storage.worth import Worth, worth_of
 from fwdproc.portfolio.position import Position
 from fwdproc.portfolio.storage import Inventory, Storage, inventory_of
 from fwdproc.recommend.cautions import amount
+from fwdproc.recommend.orders import Order
 from fwdproc.record import Record
 
 _DAY = timedelta(days=1)
 _BAND = (0.1, 0.9)
-_FRESH_DAYS = 7
-"""A weekly reading needs no more than a note."""
+_FRESH_DAYS, _STALE_DAYS = 7, 45
+"""A weekly reading needs only a note. A monthly statement has arrived by the second."""
 _NOTABLE = 0.01
 """Of the capacity. Meters and rounding part two inventories by less."""
 
@@ -141,6 +142,11 @@ class StorageNight:
         for miss in written.misses(plan.inventory):
             yield check(f"In storage, {describe_miss(miss, plan.today, unit)}.")
             break
+        if plan.ends_supply and (left := plan.followed.inventory[-1].mean()) > self._notable:
+            yield weak(
+                f"Supply ends on {plan.last_day} with about {amount(left)} {unit} still in store, "
+                "which is valued as if sold at spot. Give the contract an end_date to empty it."
+            )
         month = Month.of(plan.today + _DAY)
         drawn = -plan.flows(Contract.of_months(month)).net.sum()
         if drawn > self._notable and not self.position.legs(month):
@@ -156,6 +162,22 @@ class StorageNight:
                 f"a cold spell of {spell.days} days needs, at {spell.confidence:.4g} confidence. "
                 "Spot would have to make that up."
             )
+
+    def with_nomination(self, orders: list[Order], status: StorageStatus | None) -> list[Order]:
+        """An order for tomorrow alone names the flow that it leads to, and not the path's mean."""
+
+        def settled(order: Order) -> Order:
+            if (
+                not status
+                or not order.delivery_start == order.delivery_end == self.plan.today + _DAY
+            ):
+                return order
+            flow = status.nomination.injection - status.nomination.withdrawal
+            taken = float(self.plan.limits.terms[TOMORROW].taken(flow))
+            left = order.open_quantity + taken - order.storage_quantity
+            return order.model_copy(update={"storage_quantity": taken, "open_quantity": left})
+
+        return list(map(settled, orders))
 
     def status(self, ordered: Position) -> StorageStatus | None:
         """`ordered` has tonight's orders."""
@@ -208,10 +230,8 @@ class StorageNight:
 
     def _about_inventory(self) -> Iterator[Caution]:
         quantity, reading, days, unknown = self.inventory
-        unit, start = (
-            self.known.market.unit,
-            self.planner.storage.contract_on(self.plan.today).start_date,
-        )
+        unit = self.known.market.unit
+        start = self.planner.storage.contract_on(self.plan.today).start_date
         if reading and abs(gap := reading.measured - reading.computed) > self._notable:
             yield weak(
                 f"The measured inventory of {reading.flow_date}, {amount(reading.measured)} "
@@ -228,7 +248,7 @@ class StorageNight:
         )
         if unknown:
             text += f", and stood idle on {unknown:,} of {days:,} days for want of trades or demand"
-        rank = note if reading and days <= _FRESH_DAYS else weak
+        rank = check if days > _STALE_DAYS else note if reading and days <= _FRESH_DAYS else weak
         yield rank(f"{text}. Load a newer measured inventory to correct it.")
 
     def _nomination(self, surplus: FloatArray) -> Nomination:

@@ -240,3 +240,11 @@ def test_tomorrow_absorbs_imbalance_unless_its_price_is_far_off_the_curve(spot, 
     day = advise(TERMS, tables=tables | {"inventory": reading, "trades": [deal]}).storage.nomination
     assert (day.least_flow, day.most_flow) == pytest.approx(flows)
     assert day.injection - day.withdrawal == pytest.approx(np.clip(day.expected_surplus, *flows))
+
+
+def test_an_old_inventory_is_one_to_check_and_the_store_runs_down_as_supply_ends():
+    advice = advise(TERMS | {"start_date": "2024-01-01"}, tables=priced(), last_month="2025-01")
+    ranks = advice.recommendations[0].warning_severities
+    assert [rank for text, rank in ranks.items() if "from the start on" in text] == ["check"]
+    assert advice.storage.days[-1].inventory < advice.storage.inventory / 2
+    assert any("Supply ends on 2025-01-31 with about" in text for text in ranks)

@@ -109,6 +109,8 @@ def inventory(measured=(), first_deal="2025-01", days=None, **terms):
 
 def test_the_inventory_is_computed_from_the_trades_and_demand():
     assert inventory() == (pytest.approx(500 + 6 * 5 - 4 * 20), None, 10, 0)
+    high = [{"date": "2025-01-12", "inventory": 600}]
+    assert inventory(minimum_levels=high).quantity == pytest.approx(450)  # no gas is assumed for it
     assert inventory(days=7) == (pytest.approx(500 + 6 * 5 - 20), None, 10, 3)
     assert inventory(first_deal="2025-02") == (500, None, 10, 10)
     assert inventory(start_date="2025-02-01") == (500, None, 0, 0)

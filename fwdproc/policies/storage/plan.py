@@ -56,6 +56,8 @@ class StoragePlan:
     next_prices: Sequence[float]
     """Today's and tomorrow's."""
     lead_days: int
+    ends_supply: bool
+    """Whether the portfolio's supply ends with the plan, before its contracts do."""
     later: Spreads
     spot: Spreads
     cuts: Sequence[int]
@@ -69,8 +71,10 @@ class StoragePlan:
 
     @property
     def closing_price(self) -> float:
-        """Of what is left at the end."""
-        return self.unit_value(self.last_day)
+        """Of what is left at the end. With no demand to come, it can only be sold at spot."""
+        last = self.months[Month.of(self.last_day)]
+        spread = self.spot.selling * abs(last.price) * last.discount
+        return self.unit_value(self.last_day) - spread * self.ends_supply
 
     @property
     def solved(self) -> Solved:

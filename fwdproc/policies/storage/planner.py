@@ -109,6 +109,7 @@ class StoragePlanner:
                 for month, price in zip(next_months, prices.next_days.tolist(), strict=True)
             ],
             lead_days=self._portfolio.lead_days,
+            ends_supply=self._ends_supply(months),
             later=later,
             spot=spot,
             cuts=[day - past for day in horizon.cuts],
@@ -135,6 +136,9 @@ class StoragePlanner:
             self._forecasts[day] = next_days(known.forecasters.near, known.history.on(day))
         return self._forecasts[day]
 
+    def _ends_supply(self, months: Sequence[Month]) -> bool:
+        return months[-1].last_day == self.last_day < self.storage.last_day
+
     def _months(self, first: Month) -> list[Month]:
         portfolio = self._portfolio
         ordered = [(each.lead_days + each.longest) // 30 + 1 for each in self._long]
@@ -155,6 +159,8 @@ class StoragePlanner:
             terms[n].reserve(excess[n], contracts[n].cold_spell_days, limits.least[n])
             for n in range(size)
         ]
+        if self._ends_supply(months):
+            reserves[-1] = 0.0
         return Horizon(
             months, limits, sorted(cuts), demand, excess, np.minimum(floats(reserves), limits.most)
         )

@@ -53,7 +53,8 @@ def cold_spell(status: StorageStatus) -> str:
         return ""
     return (
         f"The reserve for a cold spell of {spell.days} days, at {percent(spell.confidence)} "
-        f"confidence, is {estimate(spell.reserve)} {status.unit}."
+        f"confidence, is {estimate(spell.reserve)} {status.unit}. Cold days draw on it, so the "
+        "expected inventory can lie a little below it."
     )
 
 
