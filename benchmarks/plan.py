@@ -114,13 +114,14 @@ def mandate(plan: Path, _: Path) -> Iterator[bool]:
 
 def steadiness(plan: Path, _: Path) -> list[bool]:
     """Nights under a cap, with nothing dealt. Over the weekend the forward prices stand still."""
-    config, covers = with_far_months(plan, "cap", CAP), {}
-    for day in pd.date_range("2020-11-02", periods=7):
-        command = f"recommend --as-of {day:%F} --portfolio saskatchewan --json"
-        months = pd.DataFrame(fwdproc(config, command).json["positions"]).set_index("name")[1:25]
-        covers[f"{day:%a}"] = months["ordered_quantity"] / months["expected_demand"]
-    moves = 100 * pd.DataFrame(covers).diff(axis=1).abs()
-    print(f"Overnight moves in a month's cover, in points:\n{moves.agg(['mean', 'max']).round(1)}")
+    for cap in ("0.3", "0.15"):
+        config, covers = with_far_months(plan, "cap", CAP.replace("0.15", cap)), {}
+        for day in pd.date_range("2020-11-04", periods=5):
+            command = f"recommend --as-of {day:%F} --portfolio saskatchewan --json"
+            found = pd.DataFrame(fwdproc(config, command).json["positions"]).set_index("name")[1:25]
+            covers[f"{day:%a}"] = found["ordered_quantity"] / found["expected_demand"]
+        moves = 100 * pd.DataFrame(covers).diff(axis=1).abs()
+        print(f"Under {cap}, a month's cover moves by\n{moves.agg(['mean', 'max']).round(1)}")
     return []  # it has no target
 
 

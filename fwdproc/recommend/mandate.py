@@ -1,6 +1,7 @@
 """What a mandate does tonight: the rules that bind, those that cannot be met, and what is next."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
@@ -21,7 +22,7 @@ from fwdproc.record import Record
 _TRADING_LIMITS = ("max_daily_quantity", "max_daily_spend", "credit")
 _MOVED = 1e-3
 """Of a month's demand. A rule that moves no order by more than this does not bind."""
-_SURPLUS = 0.05
+_SURPLUS = 0.1
 """Of a month's demand. A plan that is free to choose is seldom further above it."""
 _NO_CEILING = 100.0
 _MOST_NAMED = 3
@@ -105,23 +106,30 @@ def about_conflicts(
 
 
 def about_surpluses(known: Known, held: Position, after: Position) -> Iterator[Caution]:
-    """An index-priced deal is no cover, so a floor can ask for the same volume a second time."""
+    """A mandate can ask for more than is needed: to keep a cap, or beside index-priced deals."""
+    surpluses = {}
     for month in after.months:
-        before, quantity = held.holding(month), after.holding(month).quantity
-        if (
-            before.at_index <= 0
-            or quantity <= before.quantity
-            or month <= Month.of(known.history.as_of)
-        ):
-            continue
-        demand = known.expected_demand(month) + known.stored(month)
-        if quantity > (1 + _SURPLUS) * demand:
-            yield check(
-                f"With the orders, {month.name} holds {amount(quantity - demand)} "
-                f"{known.market.unit} more than its demand, to be sold again at a loss of spread. "
-                "Its index-priced deals are no cover. If you can, fix their price instead, and "
-                "mark them as fixed."
-            )
+        quantity = after.holding(month).quantity
+        if quantity > held.holding(month).quantity and month > Month.of(known.history.as_of):
+            with suppress(DataError):
+                demand = known.expected_demand(month) + known.stored(month)
+                if quantity > (1 + _SURPLUS) * demand:
+                    surpluses[month] = quantity - demand
+    if not surpluses:
+        return
+    first, more = min(surpluses), len(surpluses) - 1
+    which = (
+        f"{first.name} and {more} more month{'s' * (more > 1)} hold"
+        if more
+        else f"{first.name} holds"
+    )
+    remedy = "A `max` on cover would stop that."
+    if any(held.holding(month).at_index > 0 for month in surpluses):
+        remedy = "Index-priced deals are no cover. If you can, fix their price instead."
+    yield check(
+        f"With the orders, {which} {amount(sum(surpluses.values()))} {known.market.unit} more than "
+        f"is needed, to be sold again at a loss of spread. {remedy}"
+    )
 
 
 def about_mandate(
