@@ -98,12 +98,14 @@ def _of_month(
     least, most = None, None
     if portfolio.mandate and month >= market.trading.front_month(known.history.as_of):
         least, most = corridor(portfolio.mandate, month, known.history.as_of)
+    # A store's past flows are not known, and its coming ones are no match for a whole month.
+    stored = known.stored(month) if month.first_day > known.history.as_of else 0.0
     return Hedge(
         portfolio=portfolio.name,
         delivery_month=month,
         name=Contract.of_months(month).name,
         period="month",
-        **_volumes(demand, known.stored(month), holding.quantity, holding.fixed, cost),
+        **_volumes(demand, stored, holding.quantity, holding.fixed, cost),
         forward_price=point.price + basis if point else None,
         is_indicative=bool(point and point.is_indicative),
         mark_to_market=None if value is None else value - cost,
