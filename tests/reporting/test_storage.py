@@ -92,11 +92,17 @@ def test_the_worth_comes_in_three_parts_and_at_the_margin(stocked, config):
     assert sentences.plan_reasons(stocked, stocked.recommendations[0])["Storage"] == (
         "It holds 200,000 MMBtu, 50% full (computed). To Fri 31 Dec 2027 it is worth $420,000 "
         "before its fixed charge: $400,000 of seasonal spread, $50,000 of imbalance avoided, and "
-        "-$30,000 for the rest."
+        "-$30,000 for the rest. The plan's monthly bills have storage's costs, but leave out the "
+        "seasonal spread."
     )
     page = fill("report-storage.html", config.report, advice=stocked, **PAGE)
     assert "for each MMBtu, over that period</small></td><td>$0.750" in page
     assert "More injection rate" not in page
+
+
+def test_a_contract_that_has_not_started_holds_nothing_yet():
+    later = changed(STATUS, worth=changed(STATUS.worth, first_day=date(2027, 4, 1)))
+    assert sentences.stock(later) == "It starts on Thu 1 Apr 2027 with 200,000 MMBtu, 50% full."
 
 
 def test_the_chart_draws_the_path_above_its_floor():

@@ -248,3 +248,32 @@ def test_an_old_inventory_is_one_to_check_and_the_store_runs_down_as_supply_ends
     assert [rank for text, rank in ranks.items() if "from the start on" in text] == ["check"]
     assert advice.storage.days[-1].inventory < advice.storage.inventory / 2
     assert any("Supply ends on 2025-01-31 with about" in text for text in ranks)
+
+
+@pytest.mark.parametrize(("spot", "fall", "is_sold"), [(3, 1, False), (9, 0, True)])
+def test_today_runs_as_last_night_nominated(spot, fall, is_sold):
+    tables, today = priced(), pd.Timestamp(DECIDED)
+    tables["spot"].loc[tables["spot"].flow_date == today, "price"] = spot
+    tables["spot"].loc[tables["spot"].flow_date > today, "price"] -= fall
+    tables["futures"].loc[tables["futures"].trade_date == today, "price"] -= fall
+    eve = DECIDED - timedelta(days=1)
+    deal = {"trade_date": "2024-11-15", "delivery_month": "2024-12", "quantity": 1.8e6, "price": 3}
+    readings = [{"flow_date": eve - timedelta(days=n), "quantity": 300_000} for n in (1, 0)]
+    tables |= {"inventory": readings, "trades": [deal]}
+    said, now = (advise(TERMS, day, tables).storage.nomination for day in (eve, DECIDED))
+    assert (said.most_flow == pytest.approx(-20_000)) == is_sold
+    assert now.opening_inventory - 300_000 == pytest.approx(said.injection - said.withdrawal, abs=1)
+
+
+def test_a_strip_s_months_slope_and_keep_its_mean():
+    quotes = [("2025-03-01", "2025-03-31", 3.0), ("2025-04-01", "2025-06-30", 4.0)]
+    quotes.append(("2025-07-01", "2025-09-30", 5.0))
+    futures = pd.DataFrame(quotes, columns=["delivery_start", "delivery_end", "price"])
+    more = {"trade_date": "2025-02-10", "profile": "base"}
+    futures = futures.assign(delivery_month=["2025-03", None, None], **more)
+    history = a_history(date(2025, 2, 10), futures=futures)
+    prices = prices_of(history, Month(2025, 2).through(Month(2025, 9)))
+    assert prices.months[1] == pytest.approx(3)
+    assert np.average(prices.months[2:5], weights=[30, 31, 30]) == pytest.approx(4)
+    assert (np.diff(prices.months[1:]) > 0.05).all()
+    assert "From April 2025, some months have only a strip's price" in prices.cautions[0].text

@@ -57,11 +57,13 @@ class Stage(NamedTuple):
     """Nothing is dealt that is expected to leave less. Imbalance may draw on it."""
     refills: bool = False
     """Whether a reserve that has been drawn on is bought back."""
+    nominated: FlowRule | None = None
+    """Of a single day whose flow is no longer to be chosen."""
 
     def certain(self, spreads: Spreads) -> "Stage":
         """With its demand known, and so no reserve, and with everything dealt at these spreads."""
         known = self._replace(daily_deviation=0.0, total_deviation=0.0, reserve=0.0)
-        return known._replace(ahead=spreads, later=spreads, spot=spreads)
+        return known._replace(ahead=spreads, later=spreads, spot=spreads, nominated=None)
 
     def dealing(self, trade: FloatArray, spreads: Spreads) -> FloatArray:
         size = abs(self.price) * self.discount
@@ -127,6 +129,8 @@ class Step:
 
     def rule(self, days_left: int = 0) -> FlowRule:
         """For one of its days. What can be put off at the same price is put off."""
+        if self.stage.nominated:
+            return self.stage.nominated
         last, is_worth_undoing = self._last_rule
         _, injection, withdrawal = self.stage.terms.fastest
         rise, fall = days_left * injection, days_left * withdrawal
@@ -156,6 +160,8 @@ class Step:
         aims[:, :1], aims[:, 1:2], aims[:, 2:] = undealt, start, grid
         least = np.minimum(np.maximum(np.maximum(kept, grid[0]), low), high)
         aims = np.minimum(np.maximum(aims, least), np.maximum(np.minimum(grid[-1], high), low))
+        if stage.nominated:
+            aims = stage.nominated.closing(start, surplus, stage.terms, stage.floor, stage.ceiling)
 
         flow = aims - start
         trade = stage.terms.taken(flow) - surplus

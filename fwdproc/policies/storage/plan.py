@@ -63,6 +63,8 @@ class StoragePlan:
     cuts: Sequence[int]
     """The days on which a month starts, the terms change, or a level has just been due."""
     cautions: list[Caution]
+    nominated: FlowRule | None = None
+    """Today's rule, which last night gave. Tonight's prices come too late to change it."""
     _solved: dict[frozenset[int], Solved] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -169,6 +171,7 @@ class StoragePlan:
                     bulge=float(bulges[n]),
                     reserve=float(self.reserves[end - 1]),
                     refills=month.refills and first > 0,
+                    nominated=None if first else self.nominated,
                 )
             )
         return stages

@@ -1,7 +1,7 @@
 """From what is known on a date to that date's plan for a store."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cache
 
@@ -18,6 +18,7 @@ from fwdproc.market.products import Window
 from fwdproc.model.arrays import DAYS_PER_YEAR, FloatArray, floats
 from fwdproc.model.imbalance import Spreads
 from fwdproc.model.storage.limits import StoreLimits
+from fwdproc.model.storage.rule import GREEDY, FlowRule
 from fwdproc.policies.freshness import price_age
 from fwdproc.policies.known import Known
 from fwdproc.policies.storage.demand import UsualDemand, about_next_days, next_days
@@ -26,6 +27,7 @@ from fwdproc.policies.storage.prices import prices_of
 from fwdproc.policies.windows import products_of, windows_of
 from fwdproc.portfolio.position import Position
 from fwdproc.portfolio.storage import Storage
+from fwdproc.store import History
 
 _CYCLE = 12
 """Months planned after this one: a whole round of the seasons."""
@@ -95,7 +97,7 @@ class StoragePlanner:
 
         terms = dict(zip(months, map(dealing, months, prices.months.tolist()), strict=True))
         next_months = [Month.of(today + timedelta(days=n)) for n in (0, 1)]
-        return StoragePlan(
+        plan = StoragePlan(
             today=today,
             inventory=inventory,
             limits=horizon.limits[past:],
@@ -115,6 +117,24 @@ class StoragePlanner:
             cuts=[day - past for day in horizon.cuts],
             cautions=[*prices.cautions, *horizon.demand.cautions, *about_next_days(forecasts[1])],
         )
+        return replace(plan, nominated=self._last_nights_rule(plan, history))
+
+    def _last_nights_rule(self, plan: StoragePlan, history: History) -> FlowRule:
+        """Today's, at the prices that were known when its flow was nominated."""
+        try:
+            prices = prices_of(history.on(plan.today - timedelta(days=1)), list(plan.months))
+        except DataError:
+            return GREEDY
+        months = {
+            month: dealing._replace(price=price + self._basis(month))
+            for (month, dealing), price in zip(
+                plan.months.items(), prices.months.tolist(), strict=True
+            )
+        }
+        this, following = (Month.of(plan.today + timedelta(days=n)) for n in (0, 1))
+        spot = float(prices.next_days[1]) + self._basis(this)
+        next_prices = [months[this].price if np.isnan(spot) else spot, months[following].price]
+        return replace(plan, months=months, next_prices=next_prices).solved.steps[0].rule()
 
     def horizon(self, known: Known) -> Horizon:
         history, near, month = known.history, known.forecasters.near, Month.of(known.history.as_of)

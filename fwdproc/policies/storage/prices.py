@@ -33,15 +33,25 @@ class Prices(NamedTuple):
 def prices_of(history: History, months: Sequence[Month]) -> Prices:
     """`months` run on from today's. One without a quote takes those of its neighbours."""
     today, months = history.as_of, [*months, months[-1] + 1]
-    quotes = _settlements(history, months)
+    quotes, shared = _settlements(history, months)
     places = [n for n, month in enumerate(months) if month in quotes]
     if not places:
         raise DataError(f"Storage needs futures prices, and none was known on {today}. Load them.")
     prices = np.interp(np.arange(len(months)), places, [quotes[months[n]] for n in places])
+    if shared:
+        prices[: places[-1] + 1] = _sloped(prices[: places[-1] + 1], months, shared)
     for n, month in enumerate(months[:-1]):
         if month.first_day <= today + _DAY:
             prices[n] = _rest_of_month(history, month, prices[n], prices[n + 1])
     said, last = [], months[places[-1]]
+    if unquoted := [month for month in months[:-1] if month in shared]:
+        said.append(
+            weak(
+                f"From {unquoted[0].name}, some months have only a strip's price. Storage is "
+                "planned on a smooth curve that keeps each strip's mean, so its flows and the "
+                "cover in those months are rough. Load the months' own prices when there are any."
+            )
+        )
     if last < months[-2]:
         said.append(
             weak(
@@ -50,6 +60,22 @@ def prices_of(history: History, months: Sequence[Month]) -> Prices:
             )
         )
     return Prices(floats(prices[:-1]), spot_of(history, Contract(today, today + _DAY)), said)
+
+
+def _sloped(prices: FloatArray, months: Sequence[Month], shared: set[Month]) -> FloatArray:
+    """The smoothest curve that keeps the other prices, and the mean of each strip's months.
+
+    On flat steps a store would empty early in a quarter and refill at its end, at a price that
+    nobody quotes.
+    """
+    size, months = len(prices), months[: len(prices)]
+    is_shared = np.array([month in shared for month in months])
+    is_same = is_shared[1:] & is_shared[:-1] & np.isclose(prices[1:], prices[:-1], rtol=1e-9)
+    runs = np.append(0, np.cumsum(~is_same))
+    days = (runs == np.unique(runs)[:, None]) * floats([month.last_day.day for month in months])
+    steps = np.diff(np.eye(size), axis=0)
+    system = np.block([[steps.T @ steps, days.T], [days, np.zeros((len(days), len(days)))]])
+    return floats(np.linalg.solve(system, np.append(np.zeros(size), days @ prices))[:size])
 
 
 def _rest_of_month(history: History, month: Month, settled: float, following: float) -> float:
@@ -63,11 +89,16 @@ def _rest_of_month(history: History, month: Month, settled: float, following: fl
     return float(median([known[-1], fmean(known), following])) if known else settled
 
 
-def _settlements(history: History, months: Sequence[Month]) -> dict[Month, float]:
-    """An older settlement is moved as the newest day's front month has moved since."""
+def _settlements(
+    history: History, months: Sequence[Month]
+) -> tuple[dict[Month, float], set[Month]]:
+    """The prices, and the months whose price is only a flat share of a strip's.
+
+    An older settlement is moved as the newest day's front month has moved since.
+    """
     days = history.column("futures", "trade_date")
     if not len(days):
-        return {}
+        return {}, set()
     rows = slice(int(days.searchsorted(days[-1] - _RECENT)), None)
     dates = days[rows].astype("M8[D]").tolist()
     deliveries = history.column("futures", "delivery_month")[rows].astype("M8[D]").tolist()
@@ -83,10 +114,13 @@ def _settlements(history: History, months: Sequence[Month]) -> dict[Month, float
             move = now - curve.get(front, now)
             moved.update((first, price + move) for first, price in curve.items())
     found = {month: moved[first] for month in months if (first := month.first_day) in moved}
+    shared: set[Month] = set()
     ends = history.column("futures", "delivery_end")[rows].astype("M8[D]")
     if len(strips := np.flatnonzero(ends >= np.datetime64((months[0] + 1).last_day))):
         curve_of_strips = curve_on(history, dates[strips[-1]])
         for month in (each for each in months[1:] if each not in found):
             if implied := curve_of_strips.implied(Contract.of_months(month)):
                 found[month] = implied.price
-    return found
+                if not implied.is_determined:
+                    shared.add(month)
+    return found, shared

@@ -30,6 +30,8 @@ def nomination(status: StorageStatus) -> str:
 
 def stock(status: StorageStatus) -> str:
     full = f", {percent(status.inventory / status.capacity, 0)} full" if status.capacity else ""
+    if (start := status.worth.first_day) >= status.nomination.flow_date:
+        return f"It starts on {day(start)} with {estimate(status.inventory)} {status.unit}{full}."
     basis = "computed"
     if status.measured_on:
         basis = f"from the reading of {day(status.measured_on, year=False)}"
@@ -43,7 +45,8 @@ def storage_worth(status: StorageStatus) -> str:
     total, spread, avoided, rest = (money(each, status.currency, like=like) for each in parts)
     return (
         f"To {day(worth.last_day)} it is worth {total} before its fixed charge: {spread} of "
-        f"seasonal spread, {avoided} of imbalance avoided, and {rest} for the rest."
+        f"seasonal spread, {avoided} of imbalance avoided, and {rest} for the rest. The plan's "
+        "monthly bills have storage's costs, but leave out the seasonal spread."
     )
 
 
