@@ -106,6 +106,7 @@ def replay(
     if keeper and settled:
         *_, without = loop.with_each_product.values()
         done.storage = keeper.record(settled, loop.traders["plan"].position, without.position)
+        done.rows = list(keeper.with_stock(done.rows, settled, paths))
         cautions += keeper.cautions(list(settled))
     costs = [loop.decided[month].priced.costs for month in settled]
     done.subject = _subject(inputs, costs, [*_about_indicative(done.trades), *cautions])

@@ -47,6 +47,8 @@ class Row(Record):
     """Fees and fuel. `cost` includes them, and `spread_saving` is after them."""
     stored_value: float = 0.0
     """Injections less withdrawals, at spot. `cost` includes it, and `price_effect` is after it."""
+    stock_change: float = 0.0
+    """The rise in the value of the gas in store. With `cost`, it makes the cash that was paid."""
 
 
 class Trade(Record):

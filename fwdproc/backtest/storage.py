@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from fwdproc.backtest.bootstrap import interval
-from fwdproc.backtest.results import SettledDay, StorageOutcome, StorageRecord, StorageUse
+from fwdproc.backtest.results import Row, SettledDay, StorageOutcome, StorageRecord, StorageUse
 from fwdproc.caution import Caution, check, note, weak
 from fwdproc.errors import DataError
 from fwdproc.market.months import Month
@@ -104,6 +104,19 @@ class Storekeeper:
             }
             yield day.model_copy(update=flows | {"inventory": closing})
 
+    def with_stock(
+        self, rows: Iterable[Row], real: Mapping[Month, Outturn], paths: Mapping[str, FloatArray]
+    ) -> Iterator[Row]:
+        """Gas that is drawn from the store is not free, and gas that is left in it is not lost."""
+        marks = self._marks(real)
+        for row in rows:
+            if row.policy not in paths:
+                yield row
+                continue
+            gain = self._stock_change(row.delivery_month, paths[row.policy], marks)
+            money = {"cost": row.cost - gain, "price_effect": row.price_effect + gain}
+            yield row.model_copy(update=money | {"stock_change": gain})
+
     def record(
         self, real: Mapping[Month, Outturn], plan: Position, without: Position
     ) -> StorageRecord:
@@ -188,6 +201,10 @@ class Storekeeper:
             m: float(real[each].present_price.mean()) for m, each in zip(real, nearest, strict=True)
         }
 
+    def _stock_change(self, month: Month, path: FloatArray, marks: Mapping[Month, float]) -> float:
+        opening, *_, closing = self.during(month, path).tolist()
+        return float(closing * marks[month] - opening * marks.get(month + -1, marks[month]))
+
     def _by_month(
         self,
         real: Mapping[Month, Outturn],
@@ -197,9 +214,8 @@ class Storekeeper:
     ) -> FloatArray:
         rows = []
         for month, outturn in real.items():
-            flows, (opening, *_, closing) = self.flows(month, path), self.during(month, path)
+            flows, stock = self.flows(month, path), self._stock_change(month, path, marks)
             paid = settle(position.deals(outturn.grid.span), outturn, flows)
-            stock = closing * marks[month] - opening * marks.get(month + -1, marks[month])
             moved = (np.maximum(sign * flows.net, 0).sum() for sign in (1, -1))
             rows.append([paid.bill, paid.dealing_cost, paid.storage_cost, stock, *moved])
         return np.array(rows, dtype=float).T

@@ -86,7 +86,8 @@ def test_the_bill_is_the_trades_and_what_is_left_for_spot_with_the_flows():
                     dealing += deal.dealing_cost / days
             dealing += 0.0375 * day.price * abs(short)
             bill += day.price * short + 0.01 * day.injection + 0.02 * day.withdrawal
-        assert (row.cost, row.dealing_cost) == pytest.approx((bill + dealing, dealing), rel=1e-3)
+        cash = row.cost + row.stock_change
+        assert (cash, row.dealing_cost) == pytest.approx((bill + dealing, dealing), rel=1e-3)
 
 
 def test_the_record_adds_up_and_nothing_beats_hindsight():
@@ -95,7 +96,8 @@ def test_the_record_adds_up_and_nothing_beats_hindsight():
     none, _, plan, hindsight = record.outcomes
     december, january = np.split([day.price for day in backtest.days], [31])
     stock = 200_000 * january.mean() - 300_000 * december.mean()
-    assert plan.bill == pytest.approx(sum(r.cost for r in backtest.rows if r.policy == "plan"))
+    cost = sum(r.cost for r in backtest.rows if r.policy == "plan")
+    assert cost == pytest.approx(plan.bill - plan.stock_change)
     assert plan.saving == pytest.approx(none.bill - plan.bill + plan.stock_change)
     assert plan.stock_change == pytest.approx(stock, rel=2e-3)
     assert none.dealing_cost == pytest.approx(backtest.contributions[-1].dealing_cost)
