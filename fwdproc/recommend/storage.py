@@ -157,10 +157,11 @@ class StorageNight:
             )
         spell = self._cold_spell
         if spell.daily_withdrawal and (short := spell.reserve - plan.inventory) > self._notable:
+            levels = " on top of the contract's levels" * bool(plan.limits.least[TOMORROW])
             yield weak(
                 f"Storage holds {amount(short)} {unit} less than the {amount(spell.reserve)} that "
-                f"a cold spell of {spell.days} days needs, at {spell.confidence:.4g} confidence. "
-                "Spot would have to make that up."
+                f"a cold spell of {spell.days} days needs{levels}, at {spell.confidence:.4g} "
+                "confidence. Spot would have to make that up."
             )
 
     def with_nomination(self, orders: list[Order], status: StorageStatus | None) -> list[Order]:

@@ -197,6 +197,7 @@ def test_a_gap_and_a_level_out_of_reach_are_named():
     assert "350,000 MMBtu on 2024-12-27 cannot be reached" in advice.warnings[0]
     assert "130,000 MMBtu short" in advice.warnings[0]
     assert "inventory of 2024-12-17, 20,000 MMBtu, is 280,000 below the 300,000 computed" in said
+    assert "days needs on top of the contract's levels" in said
     assert (advice.storage.inventory, advice.storage.nomination.least_flow) == (20_000, 20_000)
 
 
