@@ -81,11 +81,12 @@ class Limits:
             target = least * (1 + _INSIDE) + buffer * (fixed < least * demand)
             yield Constraint(-shares, shares, fixed - target * demand, penalty)
         # A floor outranks a ceiling that contradicts it.
-        if most is not None and fixed > most * demand:
-            target = most * (1 - _INSIDE) - buffer
+        floor = least * (1 + _INSIDE) + buffer
+        if most is not None and fixed > max(most, least) * demand:
+            target = max(most * (1 - _INSIDE) - buffer, floor)
             yield Constraint(shares, -shares, target * demand - fixed, 0.9 * penalty)
         elif (ceiling := self._ceiling(mandate, month)) is not None:
-            room = (ceiling * (1 - _INSIDE) - buffer) * demand - fixed
+            room = max(ceiling * (1 - _INSIDE) - buffer, floor) * demand - fixed
             yield Constraint(shares, -shares, max(room, 0.0), 0.9 * penalty)
 
     def _ceiling(self, mandate: Mandate, month: Month) -> float | None:

@@ -255,3 +255,12 @@ def test_the_month_in_delivery_counts_its_metered_days():
     december = night(gas(date(2024, 12, 30))).positions[0]
     metered = demand["2024-12-01":"2024-12-29"].sum()
     assert december.expected_demand - metered == pytest.approx(2 * demand["2024-12-29"], rel=0.3)
+
+
+def test_a_floor_above_its_ceiling_is_still_served_first():
+    cover = [{"months": 1, "min": 0.9}, {"months": 3, "min": 0.3, "max": 0.5}]
+    advice = night(gas(QUIET, mandate={"cover": cover, "max_daily_quantity": 1.3e6}))
+    assert [(order.contract, round(order.quantity)) for order in advice.orders] == [
+        ("Jan-25", 1.3e6)
+    ]
+    assert covers(advice)[0] > 0.5
