@@ -25,7 +25,7 @@ from fwdproc.model.programme import Convex, Programme, tail_count
 _FIRST_TANGENTS, _MORE_TANGENTS = 17, 17
 _RATE_SCALE, _MONEY_SCALE = 1e4, 1e7
 """Rates and costs are scaled to about these sizes, far above the tolerances of HiGHS."""
-_CLOSEST_GAP, _GAP_UNDER_PENALTIES = 1e-10, 1e-5
+_CLOSEST_GAP, _GAP_UNDER_PENALTIES = 1e-10, 1e-4
 """How near to the best HiGHS must prove whole lots, as a share of what all trades save. A mandate
 leaves a great many sets of lots that are all but equally cheap."""
 _DUST = 1e-9
@@ -163,11 +163,11 @@ class _Tangents:
         has_lots = any(offer.lot for offer in self._programme.offers)
         for in_lots in (False, True)[: 1 + has_lots]:
             trades = self._by_highs(in_lots)
-            while not all([self._is_exact(trades), self._holds_the_worst(trades)]):
+            while not all([self._is_exact(trades, in_lots), self._holds_the_worst(trades)]):
                 trades = self._by_highs(in_lots)
         return trades
 
-    def _is_exact(self, trades: FloatArray) -> bool:
+    def _is_exact(self, trades: FloatArray, in_lots: bool) -> bool:
         """Adds tangents where it is not."""
         cells, added, lines = self._programme.cells, self._delivery @ trades, self._lines
         gaps = np.array(
@@ -176,13 +176,18 @@ class _Tangents:
                 for c, line, x in zip(cells, lines, added, strict=True)
             ]
         )
-        allowed = self._programme.tolerance * self._money * _MONEY_SCALE
+        allowed = self._tolerance(in_lots) * self._money * _MONEY_SCALE
         if gaps.sum() <= allowed:
             return True
         count = sum(len(line.knots) for line in lines)
         for index in np.flatnonzero(gaps > allowed / len(cells)):
             lines[index] = lines[index].refined(cells[int(index)].cost, added[index])
         return count == sum(len(line.knots) for line in lines)  # rounding allows no closer ones
+
+    def _tolerance(self, in_lots: bool) -> float:
+        """Tangents need be no truer than whole lots are proved."""
+        gap = _GAP_UNDER_PENALTIES if _has_penalties(self._programme) else _CLOSEST_GAP
+        return max(self._programme.tolerance, gap * in_lots)
 
     def _holds_the_worst(self, trades: FloatArray) -> bool:
         """Adds scenarios where it does not."""
@@ -198,7 +203,7 @@ class _Tangents:
         from scipy import sparse
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        programme, offers, cells = self._programme, self._programme.offers, self._programme.cells
+        offers, cells = self._programme.offers, self._programme.cells
         # Columns: purchases, sales, each cell's stretches between tangents, and the limits' own.
         dealing = np.array([[each.buying, each.selling or 0.0] for each in offers]).T * self._units
         slopes = [c.likelihood * line.slopes for c, line in zip(cells, self._lines, strict=True)]
@@ -228,7 +233,6 @@ class _Tangents:
             np.full(len(limits.costs), np.inf),
         ]
         is_whole = [in_lots and offer.lot is not None for offer in offers]
-        gap = _GAP_UNDER_PENALTIES if _has_penalties(programme) else _CLOSEST_GAP
         result = milp(
             np.concatenate([*dealing, stretches, limits.costs]) / self._money,
             constraints=LinearConstraint(
@@ -240,7 +244,7 @@ class _Tangents:
             integrality=np.pad(np.tile(is_whole, 2), (0, len(owners) + len(limits.costs))),
             options={
                 "time_limit": max(self._deadline - time.monotonic(), 0.0),
-                "mip_rel_gap": max(programme.tolerance, gap),
+                "mip_rel_gap": self._tolerance(in_lots),
             },
         )
         if result.status != 0 or result.x is None or time.monotonic() > self._deadline:

@@ -37,7 +37,7 @@ def advised(db: Store, table: str, all_versions: bool) -> pd.DataFrame:
     found = found.sort_values(["as_of", "portfolio", "run_id"], kind="stable", ignore_index=True)
     if "closes" in found:
         found["closes"] = found["closes"].map("{:%H:%M}".format, na_action="ignore").astype("str")
-    for name in found.select_dtypes("object", exclude="str"):
+    for name in found.columns[found.dtypes == "object"]:
         if len(values := found[name].dropna()) and isinstance(values.iloc[0], date):
             found[name] = pd.to_datetime(found[name])
     return found
