@@ -21,7 +21,7 @@ _RECENT = np.timedelta64(14, "D")
 _DAY, _WEEK = timedelta(days=1), 7
 
 
-class Prices(NamedTuple):
+class StoragePrices(NamedTuple):
     """At the hub."""
 
     months: FloatArray
@@ -30,7 +30,7 @@ class Prices(NamedTuple):
     cautions: list[Caution]
 
 
-def prices_of(history: History, months: Sequence[Month]) -> Prices:
+def prices_of(history: History, months: Sequence[Month]) -> StoragePrices:
     """`months` run on from today's. One without a quote takes those of its neighbours."""
     today, months = history.as_of, [*months, months[-1] + 1]
     quotes, shared = _settlements(history, months)
@@ -59,7 +59,7 @@ def prices_of(history: History, months: Sequence[Month]) -> Prices:
                 "held from then on. Load later contracts for it to see the seasons."
             )
         )
-    return Prices(floats(prices[:-1]), spot_of(history, Contract(today, today + _DAY)), said)
+    return StoragePrices(floats(prices[:-1]), spot_of(history, Contract(today, today + _DAY)), said)
 
 
 def _sloped(prices: FloatArray, months: Sequence[Month], shared: set[Month]) -> FloatArray:
