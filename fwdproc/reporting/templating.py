@@ -9,6 +9,7 @@ from os.path import normpath
 from pathlib import Path
 
 from jinja2 import (
+    BaseLoader,
     ChoiceLoader,
     Environment,
     FileSystemLoader,
@@ -51,7 +52,7 @@ def fill(template: str, settings: Report, /, **values: object) -> str:
     while True:
         try:
             page = _environment(settings.templates, set_aside).get_template(template)
-            return _UNPRINTABLE.sub(" ", page.render(values, set_aside=set_aside))
+            return printable(page.render(values, set_aside=set_aside))
         except FwdprocError:
             raise
         except Exception as fault:  # a user's template can fail in any way
@@ -62,8 +63,12 @@ def fill(template: str, settings: Report, /, **values: object) -> str:
             set_aside += (str(theirs),)
 
 
+def printable(text: str) -> str:
+    return _UNPRINTABLE.sub(" ", text)
+
+
 def one_line(text: str) -> str:
-    return " ".join(_UNPRINTABLE.sub(" ", text).split())
+    return " ".join(printable(text).split())
 
 
 def _guarded(value: object) -> object:
@@ -91,8 +96,14 @@ def _environment(overrides: Path | None, set_aside: tuple[str, ...]) -> Environm
         return ours.get_source(environment, name)[0] if name in set_aside else None
 
     loaders = [FunctionLoader(stand_in), theirs, ours, PrefixLoader({"default": ours})]
-    environment: Environment = Environment(
-        loader=ChoiceLoader(loaders),
+    environment: Environment = environment_of(ChoiceLoader(loaders))
+    return environment
+
+
+def environment_of(loader: BaseLoader) -> Environment:
+    """With the filters and sentences that the PDFs, the mail and the web page share."""
+    environment = Environment(
+        loader=loader,
         autoescape=select_autoescape(disabled_extensions=("txt", "css"), default=True),
         undefined=StrictUndefined,
         trim_blocks=True,

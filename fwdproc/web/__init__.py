@@ -1,0 +1,1 @@
+"""The buyer's page. It turns requests into the calls that the command line makes."""
