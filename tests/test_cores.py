@@ -1,0 +1,100 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+from fwdproc.cores import spread
+from fwdproc.errors import DataError, FwdprocError
+
+# It has no `__main__` guard, and never ends by itself.
+SCRIPT = """
+import sys
+sys.path.insert(0, sys.argv[1])
+from fwdproc.cores import spread
+from stay import stay
+print("started", flush=True)
+try:
+    with spread(stay, [(), ()], 2) as outcomes:
+        list(outcomes)
+except KeyboardInterrupt:
+    sys.exit(130)
+"""
+STAY = """
+import os, time
+def stay():
+    os.write(2, f"{os.getpid()}\\n".encode())
+    time.sleep(600)
+"""
+
+
+def meet(folder: Path, number: int, fate: str, advance):
+    """Returns only once two processes have come, so that a worker must take a share."""
+    (folder / str(os.getpid())).touch()
+    while len(list(folder.iterdir())) < 2:
+        time.sleep(0.01)
+    advance()
+    if fate == "refuse":
+        raise DataError(f"No {number}.")
+    if fate == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    return number * number, os.getpid()
+
+
+def test_results_faults_and_progress_come_back_in_order_from_two_processes(tmp_path):
+    fates = ["live", "live", "refuse", "live", "refuse", "live"]
+    calls, steps = [(tmp_path, n, fate) for n, fate in enumerate(fates)], []
+
+    with spread(meet, calls, 2, advance=lambda: steps.append(threading.get_ident())) as outcomes:
+        futures = list(outcomes)
+
+    squares, processes = zip(*(f.result() for f in futures if not f.exception()), strict=True)
+    assert squares == (0, 1, 9, 25)
+    assert [str(f.exception()) for f in futures if f.exception()] == ["No 2.", "No 4."]
+    assert steps == [threading.get_ident()] * 6
+    [worker] = set(processes) - {os.getpid()}
+    assert not psutil.pid_exists(worker)
+
+
+def test_a_worker_that_dies_fails_its_own_call_alone(tmp_path):
+    calls = [(tmp_path, 2, "live"), (tmp_path, 3, "die"), (tmp_path, 4, "live")]
+
+    with spread(meet, calls, 2, advance=lambda: None) as outcomes:
+        first, second, third = outcomes
+
+    assert (first.result()[0], third.result()[0]) == (4, 16)
+    with pytest.raises(FwdprocError, match=r"was ended.*schedule\.workers"):
+        second.result()
+
+
+def test_one_process_does_no_call_before_its_result_is_wanted():
+    done = []
+    with spread(done.append, [(n,) for n in range(5)], 1) as outcomes:
+        next(outcomes)
+    assert done == [0]
+
+
+@pytest.mark.parametrize(("ending", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_an_unguarded_script_runs_once_and_leaves_no_worker_behind(tmp_path, ending, status):
+    (tmp_path / "stay.py").write_text(STAY)
+    (tmp_path / "script.py").write_text(SCRIPT)
+    with subprocess.Popen(
+        [sys.executable, tmp_path / "script.py", tmp_path],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as script:
+        busy = {int(script.stderr.readline()) for _ in range(2)}
+        os.killpg(script.pid, ending)
+        # The worker shares the pipe of errors, so this returns only once it has gone too.
+        said = script.communicate(timeout=60)
+
+    assert len(busy) == 2
+    assert (said, script.returncode) == (("started\n", ""), status)
