@@ -1,0 +1,110 @@
+"""docs/tutorial.md, followed as a reader would. It is here to share the Prefect server.
+
+A `console` block is typed, and must answer as shown. A `diff` block is an edit to fwdproc.toml, a
+`toml` block is added to its end, and an `email` block is the subject of the newest message.
+"""
+
+import io
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import trustme
+from aiosmtpd.smtp import AuthResult
+from pypdf import PdfReader
+
+from tests.reporting.mail.conftest import Server
+
+PROJECT = Path(__file__).parents[2]
+TUTORIAL = (PROJECT / "docs" / "tutorial.md").read_text("utf-8")
+PROGRAMS = {
+    "fwdproc": "import fwdproc.cli; sys.exit(fwdproc.cli.main())",
+    "python": "import runpy; del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')",
+}
+
+
+class MailServer(Server):
+    def check_password(self, *given):
+        return AuthResult(success=tuple(given[-1]) == (b"fwdproc@example.com", b"your password"))
+
+
+class Reader:
+    def __init__(self, home, python, server):
+        self.home, self.python, self.server = home, python, server
+        self.folder, self.variables = PROJECT, {}
+
+    def console(self, block):
+        for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+            answer = self.type(shlex.split(line.replace("~", shlex.quote(str(self.home)))))
+            answer = answer.replace(str(self.home), "~")
+            assert is_shown(shown, answer), f"`{line}` answers:\n{answer}"
+
+    def type(self, words):
+        match words:
+            case ["cd", folder]:
+                self.folder = Path(folder)
+            case ["export", setting]:
+                self.variables.update([setting.split("=")])
+            case [*command, ">>", file]:
+                with (self.folder / file).open("a", encoding="utf-8") as end:
+                    end.write(self.type(command))
+            case [program, *arguments]:
+                terminal = (
+                    f"import os, sys; os.chdir({str(self.folder)!r}); os.dup2(1, 2); "
+                    f"os.environ.update({self.variables}); "
+                    "sys.stdout.reconfigure(line_buffering=True); "
+                )
+                done = self.python(terminal + PROGRAMS[program], *arguments)
+                assert done.status == 0, done.out
+                return done.out
+        return ""
+
+    def diff(self, block):
+        lines, text = block.splitlines(keepends=True), "\n" + self.config.read_text("utf-8")
+        old, new = ("\n" + "".join(x[1:] for x in lines if x[0] != mark) for mark in "+-")
+        assert text.count(old) == 1, old
+        self.config.write_text(text.replace(old, new)[1:], "utf-8")
+
+    def toml(self, block):
+        self.server.authority.cert_pem.write_to_path(self.folder / "ca.pem")
+        ours = f'host = "127.0.0.1"\nport = {self.server.port}\nca_file = "ca.pem"'
+        with self.config.open("a", encoding="utf-8") as end:
+            end.write("\n" + re.sub(r"(?m)^host = .*", ours, block))
+
+    def email(self, block):
+        assert is_shown(block, f"Subject: {self.server.subjects[-1]}"), self.server.subjects
+
+    @property
+    def config(self):
+        return self.folder / "fwdproc.toml"
+
+
+def is_shown(shown, answer):
+    """The page may wrap long lines, and leaves some out where a line is `...`."""
+    parts = (re.escape(" ".join(part.split())) for part in re.split(r"(?m)^ *\.\.\.$", shown))
+    return re.fullmatch(".*".join(parts), " ".join(answer.split()))
+
+
+@pytest.fixture
+def server():
+    server = MailServer(trustme.CA()).start("starttls", password="")
+    yield server
+    server.stop()
+
+
+def test_the_tutorial_leads_to_an_emailed_order(python, server, tmp_path):
+    reader = Reader(tmp_path, python, server)
+    blocks = re.findall(r"(?ms)^```(console|diff|toml|email)\n(.*?)^```", TUTORIAL)
+    for kind, block in blocks:
+        getattr(reader, kind)(block)
+
+    [message] = server.to("buyer@example.com")
+    assert server.sessions == [(True, True)]
+    [pdf] = message.iter_attachments()
+    page_one = PdfReader(io.BytesIO(pdf.get_content())).pages[0].extract_text()
+    # 55 MW for December's 744 hours.
+    order = "Buy 40,920 MWh (1,320 a day) for December 2025"
+    for text in (message.get_body("plain").get_content(), page_one):
+        assert order in " ".join(text.split())
+        assert "simulated" in text.lower()
