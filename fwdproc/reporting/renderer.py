@@ -126,7 +126,8 @@ def _weasyprint() -> ModuleType:
 def _stylesheet(text: str) -> tuple[Any, Any]:
     """Parsed, and its fonts loaded, once for all the reports of a process."""
     weasyprint = _weasyprint()
-    files = {"font.ttf": typeface.file().read_bytes()}
+    files = {f"font-{weight}.ttf": typeface.static(weight) for weight in typeface.WEIGHTS}
+    files["font.ttf"] = typeface.variable()  # for users' copies of an earlier report.css
     fonts = weasyprint.text.fonts.FontConfiguration()
     style = weasyprint.CSS(
         string=text, base_url="file:///", url_fetcher=_fetcher(files), font_config=fonts

@@ -44,7 +44,8 @@ def test_a_folder_that_cannot_be_made_is_reported(cli, tmp_path):
 
 @pytest.mark.parametrize(("number", "base_level"), [(2, "= 0.2"), (3, "= 0.6696")])
 def test_each_figure_has_six_lines_and_passes_through_the_base_case(number, base_level):
-    lines = draw_figure(study(), number).axes[0].get_lines()
-    assert [len(line.get_xdata()) for line in lines] == [6] * 6
-    (base,) = (line for line in lines if line.get_label().endswith(base_level))
-    assert base.get_xydata()[0] == pytest.approx([0.26, 2.313603], abs=1e-6)
+    lines = draw_figure(study(), number).legend
+    assert lines.pop("Base case: $2,313,603").points[0] == pytest.approx([0.26, 2_313_603], abs=1)
+    assert [len(line.points) for line in lines.values()] == [6] * 6
+    (base,) = (line for name, line in lines.items() if name.endswith(base_level))
+    assert base.points[0] == pytest.approx([0.26, 2_313_603], abs=1)

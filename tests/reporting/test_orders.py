@@ -237,9 +237,8 @@ def test_page_one_holds_fifteen_orders_with_all_that_must_be_said(advice, tmp_pa
 def test_the_week_shows_peak_above_base():
     after = [100.0 + 30 * (8 <= hour % 24 < 20 and hour < 120) for hour in range(168)]
     series = dict.fromkeys(Week.model_fields, after) | {"delivery_month": JANUARY}
-    (axes,) = load.week(Week(**series), "MWh").axes
-    heights = {each.get_label(): each.get_datalim(axes.transData) for each in axes.collections}
-    assert [list(heights[name].intervaly) for name in ("Base", "Peak")] == [[0, 100], [100, 130]]
+    legend = load.week(Week(**series), "MWh").legend
+    assert [set(legend[name].points[:, 1]) for name in ("Base", "Peak")] == [{0, 100}, {100, 130}]
 
 
 PAGES = ("report.html", "summary.html", "mail/advice.txt", "mail/advice.html", "mail/book.txt")

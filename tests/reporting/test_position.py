@@ -13,6 +13,7 @@ from fwdproc.recommend.positions import Hedge, strip_hedges
 from fwdproc.reporting import export, sentences
 from fwdproc.reporting.book_position import by_currency
 from fwdproc.reporting.charts import position as charts
+from fwdproc.reporting.charts.drawing import runs
 from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.sentences import OrderSheet
 from fwdproc.reporting.templating import fill
@@ -109,9 +110,8 @@ def test_the_report_tables_the_position_the_credit_and_the_coming_breach(hedged,
 
 
 def test_the_chart_stacks_the_orders_on_what_is_fixed(hedged):
-    (axes,) = charts.cover(hedged.positions).axes
-    bars = {each.get_label(): each for each in axes.collections}
-    assert set(bars["Today's orders"].get_paths()[1].vertices[:, 1]) == {400, 700}
+    bars = charts.cover(hedged.positions).legend
+    assert set(list(runs(bars["Today's orders"].points))[1][:, 1]) == {400, 700}
     assert "At an index" not in bars
 
 

@@ -6,6 +6,7 @@ from fwdproc.caution import check
 from fwdproc.errors import ReportError
 from fwdproc.recommend.advice import Advice
 from fwdproc.reporting.charts import advice as charts
+from fwdproc.reporting.charts.drawing import runs
 from fwdproc.reporting.pdf import render_report
 from tests.helpers import a_market, a_portfolio, an_advice
 from tests.reporting.builders import (
@@ -152,14 +153,21 @@ def test_a_chart_that_cannot_be_drawn_fails_the_report(advice, config):
 
 
 def test_the_saving_chart_marks_both_policies(advice):
-    (axes,) = charts.saving(advice.recommendations[0]).axes
-    marks = {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
+    legend = charts.saving(advice.recommendations[0]).legend
+    marks = {name: mark.points.tolist() for name, mark in legend.items()}
     assert marks["Optimal"] == [[1_240_000, 180_000]]
     assert marks["Demand forecast"] == [[1_260_000, 179_900]]
 
 
 def test_the_policies_deliveries_differ_by_more_than_colour(advice):
-    (axes,) = charts.demand(advice.recommendations[0]).axes
-    optimal, forecast = (line for line in axes.lines if "Delivery" in line.get_label())
-    assert list(optimal.get_ydata()) == [40_000, 40_000]
-    assert optimal.get_linestyle() != forecast.get_linestyle()
+    legend = charts.demand(advice.recommendations[0]).legend
+    optimal, forecast = (mark for name, mark in legend.items() if "Delivery" in name)
+    assert list(optimal.points[:, 1]) == [40_000, 40_000]
+    assert optimal.style.dashes != forecast.style.dashes
+
+
+def test_the_saving_curve_is_cut_off_where_losses_would_flatten_its_peak(advice):
+    curve = [(0, 0), (1_240_000, 180_000), (2_000_000, 0), (3_000_000, -900_000)]
+    (plot,) = charts.saving(with_first_month(advice, saving_curve=curve).recommendations[0]).plots
+    (shown,) = runs(plot.marks[0].points)
+    assert shown.tolist() == [*map(list, curve[:3]), [2_050_000, -45_000]]

@@ -106,8 +106,7 @@ def test_a_contract_that_has_not_started_holds_nothing_yet():
 
 
 def test_the_chart_draws_the_path_above_its_floor():
-    (axes,) = charts.planned(STATUS).axes
-    lines = {line.get_label(): list(line.get_ydata()) for line in axes.lines}
+    lines = {name: list(mark.points[:, 1]) for name, mark in charts.planned(STATUS).legend.items()}
     assert (lines["Expected"], lines["Limits"]) == ([200_000, 197_000, 194_000], [100_000] * 3)
 
 

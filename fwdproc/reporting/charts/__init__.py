@@ -1,6 +1,5 @@
-"""The charts, as SVG. Each policy has its own line and marker, so that grey print loses nothing."""
+"""The charts, as SVG. Each policy has its own line and marker, so that grey print loses nothing.
 
-import logging
-
-# Before matplotlib is imported: it logs while it builds its font cache, or has nowhere to keep it.
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
+A chart's data is put on a `canvas` between `axes`, in the pens of `look`. Laid out for a width, it
+becomes a `drawing` of paths and text. Nothing is shared between charts, so threads need no lock.
+"""

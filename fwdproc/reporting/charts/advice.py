@@ -1,16 +1,16 @@
 """The charts of a night's report. All but the forward curve are of its leading month."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
+from fwdproc.model.arrays import FloatArray
 from fwdproc.recommend.advice import Advice, PastRecommendation, Recommendation
-from fwdproc.reporting.charts import canvas as look
-from fwdproc.reporting.charts import load, position, storage
-from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
+from fwdproc.reporting.charts import axes, canvas, load, look, position, storage
+from fwdproc.reporting.charts.canvas import Chart, Plot
+from fwdproc.reporting.charts.look import LINES, POINTS, Pen
+from fwdproc.reporting.charts.plot import EDGE, Note
 from fwdproc.reporting.figures import MINUS, estimate
 from fwdproc.reporting.sentences import BESIDE_A_PLAN, POLICIES, compared, leading
 
@@ -18,6 +18,10 @@ _WAYS = {"lower": look.SILVER, "higher": look.NAVY}
 
 
 def draw_all(advice: Advice) -> dict[str, bytes]:
+    return canvas.svgs(charts_of(advice))
+
+
+def charts_of(advice: Advice) -> dict[str, Chart]:
     """A chart that would have nothing to show is left out."""
     month = leading(advice)
     sketches = {
@@ -42,175 +46,177 @@ def draw_all(advice: Advice) -> dict[str, bytes]:
     if advice.plan:
         if advice.plan.days:
             sketches["days"] = partial(load.coming_days, advice.plan.days, advice.unit)
-        return look.draw(sketches)
+        return canvas.charts(sketches)
     if any(case.option_value for case in month.sensitivities):
         sketches["sensitivities"] = partial(sensitivities, month)
     if len(nights := _nights(advice, month)) > 1:
         sketches["history"] = partial(history, nights, month)
-    return look.draw(sketches)
+    return canvas.charts(sketches)
 
 
-def saving(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(185, bottom=34)
-    positions, savings = np.array(month.saving_curve).T
-    axes.plot(positions, savings, color=look.INK, linewidth=1.2)
+def saving(month: Recommendation) -> Chart:
     # The record's own figures, not readings of the curve, so that chart and text agree.
     of_forecast = month.forecast_policy_value - month.spot_policy_value
-    axes.plot(month.optimal_quantity, month.option_value, label="Optimal", **POINTS["optimal"])
-    axes.plot(month.demand_forecast, of_forecast, label="Demand forecast", **POINTS["forecast"])
-    low, high = month.near_optimal_range
-    if low < high:
-        axes.axvspan(low, high, color=look.BAND, lw=0, label="Keeps 99% of the value")
-    if month.held_quantity:
-        axes.axvline(month.held_quantity, label="Held", **LINES["other"])
-    after = month.outcome("optimal").quantity
-    if not _has_plan(month) and month.trade_quantity and not low <= after <= high:
-        axes.axvline(after, color=look.NAVY, linewidth=0.8, label="After the trade")
-    axes.margins(x=0.01, y=0.08)
+    positions, savings = np.array(month.saving_curve).T
+    reach, floor = (positions.min(), positions.max()), savings.min()
     if month.option_value > 0:  # or the losses from buying far too much would flatten the peak
         floor = min(-0.25 * month.option_value, 1.2 * of_forecast)
-        axes.set_ylim(max(axes.get_ylim()[0], floor), 1.1 * month.option_value)
-    x_axis(axes, "Forward position for the month", month.unit)
-    y_axis(axes, "Expected saving against buying everything at spot", month.currency)
-    legend(figure, axes)
-    return figure
+    cut_off = (floor,) if savings.min() < floor else ()
+    what = "Expected saving against buying everything at spot"
+    plot = Plot(
+        axes.numbers("Forward position for the month", month.unit, including=reach, has_grid=False),
+        axes.numbers(what, month.currency, margin=0.08, including=cut_off),
+    )
+    plot.line(*_above(floor, positions, savings), look.PLAIN)
+    plot.points(month.optimal_quantity, month.option_value, POINTS["optimal"], "Optimal")
+    plot.points(month.demand_forecast, of_forecast, POINTS["forecast"], "Demand forecast")
+    low, high = month.near_optimal_range
+    if low < high:
+        plot.band([low, high], -EDGE, EDGE, look.BAND, "Keeps 99% of the value")
+    if month.held_quantity:
+        plot.upright(month.held_quantity, LINES["other"], "Held")
+    after = month.outcome("optimal").quantity
+    if not _has_plan(month) and month.trade_quantity and not low <= after <= high:
+        plot.upright(after, Pen(look.NAVY, 0.8), "After the trade")
+    return Chart(119, plot)
 
 
-def demand(month: Recommendation) -> Figure:
-    figure, (axes,) = canvas(165)
+def demand(month: Recommendation) -> Chart:
+    plot = Plot(
+        axes.dates(month.days[0].flow_date, month.days[-1].flow_date),
+        axes.numbers("Daily demand and delivery", f"{month.unit} a day", margin=0.1),
+    )
     days = [day.flow_date.toordinal() for day in month.days]
     low, high = [day.demand_low for day in month.days], [day.demand_high for day in month.days]
     expected = [day.expected_demand for day in month.days]
-    axes.fill_between(days, low, high, color=look.PALE, linewidth=0, label="80% band")
-    axes.plot(days, expected, color=look.MUTED, lw=0.8, marker=".", ms=4, label="Expected demand")
+    plot.band(days, low, high, look.PALE, "80% band")
+    plot.line(days, expected, Pen(look.MUTED, 0.8).marked(3), "Expected demand")
     for outcome, line in zip(compared(month), ("optimal", "forecast"), strict=False):
-        flat = outcome.quantity / len(days)
         label = (
             f"Delivery, {POLICIES[outcome.policy].lower()}{' policy' * (outcome.policy == line)}"
         )
-        axes.plot([days[0], days[-1]], [flat, flat], label=label, **LINES[line])
-    axes.margins(x=0.01, y=0.1)
-    look.day_ticks(axes, month.days[0].flow_date, month.days[-1].flow_date, most=7)
-    y_axis(axes, "Daily demand and delivery", f"{month.unit} a day")
-    legend(figure, axes)
-    return figure
+        plot.line([days[0], days[-1]], outcome.quantity / len(days), LINES[line], label)
+    return Chart(115, plot)
 
 
-def bills(month: Recommendation) -> Figure:
+def bills(month: Recommendation) -> Chart:
     outcomes, names = compared(month), BESIDE_A_PLAN if _has_plan(month) else POLICIES
-    rows, margin = range(len(outcomes)), 88 if _has_plan(month) else 78
-    figure, (axes,) = canvas(53 + 17 * len(rows), left=margin, top=18, bottom=34)
+    plot = Plot(
+        axes.numbers("The month's bill", month.currency),
+        axes.rows([names[outcome.policy] for outcome in outcomes]),
+    )
+    rows = range(len(outcomes))
     percentiles = np.array([outcome.bill_percentiles for outcome in outcomes])
-
-    def between(low: int, high: int, height: float, color: str, label: str) -> None:
+    for low, high, height, color, label in (
+        (1, 99, 0.05, look.GREY, "98% of outcomes"),
+        (5, 95, 0.5, look.BAND, "90%"),
+        (25, 75, 0.5, look.NAVY, "50%"),
+    ):
         start, end = percentiles[:, low - 1], percentiles[:, high - 1]
-        look.bars(axes, rows, height, start, end, color, label, horizontal=True)
-
-    between(1, 99, 0.05, look.GREY, "98% of outcomes")
-    between(5, 95, 0.5, look.BAND, "90%")
-    between(25, 75, 0.5, look.NAVY, "50%")
+        plot.bars(rows, height, start, end, color, label, horizontal=True)
     means = [outcome.expected_bill for outcome in outcomes]
-    axes.plot(means, rows, "o", mfc="white", mec=look.INK, label="Expected bill")
-    axes.set_yticks(rows, [names[outcome.policy] for outcome in outcomes])
-    axes.set_ylim(len(rows) - 0.4, -0.6)
-    axes.grid(axis="x")
-    x_axis(axes, "The month's bill", month.currency)
-    legend(figure, axes)
-    return figure
+    plot.points(means, rows, replace(look.RING, size=6), "Expected bill")
+    return Chart(17 * len(rows), plot)
 
 
-def forward_curve(advice: Advice) -> Figure:
-    figure, (axes,) = canvas(135)
-    curve = advice.forward_curve
-    months = [look.month_number(point.delivery_month) for point in curve]
+def forward_curve(advice: Advice) -> Chart:
+    curve, unit = advice.forward_curve, f"{advice.currency}/{advice.unit}"
+    plot = Plot(
+        axes.months([point.delivery_month for point in curve], margin=0.04),
+        axes.numbers("Price at the hub by delivery month", unit, margin=0.15),
+    )
+    months = [axes.month_number(point.delivery_month) for point in curve]
     prices = [point.price for point in curve]
     is_indicative = np.array([point.is_indicative for point in curve])
     if not is_indicative.all():
         settled = np.where(is_indicative, np.nan, prices)
-        axes.plot(months, settled, marker="o", ms=4, label="Latest settlement", **LINES["optimal"])
+        plot.line(months, settled, LINES["optimal"].marked(5), "Latest settlement")
     if is_indicative.any():
-        implied = np.where(is_indicative, prices, np.nan)
-        axes.plot(months, implied, "o", ms=4, label="Indicative", color=look.INK, mfc="white")
+        plot.points(months, np.where(is_indicative, prices, np.nan), look.RING, "Indicative")
     earlier = np.array([point.month_ago for point in curve], dtype=float)
     if np.isfinite(earlier).any():
-        axes.plot(months, earlier, marker="s", ms=4, label="A month earlier", **LINES["other"])
-    axes.margins(x=0.04, y=0.15)
-    look.month_ticks(axes, [point.delivery_month for point in curve])
-    y_axis(axes, "Price at the hub by delivery month", f"{advice.currency}/{advice.unit}")
-    legend(figure, axes)
-    return figure
+        plot.line(months, earlier, LINES["other"].marked(5, "square"), "A month earlier")
+    return Chart(85, plot)
 
 
-def sensitivities(month: Recommendation) -> Figure:
+def sensitivities(month: Recommendation) -> Chart:
     """A row for each input. "Demand 10% lower" and "Demand 10% higher" share one."""
     cases = month.sensitivities
     inputs, _, ways = zip(*(case.change.rpartition(" ") for case in cases), strict=True)
-    rows = list(dict.fromkeys(inputs))
-    figure, (left, right) = canvas(20 + 19 * len(rows), 2, left=112, top=18, bottom=2, gap=12)
-    places = [
-        rows.index(name) + (-0.21 if way == "lower" else 0.21)
-        for name, way in zip(inputs, ways, strict=True)
-    ]
-    colors = [_WAYS.get(way, look.GREY) for way in ways]
+    names = list(dict.fromkeys(inputs))
+    rows = axes.rows(names, clear=0.5)
+    offsets = np.where(np.isin(ways, "lower"), -0.21, 0.21)
+    places = np.array([names.index(name) for name in inputs]) + offsets
     quantities = [case.optimal_quantity - month.optimal_quantity for case in cases]
     values = [case.option_value - month.option_value for case in cases]
-    for axes, changes, whole, what, unit in (
-        (left, quantities, month.optimal_quantity, "optimal quantity", month.unit),
-        (right, values, month.option_value, "option value", month.currency),
+    plots = []
+    for changes, whole, what, unit in (
+        (quantities, month.optimal_quantity, "optimal quantity", month.unit),
+        (values, month.option_value, "option value", month.currency),
     ):
         # What rounds to nothing beside the whole is shown as nothing.
         noticed = np.where(np.abs(changes) > 5e-5 * whole, changes, 0.0)
         largest = np.abs(noticed).max()
         scale, word = (1e6, "million ") if largest >= 1e8 else (1.0, "")  # for the labels to fit
-        _differences(axes, places, colors, list(noticed / scale))
-        look.caption(axes, f"Change in {what}, {word}{unit}", centred=True)
-        axes.hlines(np.arange(len(rows) - 1) + 0.5, *axes.get_xlim(), look.RULE, linewidth=0.6)
-    left.set_yticks(range(len(rows)), rows, color=look.INK)
-    legend(figure, [Patch(color=color, label=way.capitalize()) for way, color in _WAYS.items()])
-    return figure
+        plot = _differences(rows, places, ways, noticed / scale, f"Change in {what}, {word}{unit}")
+        plot.level(np.arange(len(names) - 1) + 0.5, look.GRID)
+        plots.append(plot)
+    return Chart(19 * len(names), *plots)
 
 
-def history(nights: list[PastRecommendation], month: Recommendation) -> Figure:
-    figure, (left, right) = canvas(116, 2)
+def history(nights: list[PastRecommendation], month: Recommendation) -> Chart:
+    has_implied = any(night.is_indicative for night in nights)
+    price = "Forward price (rings: indicative)" if has_implied else "Forward price"
+    dates = axes.dates(nights[0].as_of, nights[-1].as_of, margin=0.05)
+    left = Plot(dates, axes.numbers("Quantity for the month", month.unit, margin=0.15))
+    right = Plot(dates, axes.numbers(price, f"{month.currency}/{month.unit}", margin=0.15))
     days = [night.as_of.toordinal() for night in nights]
-    dots = "." if len(nights) < 20 else ""
+
+    def dotted(pen: Pen) -> Pen:
+        return pen.marked() if len(nights) < 20 else pen
+
     for label, line, values in (
         ("Optimal", "optimal", [night.optimal_quantity for night in nights]),
         ("Demand forecast", "forecast", [night.demand_forecast for night in nights]),
         ("Held", "other", [night.held_quantity for night in nights]),
     ):
         if any(values) or line == "optimal":
-            left.plot(days, values, marker=dots, label=label, **LINES[line])
-    right.plot(days, [night.forward_price for night in nights], marker=dots, color=look.INK, lw=1.2)
-    if has_implied := any(night.is_indicative for night in nights):
-        implied = [night.forward_price if night.is_indicative else np.nan for night in nights]
-        right.plot(days, implied, "o", ms=4, color=look.INK, mfc="white")
-    for axes in (left, right):
-        axes.margins(y=0.15)
-        look.day_ticks(axes, nights[0].as_of, nights[-1].as_of, most=4)
-    y_axis(left, "Quantity for the month", month.unit)
-    what = "Forward price (rings: indicative)" if has_implied else "Forward price"
-    y_axis(right, what, f"{month.currency}/{month.unit}")
-    legend(figure, left)
-    return figure
+            left.line(days, values, dotted(LINES[line]), label)
+    right.line(days, [night.forward_price for night in nights], dotted(look.PLAIN))
+    implied = [night.forward_price if night.is_indicative else np.nan for night in nights]
+    right.points(days, implied, look.RING)
+    return Chart(66, left, right)
 
 
 def _has_plan(month: Recommendation) -> bool:
     return any(outcome.policy == "plan" for outcome in month.policies)
 
 
-def _differences(axes: Axes, places: list[float], colors: list[str], changes: list[float]) -> None:
+def _above(floor: float, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A curve, cut off where it crosses the floor."""
+    before = np.flatnonzero(np.diff(y < floor))
+    crossings = x[before] + np.diff(x)[before] * (floor - y[before]) / np.diff(y)[before]
+    shown = np.where(y < floor, np.nan, y)
+    return np.insert(x, before + 1, crossings), np.insert(shown, before + 1, floor)
+
+
+def _differences(
+    rows: axes.Axis, places: FloatArray, ways: tuple[str, ...], changes: FloatArray, heading: str
+) -> Plot:
     """Bars about zero, labelled at their ends."""
-    reach = 1.9 * max(map(abs, changes)) or 1.0
-    look.bars(axes, places, 0.38, 0, changes, colors, horizontal=True)
+    reach = 1.9 * np.abs(changes).max() or 1.0
+    plot = Plot(axes.Axis(labels={}, including=(-reach, reach)), rows, heading)
+    for way in dict.fromkeys(ways):
+        some, color = np.isin(ways, way), _WAYS.get(way, look.GREY)
+        label = way.capitalize() if way in _WAYS else ""
+        plot.bars(places[some], 0.38, 0, changes[some], color, label, horizontal=True)
     for place, change in zip(places, changes, strict=True):
         sign = "+" if change > 0 else MINUS if change else ""
-        end, side = (change - reach / 40, "right") if change < 0 else (change + reach / 40, "left")
-        axes.text(end, place + 0.14, sign + estimate(abs(change), 3), ha=side, size=8)
-    axes.axvline(0, color=look.GREY, linewidth=0.6)
-    axes.set(xlim=(-reach, reach), ylim=(max(places) + 0.3, min(places) - 0.3))
-    axes.set(xticks=[], yticks=[])
-    axes.spines["bottom"].set_visible(False)
+        gap, anchor = (-reach / 40, look.END) if change < 0 else (reach / 40, look.START)
+        words = sign + estimate(abs(change), 3)
+        plot.notes.append(Note(change + gap, place, words, anchor, size=8))
+    plot.upright(0, look.AXIS)
+    return plot
 
 
 def _nights(advice: Advice, month: Recommendation) -> list[PastRecommendation]:

@@ -1,219 +1,206 @@
-"""What all charts share: their look, their axes and the way they become SVG."""
+"""A chart: its plots under one legend, laid out for a page or for a phone. Sizes are in points."""
 
-import io
-import threading
-from collections.abc import Callable, Mapping, Sequence
-from datetime import date
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.backends.backend_svg import RendererSVG
-from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
-from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
 from fwdproc.errors import ReportError
-from fwdproc.market.months import MONTH_NAMES, Month
+from fwdproc.model.arrays import FloatArray
 from fwdproc.reporting import typeface
-from fwdproc.reporting.figures import MINUS, short_month
+from fwdproc.reporting.charts import look
+from fwdproc.reporting.charts.axes import Scale
+from fwdproc.reporting.charts.drawing import Drawing, Path, Shape, Text
+from fwdproc.reporting.charts.look import END, INK, MIDDLE, TEXT_SIZE, Fill, Marker, Pen, Style
+from fwdproc.reporting.charts.plot import EDGE, Mark, Plot
+from fwdproc.reporting.figures import listed
 
-INK, MUTED, RULE, PALE, BAND = "#17212b", "#56616d", "#dde2e7", "#e6edf4", "#c9d8e6"
-NAVY, ORANGE, GREY, SILVER = "#0f3d63", "#d9731a", "#7d8790", "#aab3bc"
+__all__ = ["NARROW", "WIDE", "Chart", "Plot", "charts", "svgs"]
 
-LINES: Mapping[str, Mapping[str, Any]] = {
-    "optimal": {"color": NAVY, "linestyle": "-", "linewidth": 1.8},
-    "forecast": {"color": ORANGE, "linestyle": (0, (4, 2.5)), "linewidth": 1.6},
-    "other": {"color": GREY, "linestyle": (0, (1, 1.6)), "linewidth": 1.6},
-}
-_POINT = {"linestyle": "none", "clip_on": False, "zorder": 4}
-POINTS: Mapping[str, Mapping[str, Any]] = {
-    "optimal": _POINT | {"color": NAVY, "marker": "o", "markersize": 6},
-    "forecast": _POINT
-    | {"color": ORANGE, "marker": "D", "markersize": 8, "mfc": "none", "mew": 1.4},
-    "other": _POINT | {"color": GREY, "marker": "s", "markersize": 6},
-}
-
-_WIDTH = 500  # in points, as are all sizes here: the width of the text on the page
-_LOOK: dict[Any, Any] = {
-    "font.family": typeface.FAMILY,
-    "font.size": 9,
-    "text.color": INK,
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "fwdproc",
-    "axes.facecolor": "none",
-    "axes.edgecolor": GREY,
-    "axes.labelcolor": MUTED,
-    "axes.labelpad": 1.5,
-    "axes.linewidth": 0.6,
-    "axes.axisbelow": True,
-    "axes.spines.left": False,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "grid.color": RULE,
-    "grid.linewidth": 0.6,
-    "xtick.color": GREY,
-    "xtick.labelcolor": MUTED,
-    "ytick.left": False,
-    "ytick.labelcolor": MUTED,
-    "axes.titley": 1.0,  # or matplotlib measures every label to place a title that is not there
-    "legend.frameon": False,
-    "legend.borderpad": 0,
-    "legend.borderaxespad": 0,
-    "legend.columnspacing": 1.8,
-    "legend.handletextpad": 0.5,
-}
-_SCALES = ((1e12, "trillion "), (1e9, "billion "), (1e6, "million "), (1e3, "thousand "))
-_NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-_ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global
+WIDE = 500
+"""The width of the text on the page."""
+NARROW = 290
+"""On a phone, the type of a chart of this width is about 11 pixels high."""
+_NARROWEST_PLOT = 200
+_LEFT, _RIGHT = 38, 16  # alike in all charts, so that one lines up with the next
+_LINE, _CAPTION, _TICKS = 14, 18, 18  # the heights of a line of legend or title, and of the others
+_TICK, _PAD, _KEY, _KEYS_APART = 3.5, 5, 18, 16
+_LEAST_STEP = 55
+"""Between the numbers of a level axis."""
+_LAYERS = (Fill, Pen, Marker)
 
 
-def draw(sketches: Mapping[str, Callable[[], Figure]]) -> dict[str, bytes]:
-    drawings = {}
-    with _ONE_AT_A_TIME, matplotlib.rc_context():
-        _load_font()
-        matplotlib.rcdefaults()  # whatever the user's own matplotlibrc says
-        matplotlib.rcParams.update(_LOOK)
-        for name, sketch in sketches.items():
-            try:
-                drawings[name] = _svg(sketch())
-            except Exception as fault:
-                raise ReportError(
-                    f'The chart "{name}" could not be drawn: {fault}. The report was not written.'
-                ) from fault
-    return drawings
+class Chart:
+    def __init__(self, height: float, *plots: Plot, title: str = "") -> None:
+        """`height` is that of a plot, without its labels. They stand side by side if they can."""
+        self.height, self.plots, self.title = height, plots, title
+
+    @property
+    def legend(self) -> dict[str, Mark]:
+        return {mark.label: mark for plot in self.plots for mark in plot.marks if mark.label}
+
+    @property
+    def alt(self) -> str:
+        """What it shows, for a reader who cannot see it."""
+        sentences = [
+            " against ".join(filter(None, [plot.heading or plot.y.what, _lowered(plot.x.what)]))
+            for plot in self.plots
+        ]
+        if self.legend:
+            sentences.append(f"Shown: {listed(list(self.legend))}")
+        return " ".join(f"{each[:1].upper()}{each[1:]}." for each in sentences)
+
+    def svg(self, width: float = WIDE) -> bytes:
+        return self.drawing(width).svg()
+
+    def drawing(self, width: float) -> Drawing:
+        shapes, top = _legend(self.legend, 2 * _LINE if self.title else 0, width)
+        shapes.append(look.text(self.title, width / 2, _LINE, MIDDLE, INK, 11, room=width))
+        abreast = len(self.plots) if width >= _NARROWEST_PLOT * len(self.plots) else 1
+        for first in range(0, len(self.plots), abreast):
+            frames = _frames(self.plots[first : first + abreast], top, width, self.height)
+            shapes += [shape for frame in frames for shape in frame.shapes()]
+            top = max(frame.foot for frame in frames)
+        return Drawing(width, top, [each for each in shapes if _shows(each)], self.alt)
 
 
-def canvas(
-    height: float,
-    panels: int = 1,
-    *,
-    left: float = 38,
-    top: float = 32,
-    bottom: float = 18,
-    gap: float = 54,
-) -> tuple[Figure, list[Axes]]:
-    """Margins are fixed: measuring the labels to fit them would double the time a chart takes."""
-    figure = Figure(figsize=(_WIDTH / 72, height / 72), dpi=72, frameon=False)
-    right = 16
-    width = (_WIDTH - left - right - gap * (panels - 1)) / panels
-    boxes = (
-        ((left + index * (width + gap)) / _WIDTH, bottom / height, width / _WIDTH)
-        for index in range(panels)
-    )
-    return figure, [figure.add_axes((*box, 1 - (top + bottom) / height)) for box in boxes]
+def charts(sketches: Mapping[str, Callable[[], Chart]]) -> dict[str, Chart]:
+    drawn = {}
+    for name, sketch in sketches.items():
+        try:
+            drawn[name] = sketch()
+        except Exception as fault:
+            raise ReportError(
+                f'The chart "{name}" could not be drawn: {fault}. The report was not written.'
+            ) from fault
+    return drawn
 
 
-def bars(
-    axes: Axes,
-    places: ArrayLike,
-    width: float,
-    starts: ArrayLike,
-    ends: ArrayLike,
-    color: str | Sequence[str],
-    label: str = "",
-    *,
-    horizontal: bool = False,
-) -> None:
-    """As one collection, which is drawn several times faster than `Axes.bar`'s patches."""
-    at, start, end = np.broadcast_arrays(places, starts, ends)
-    near, far = at - width / 2, at + width / 2
-    corners = np.array([[near, start], [near, end], [far, end], [far, start]]).transpose(2, 0, 1)
-    shapes = list(corners[..., ::-1] if horizontal else corners)
-    axes.add_collection(PolyCollection(shapes, facecolors=color, linewidths=0, label=label))
+def svgs(named: Mapping[str, Chart]) -> dict[str, bytes]:
+    return {name: chart.svg() for name, chart in named.items()}
 
 
-def legend(figure: Figure, source: Axes | list[Patch]) -> None:
-    handles = source.get_legend_handles_labels()[0] if isinstance(source, Axes) else source
-    length = 2 if isinstance(source, Axes) else 1  # a line needs room to show its dashes
-    figure.legend(
-        handles=handles,
-        handlelength=length,
-        loc="upper left",
-        bbox_to_anchor=(0.002, 0.99),
-        ncols=5,
-    )
+@dataclass(frozen=True)
+class _Frame:
+    """A plot in its place. Its labels lie between `margin` and `left`, and may reach `limit`."""
+
+    plot: Plot
+    x: Scale
+    y: Scale
+    margin: float
+    left: float
+    right: float
+    limit: float
+    top: float
+    bottom: float
+
+    @property
+    def foot(self) -> float:
+        return self.bottom + (_TICKS if self.x.labels else _PAD) + _LINE * bool(self.x.title)
+
+    def shapes(self) -> Iterator[Shape]:
+        across = self.plot.x.thinned(self.x, self.right - self.left)
+        grid = Plot(self.plot.x, self.plot.y)
+        if self.plot.x.has_grid:
+            grid.upright(list(across), look.GRID)
+        if self.plot.y.has_grid:
+            grid.level(list(self.y.labels), look.GRID)
+        layered = sorted(self.plot.marks, key=lambda mark: _LAYERS.index(type(mark.style)))
+        for mark in (*grid.marks, *layered):
+            yield from mark.style.paths(self._placed(mark.points))
+        yield from self._level_axis(across)
+        yield from self._upright_axis()
+        for note in self.plot.notes:
+            x, y = self._placed(np.array([[note.x, note.y]]))[0]
+            yield look.text(note.words, x, y, note.anchor, note.color, note.size)
+
+    def _placed(self, points: FloatArray) -> FloatArray:
+        x = self.x.place(points[:, 0], self.left, self.right)
+        return np.column_stack([x, self.y.place(points[:, 1], self.bottom, self.top)])
+
+    def _level_axis(self, labels: Mapping[float, str]) -> Iterator[Shape]:
+        places = self.x.place(np.array(list(labels)), self.left, self.right)
+        strokes = [[(self.left, self.bottom), (self.right, self.bottom)]] if labels else []
+        if self.plot.x.has_ticks:
+            strokes += [[(x, self.bottom), (x, self.bottom + _TICK)] for x in places]
+        yield Path(list(np.array(strokes)), look.AXIS.color, look.AXIS.width)
+        for x, label in zip(places, labels.values(), strict=True):
+            yield self._centred(label, x, self.bottom + 11)
+        yield self._centred(self.x.title, (self.left + self.right) / 2, self.bottom + _TICKS + 6)
+
+    def _upright_axis(self) -> Iterator[Shape]:
+        """Its title is above the plot and level, where it is read without turning the page."""
+        above = self.top - 10
+        yield self._centred(self.plot.heading, (self.left + self.right) / 2, above)
+        yield look.text(self.y.title, self.margin + 1, above, room=self.limit - self.margin - 2)
+        if (room := self.left - _PAD - self.margin) > 0:
+            places = self.y.place(np.array(list(self.y.labels)), self.bottom, self.top)
+            color = look.MUTED if self.plot.y.labels is None else INK
+            for y, label in zip(places, self.y.labels.values(), strict=True):
+                yield look.text(label, self.left - _PAD, y, END, color, room=room)
+
+    def _centred(self, words: str, x: float, y: float) -> Text:
+        """As nearly as it can be without leaving the frame."""
+        half = min(typeface.width(words, TEXT_SIZE), self.limit - self.margin) / 2
+        x = min(max(x, self.margin + half), self.limit - half)
+        return look.text(words, x, y, MIDDLE, room=2 * half)
 
 
-def caption(axes: Axes, text: str, *, centred: bool = False) -> None:
-    """Above the axes and level, where it is read without turning the page."""
-    anchor, offset, side = ((0.5, 1), (0, 7), "center") if centred else ((0, 1), (-37, 7), "left")
-    axes.annotate(
-        text, anchor, offset, xycoords="axes fraction", textcoords="offset points", c=MUTED, ha=side
-    )
+def _frames(plots: Sequence[Plot], top: float, width: float, height: float) -> list[_Frame]:
+    """One row of plots, equally wide. Those that share an upright axis label it once."""
+    data = [np.concatenate([[(EDGE, EDGE)], *(m.points for m in each.marks)]) for each in plots]
+    uprights = [plot.y.fitted(points[:, 1], 5) for plot, points in zip(plots, data, strict=True)]
+    gutters = [
+        0 if index and plot.y is plots[0].y else _gutter(y, most=0.4 * width)
+        for index, (plot, y) in enumerate(zip(plots, uprights, strict=True))
+    ]
+    length = (width - sum(gutters)) / len(plots) - _RIGHT
+    steps = int(np.clip(length / _LEAST_STEP, 4, 7))
+    has_caption = any(plot.heading or plot.y.what for plot in plots)
+    top += _CAPTION if has_caption else _PAD
+    frames, margin = [], 0.0
+    for plot, points, y, gutter in zip(plots, data, uprights, gutters, strict=True):
+        x, left = plot.x.fitted(points[:, 0], steps), margin + gutter
+        limit = left + length + _RIGHT
+        frames.append(_Frame(plot, x, y, margin, left, left + length, limit, top, top + height))
+        margin = limit
+    return frames
 
 
-def y_axis(axes: Axes, what: str, unit: str) -> None:
-    axes.grid(axis="y")
-    caption(axes, f"{what}, {_scaled(axes.yaxis, unit, most=5)}")
+def _gutter(scale: Scale, most: float) -> float:
+    widest = max((typeface.width(each, TEXT_SIZE) for each in scale.labels.values()), default=0)
+    return min(max(widest + _PAD + 1, _LEFT), most)
 
 
-def x_axis(axes: Axes, what: str, unit: str) -> None:
-    axes.set_xlabel(f"{what}, {_scaled(axes.xaxis, unit, most=7)}")
+def _legend(marks: Mapping[str, Mark], top: float, width: float) -> tuple[list[Shape], float]:
+    """On as many lines as it needs, and where those end."""
+    shapes: list[Shape] = []
+    x, lines = width, 0
+    for label, mark in marks.items():
+        indent = _KEY + _PAD
+        if x + indent + typeface.width(label, TEXT_SIZE) > width:
+            x, lines = 1, lines + 1
+        y = top + _LINE * (lines - 0.5)
+        words = look.text(label, x + indent, y, color=INK, room=width - x - indent)
+        shapes += [*_key(mark.style, x, y), words]
+        x = words.left + words.width + _KEYS_APART
+    return shapes, top + _LINE * lines
 
 
-def day_ticks(axes: Axes, first: date, last: date, most: int) -> None:
-    """For an axis of ordinals."""
-    days = range(first.toordinal(), last.toordinal() + 1)
-    shown = days[:: -(-len(days) // most)]
-    dates = map(date.fromordinal, shown)
-    axes.set_xticks(shown, [f"{each.day} {MONTH_NAMES[each.month - 1][:3]}" for each in dates])
+def _key(style: Style, x: float, y: float) -> Iterator[Path]:
+    if isinstance(style, Fill):
+        corners = [(x, y - 3), (x + _KEY, y - 3), (x + _KEY, y + 3), (x, y + 3)]
+        yield from style.paths(np.array(corners))
+        return
+    if isinstance(style, Pen):
+        yield Path([np.array([(x, y), (x + _KEY, y)])], style.color, style.width, style.dashes)
+    if marker := style.marker if isinstance(style, Pen) else style:
+        yield from marker.paths(np.array([(x + _KEY / 2, y)]))
 
 
-def month_ticks(axes: Axes, months: Sequence[Month], most: int = 9) -> None:
-    """For an axis of `month_number`s."""
-    every = min(months).through(max(months))
-    if len(every) > 36:
-        years = [month for month in every if month.number == 1]
-        years = years[:: -(-len(years) // (most + 2))]
-        axes.set_xticks(list(map(month_number, years)), [str(month.year) for month in years])
-    else:
-        shown = every[:: -(-len(every) // most)]
-        axes.set_xticks(list(map(month_number, shown)), list(map(short_month, shown)))
+def _shows(shape: Shape) -> bool:
+    return bool(shape.words.strip() if isinstance(shape, Text) else shape.pieces)
 
 
-def month_number(month: Month) -> int:
-    return 12 * month.year + month.number
-
-
-def _scaled(axis: Axis, unit: str, most: int) -> str:
-    """Label the ticks briefly and alike, and give the unit that they are then in."""
-    low, high = axis.get_view_interval()
-    largest = max(abs(low), abs(high))
-    scale, word = next((each for each in _SCALES if largest >= 2 * each[0]), (1.0, ""))
-    candidates = MaxNLocator(most, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
-    ticks = np.array([tick for tick in candidates if low <= tick <= high])
-    shown = ticks / scale
-    places = next((n for n in range(9) if np.allclose(shown.round(n), shown, 1e-11, 1e-11)), 9)
-    axis.set_ticks(ticks, [f"{each:z,.{places}f}".replace("-", MINUS) for each in shown])
-    return f"{word}{unit}"
-
-
-class _Ungrouped(RendererSVG):
-    """Groups are half of a chart's elements, and WeasyPrint would work out a style for each."""
-
-    def open_group(self, s: str, gid: str | None = None) -> None:
-        pass
-
-    def close_group(self, s: str) -> None:
-        pass
-
-
-def _svg(figure: Figure) -> bytes:
-    text = io.StringIO()
-    renderer = _Ungrouped(*figure.bbox.size, text, metadata=_NO_METADATA)  # type: ignore[no-untyped-call]
-    figure.draw(renderer)
-    renderer.finalize()  # type: ignore[no-untyped-call]
-    return text.getvalue().encode()
-
-
-@cache
-def _load_font() -> None:
-    fontManager.addfont(typeface.file())
+def _lowered(title: str) -> str:
+    return title[:1].lower() + title[1:]

@@ -3,51 +3,46 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from fwdproc.calibration.demand.weather.chart import WeatherResponse
 from fwdproc.recommend.advice import NearDay, Week
-from fwdproc.reporting.charts import canvas as look
-from fwdproc.reporting.charts.canvas import LINES, canvas, legend, y_axis
-from fwdproc.reporting.figures import MINUS, WEEKDAYS, day
+from fwdproc.reporting.charts import axes, look
+from fwdproc.reporting.charts.canvas import Chart, Plot
+from fwdproc.reporting.charts.look import LINES, POINTS, Marker, Pen
+from fwdproc.reporting.figures import WEEKDAYS, day
 
 _HOURS = np.arange(7 * 24 + 1)
+_MIDDLES = _HOURS[:-1] + 0.5
+_STEPS = _HOURS.repeat(2)[1:-1]
+"""Each hour's start and end."""
 
 
-def week(typical: Week, unit: str) -> Figure:
-    figure, (axes,) = canvas(190)
-    after, base = _stepped(typical.after), min(typical.after)
-    axes.fill_between(_HOURS, 0, base, color=look.PALE, lw=0, label="Base")
-    if not np.allclose(after, base):
-        axes.fill_between(_HOURS, base, after, step="post", color=look.BAND, lw=0, label="Peak")
-    middles = _HOURS[:-1] + 0.5
-    axes.plot(middles, typical.expected_demand, color=look.NAVY, lw=1.4, label="Expected demand")
-    for edge, label in ((typical.demand_low, "80% band"), (typical.demand_high, "")):
-        axes.plot(middles, edge, color=look.MUTED, lw=0.5, label=label)
+def week(typical: Week, unit: str) -> Chart:
+    rate = unit.removesuffix("h") if unit.endswith("Wh") else unit
+    plot = _by_hour(axes.numbers("Demand and delivery in each hour", rate, including=(0,)))
+    base = min(typical.after)
+    plot.band(_HOURS[[0, -1]], 0, base, look.PALE, "Base")
+    if not np.allclose(typical.after, base):
+        plot.band(_STEPS, base, np.repeat(typical.after, 2), look.BAND, "Peak")
+    plot.line(_MIDDLES, typical.expected_demand, Pen(look.NAVY, 1.4), "Expected demand")
+    for edge in (typical.demand_low, typical.demand_high):
+        plot.line(_MIDDLES, edge, Pen(look.MUTED, 0.5), "80% band")
     if any(typical.held):
-        axes.step(_HOURS, _stepped(typical.held), where="post", label="Held", **LINES["forecast"])
-    axes.set_ylim(min(base, 0), None)
-    _weekdays(axes)
-    y_axis(
-        axes,
-        "Demand and delivery in each hour",
-        unit.removesuffix("h") if unit.endswith("Wh") else unit,
+        plot.line(_STEPS, np.repeat(typical.held, 2), LINES["forecast"], "Held")
+    return Chart(140, plot)
+
+
+def week_prices(typical: Week, unit: str) -> Chart:
+    plot = _by_hour(axes.numbers("Expected spot price in each hour", unit))
+    plot.line(_MIDDLES, typical.expected_price, look.PLAIN)
+    return Chart(49, plot)
+
+
+def coming_days(days: Sequence[NearDay], unit: str) -> Chart:
+    plot = Plot(
+        axes.columns([day(each.flow_date, year=False) for each in days]),
+        axes.numbers("Demand and delivery", f"{unit} a day", including=(0,)),
     )
-    legend(figure, axes)
-    return figure
-
-
-def week_prices(typical: Week, unit: str) -> Figure:
-    figure, (axes,) = canvas(85, top=18)
-    axes.plot(_HOURS[:-1] + 0.5, typical.expected_price, color=look.INK, lw=1.2)
-    _weekdays(axes)
-    y_axis(axes, "Expected spot price in each hour", unit)
-    return figure
-
-
-def coming_days(days: Sequence[NearDay], unit: str) -> Figure:
-    figure, (axes,) = canvas(150)
     at = np.arange(len(days))
     held, ordered, low, expected, high = np.array(
         [
@@ -56,48 +51,36 @@ def coming_days(days: Sequence[NearDay], unit: str) -> Figure:
         ]
     ).T
     if held.any():
-        look.bars(axes, at, 0.6, 0, held, look.BAND, "Held")
+        plot.bars(at, 0.6, 0, held, look.BAND, "Held")
     for color, label, part in (
         (look.SILVER, "Today's purchases", ordered.clip(min=0)),
         (look.ORANGE, "Today's sales", ordered.clip(max=0)),
     ):
         if part.any():
-            look.bars(axes, at, 0.6, held, held + part, color, label)
-    axes.vlines(at, low, high, color=look.NAVY, lw=1.2, label="80% band")
-    axes.plot(at, expected, label="Expected demand", **look.POINTS["optimal"])
-    axes.set_ylim(min(0, (held + ordered).min()), None)
-    axes.set_xlim(-0.6, len(days) - 0.4)
-    axes.set_xticks(at, [day(each.flow_date, year=False) for each in days])
-    y_axis(axes, "Demand and delivery", f"{unit} a day")
-    legend(figure, axes)
-    return figure
+            plot.bars(at, 0.6, held, held + part, color, label)
+    plot.segments((at, low), (at, high), Pen(look.NAVY, 1.2), "80% band")
+    plot.points(at, expected, POINTS["optimal"], "Expected demand")
+    return Chart(100, plot)
 
 
-def weather(response: WeatherResponse, unit: str) -> Figure:
-    figure, (axes,) = canvas(175, bottom=32)
+def weather(response: WeatherResponse, unit: str) -> Chart:
+    plot = Plot(
+        axes.numbers("Temperature, with a memory of the days before", "°C", has_grid=False),
+        axes.numbers("Demand", f"{unit} a day"),
+    )
     temperatures, demand = np.array(response.temperatures), np.array(response.demand)
     is_weekend = np.array(response.is_weekend)
-    for label, some, marker, color in (
-        ("Weekdays", ~is_weekend, "+", look.NAVY),
-        ("Weekends", is_weekend, "x", look.ORANGE),
+    for label, some, marker in (
+        ("Weekdays", ~is_weekend, Marker("plus", look.NAVY, 3, outline=0.6)),
+        ("Weekends", is_weekend, Marker("cross", look.ORANGE, 3, outline=0.6)),
     ):
-        axes.plot(temperatures[some], demand[some], marker, ms=3, mew=0.6, c=color, label=label)
-    curve = (response.curve_temperatures, response.curve_demand)
-    axes.plot(*curve, color=look.INK, lw=1.5, label="Fitted")
-    axes.xaxis.set_major_formatter(lambda degrees, _: f"{degrees:zg}".replace("-", MINUS))
-    axes.set_xlabel("Temperature, with a memory of the days before, °C")
-    y_axis(axes, "Demand", f"{unit} a day")
-    legend(figure, axes)
-    return figure
+        plot.points(temperatures[some], demand[some], marker, label)
+    plot.line(response.curve_temperatures, response.curve_demand, Pen(look.INK, 1.5), "Fitted")
+    return Chart(111, plot)
 
 
-def _stepped(values: Sequence[float]) -> list[float]:
-    return [*values, values[-1]]
-
-
-def _weekdays(axes: Axes) -> None:
-    axes.set_xlim(0, _HOURS[-1])
-    axes.set_xticks(_HOURS[12::24], WEEKDAYS)
-    axes.tick_params(axis="x", length=0)
-    for midnight in _HOURS[24:-1:24]:
-        axes.axvline(midnight, color=look.RULE, lw=0.6)
+def _by_hour(y: axes.Axis) -> Plot:
+    noons = dict(zip(_HOURS[12::24], WEEKDAYS, strict=True))
+    plot = Plot(axes.Axis(labels=noons, including=(0, _HOURS[-1]), air=3, has_ticks=False), y)
+    plot.upright(_HOURS[24:-1:24], look.GRID)
+    return plot

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from fwdproc.recommend.positions import Hedge
 from fwdproc.recommend.risk import Risk
-from fwdproc.reporting.charts import canvas as look
-from fwdproc.reporting.charts.canvas import LINES, POINTS, canvas, legend, x_axis, y_axis
+from fwdproc.reporting.charts import axes, look
+from fwdproc.reporting.charts.canvas import Chart, Plot
+from fwdproc.reporting.charts.look import LINES, POINTS, Pen
 
 _MARKS = {
     "plan": ("This advice", "optimal"),
@@ -17,9 +17,12 @@ _MARKS = {
 }
 
 
-def cover(months: Sequence[Hedge]) -> Figure:
-    figure, (axes,) = canvas(165)
-    at = np.array([look.month_number(each.delivery_month) for each in months])
+def cover(months: Sequence[Hedge]) -> Chart:
+    plot = Plot(
+        axes.months([each.delivery_month for each in months], margin=0.01),
+        axes.numbers("Quantity by delivery month", months[0].unit, including=(0,)),
+    )
+    at = np.array([axes.month_number(each.delivery_month) for each in months])
 
     def column(name: str) -> np.ndarray:
         return np.array([getattr(each, name) for each in months], dtype=float)
@@ -34,37 +37,34 @@ def cover(months: Sequence[Hedge]) -> Figure:
         ("Today's orders", look.BAND, held, after),
     ):
         if not np.allclose(start, end):
-            look.bars(axes, at, 0.75, start, end, color, label)
-    axes.plot(at, demand, color=look.INK, lw=1, marker=".", ms=4, label=needed)
+            plot.bars(at, 0.75, start, end, color, label)
+    plot.line(at, demand, Pen(look.INK, 1).marked(3), needed)
     bounds = np.concatenate([column("min_cover") * demand, column("max_cover") * demand])
     if np.isfinite(bounds).any():
-        edges = np.tile(at, 2)
-        axes.hlines(bounds, edges - 0.5, edges + 0.5, look.ORANGE, lw=1.4, label="Corridor")
-    axes.set_ylim(min(0, held.min(), after.min()), None)
-    axes.set_xlim(at[0] - 0.7, at[-1] + 0.7)
-    look.month_ticks(axes, [each.delivery_month for each in months[:36]])
-    y_axis(axes, "Quantity by delivery month", months[0].unit)
-    legend(figure, axes)
-    return figure
+        twice, pen = np.tile(at, 2), Pen(look.ORANGE, 1.4)
+        plot.segments((twice - 0.5, bounds), (twice + 0.5, bounds), pen, "Corridor")
+    return Chart(115, plot)
 
 
-def frontier(risk: Risk) -> Figure:
-    figure, (axes,) = canvas(160, left=44, bottom=34)
+def frontier(risk: Risk) -> Chart:
+    plot = Plot(
+        axes.numbers(
+            "Average of the worst 5% of bills", risk.currency, margin=0.06, has_grid=False
+        ),
+        axes.numbers("Expected bill", risk.currency, margin=0.12),
+    )
     line = sorted(
         (each.expected_shortfall, each.expected_bill)
         for each in risk.points
         if each.name == "frontier"
     )
     if line:
-        axes.plot(*np.transpose(line), color=look.INK, lw=1, label="Frontier")
+        shortfalls, bills = np.transpose(line)
+        plot.line(shortfalls, bills, Pen(look.INK, 1), "Frontier")
     for point in (each for each in risk.points if each.name in _MARKS):
         label, mark = _MARKS[point.name]
-        axes.plot(point.expected_shortfall, point.expected_bill, label=label, **POINTS[mark])
+        plot.points(point.expected_shortfall, point.expected_bill, POINTS[mark], label)
     if risk.max_shortfall is not None:
         cap = risk.expected_bill + risk.max_shortfall * abs(risk.expected_bill)
-        axes.axvline(cap, label="The cap", **LINES["other"])
-    axes.margins(x=0.06, y=0.12)
-    x_axis(axes, "Average of the worst 5% of bills", risk.currency)
-    y_axis(axes, "Expected bill", risk.currency)
-    legend(figure, axes)
-    return figure
+        plot.upright(cap, LINES["other"], "The cap")
+    return Chart(96, plot)
