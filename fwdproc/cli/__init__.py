@@ -17,6 +17,7 @@ from fwdproc.errors import FwdprocError
 
 _COMMANDS = (
     "demo", "init", "inspect", "ingest", "calibrate", "recommend", "run", "report", "backtest",
+    "web",
     "serve", "status", "loads", "withdraw", "export", "backup", "restore", "value", "study",
 )  # fmt: skip
 

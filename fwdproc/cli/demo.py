@@ -1,3 +1,5 @@
+import shlex
+import sys
 from datetime import date
 from pathlib import Path
 
@@ -29,5 +31,11 @@ def demo(folder: Path = Path("demo"), /) -> int:
         replay = exit_status(
             backtest(file, last_month=str(last_settled), email=False, return_state=True)
         )
-    print(f"\nThe PDFs are in {config.report.folder}. For your own data: fwdproc init DIR")
+    program = sys.argv[0] if Path(sys.argv[0]).name == "fwdproc" else "fwdproc"
+    page = [program, "web", "--config", str(folder / config.file.name)]
+    if day != config.schedule.today():  # an earlier demo, whose data has aged
+        page += ["--as-of", str(day)]
+    print(f"\nThe PDFs are in {config.report.folder}.")
+    print(f"To see it all in your browser: {shlex.join(page)}")
+    print("For your own data: fwdproc init DIR")
     return max(night, replay)

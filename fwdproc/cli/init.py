@@ -17,5 +17,6 @@ def init(folder: Path, /, *, market: Literal["us-gas", "european-gas", "power"] 
         print("\nThis is for US gas. For others, add --market european-gas or --market power.")
     print(
         f"\nNext: edit {folder / CONFIG_NAME}, and fill the templates or name your own files there "
-        "(`fwdproc inspect FILE` shows how). Then run `fwdproc run` in that folder."
+        "(`fwdproc inspect FILE` shows how). Then run `fwdproc run` in that folder.\n"
+        "Or run `fwdproc web` there, open the address that it prints, and drop your files in."
     )

@@ -16,7 +16,8 @@ _Port = Annotated[
 def serve(*, config: ConfigPath = DEFAULT_CONFIG, port: _Port = None) -> None:
     """Run the schedule until stopped: the nights, any mornings and a monthly backtest.
 
-    It starts a Prefect server on loopback, unless PREFECT_API_URL names one.
+    It also serves the page, as `fwdproc web` does. It starts a Prefect server on loopback, unless
+    PREFECT_API_URL names one.
     """
     from fwdproc.config import load_config
     from fwdproc.flows.session import prefect_session
@@ -25,7 +26,7 @@ def serve(*, config: ConfigPath = DEFAULT_CONFIG, port: _Port = None) -> None:
     settings = load_config(config)
     settings.select()
     with (
-        sole(settings.store.path, "serve"),
+        sole(settings.store.path, "serve", wait_seconds=1),  # `status` holds it for an instant
         prefect_session(scheduling=True, port=port) as server,
     ):
         from fwdproc.flows.serving import serve_schedule

@@ -15,6 +15,7 @@ from fwdproc.config.portfolios import Portfolio
 from fwdproc.config.report import Report
 from fwdproc.config.sources import Kind, Source
 from fwdproc.config.table import Table
+from fwdproc.config.web import Web
 from fwdproc.errors import ConfigError
 
 __all__ = ["Config", "Kind", "Market", "Portfolio", "Source", "load_config"]
@@ -48,6 +49,7 @@ class Config(Table):
     schedule: Schedule = _defaults()
     report: Report = _defaults()
     email: Email = _defaults()
+    web: Web = _defaults()
 
     @property
     def folder(self) -> Path:

@@ -1,14 +1,13 @@
 """A Prefect server on loopback that lives exactly as long as the process that started it.
 
-Prefect's own temporary server outlives a killed parent and prints on its terminal. This one logs
-to a file, and stops when its standard input closes, which happens however the parent ends.
+Prefect's own temporary server outlives a killed parent and prints on its terminal. This one is
+tethered, and logs to a file.
 """
 
 import os
 import socket
 import subprocess
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -18,9 +17,10 @@ import httpx
 from filelock import FileLock
 
 from fwdproc.errors import FwdprocError
+from fwdproc.operations import tether
 
 _HOST, _USUAL_PORT = "127.0.0.1", 4200
-_START_SECONDS, _STOP_SECONDS = 180, 10
+_START_SECONDS = 180
 
 
 @dataclass(frozen=True)
@@ -52,12 +52,12 @@ def local_server(
             meanwhile(server)
             _await_health(server)
         except BaseException:
-            _stop(server.process)
+            tether.stop(server.process)
             raise
     try:
         yield server
     finally:
-        _stop(server.process)
+        tether.stop(server.process)
 
 
 def _launch(home: Path, scheduling: bool, port: int | None) -> LocalServer:
@@ -73,14 +73,14 @@ def _launch(home: Path, scheduling: bool, port: int | None) -> LocalServer:
             "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
             "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
         }
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(listener.fileno()), str(scheduling)],
+        process = tether.start(
+            __name__,
+            listener.fileno(),
+            scheduling,
             env=os.environ | settings,
-            stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
             pass_fds=[listener.fileno()],
-            start_new_session=True,  # Ctrl-C must not take it away before its clients have left
         )
     return LocalServer(url, log, process)
 
@@ -109,30 +109,16 @@ def _await_health(server: LocalServer) -> None:
         ) from None
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    try:
-        process.communicate(timeout=_STOP_SECONDS)
-    except subprocess.TimeoutExpired:
-        process.kill()
-        process.wait()
-
-
 def _serve(listener: socket.socket, scheduling: bool) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    from fwdproc.flows.same_origin import same_origin_only
+    from fwdproc.web.same_origin import loopback_origins, same_origin_only
 
-    app = same_origin_only(
-        create_app(ephemeral=not scheduling, final=True), port=listener.getsockname()[1]
-    )
+    origins = loopback_origins(listener.getsockname()[1])
+    app = same_origin_only(create_app(ephemeral=not scheduling, final=True), origins)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2))
-
-    def leave_with_parent() -> None:
-        os.read(sys.stdin.fileno(), 1)
-        server.should_exit = True
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+    tether.when_released(lambda: setattr(server, "should_exit", True))
     server.run(sockets=[listener])
 
 

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import timedelta
 from functools import partial
 from uuid import UUID
@@ -27,6 +27,7 @@ from fwdproc.flows.timetable import Timetable
 from fwdproc.operations import slots
 from fwdproc.reporting.mail import send_pending
 from fwdproc.store import open_store, runs
+from fwdproc.web.server import page_beside
 
 _BOOKING = timedelta(seconds=30)  # A cron's slots can be a minute apart.
 _MAIL_RETRY = timedelta(minutes=15)
@@ -70,8 +71,9 @@ def serve_schedule(config: Config, server: LocalServer | None) -> None:
         _repeat(prune_runs, _PRUNING, stopped)
         threading.Thread(target=_stop_with, args=(server, stopped), daemon=True).start()
     try:
-        # One run at a time, so that slots which fall due together queue up.
-        serve(*deployments, limit=1, print_starting_message=False)
+        with page_beside(config) if config.web.with_serve else nullcontext():
+            # One run at a time, so that slots which fall due together queue up.
+            serve(*deployments, limit=1, print_starting_message=False)
     finally:
         stopped.set()
         if server and server.process.poll() is not None:

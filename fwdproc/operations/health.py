@@ -1,7 +1,9 @@
 """Whether anything needs a person."""
 
+import os
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
+from typing import NamedTuple
 
 from fwdproc.config import Config
 from fwdproc.errors import DataError, FwdprocError
@@ -18,6 +20,13 @@ from fwdproc.store.schema import SERIES
 
 _RUNS_SHOWN = 5
 _TIME_TO_FINISH = timedelta(hours=2)
+# By whether a run finished, and whether it had faults.
+_OUTCOMES = {
+    (True, False): "done",
+    (True, True): "failed in part",
+    (False, True): "failed",
+    (False, False): "unfinished",
+}
 
 
 class OwnedAge(SeriesAge):
@@ -34,6 +43,14 @@ class Health(Record):
     runs: list[Run]
     """Newest first."""
     unsent: list[Unsent]
+
+
+class Listing(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    labels: int
+    """How many of its columns are words. The rest are figures."""
 
 
 def check(config: Config, as_of: date) -> Health:
@@ -61,6 +78,38 @@ def check(config: Config, as_of: date) -> Health:
         runs=latest,
         unsent=unsent,
     )
+
+
+def listings(health: Health) -> list[Listing]:
+    """The tables that bear it out, without those that are empty."""
+    data = [
+        [age.owner, age.kind, str(age.latest), "stale" if age.is_stale else "", f"{age.rows:,}"]
+        for age in health.freshness
+    ]
+    runs = [
+        [
+            f"{run.as_of} morning" if run.morning else str(run.as_of),
+            f"{run.started_at:%Y-%m-%d %H:%M}",
+            _OUTCOMES[bool(run.finished_at), bool(run.faults)],
+        ]
+        for run in health.runs
+    ]
+    mail = [[each.recipient, each.subject, str(each.attempts)] for each in health.unsent]
+    tables = (
+        Listing("Data", ["Data of", "Kind", "Newest", "", "Rows"], data, 4),
+        Listing("The last runs", ["Night", "Started, UTC", "Outcome"], runs, 3),
+        Listing("Unsent mail", ["Unsent mail to", "Subject", "Tries"], mail, 2),
+    )
+    return [table for table in tables if table.rows]
+
+
+def next_served_night(config: Config) -> datetime | None:
+    """On the schedule's wall clock. None unless `fwdproc serve` is running in this workspace."""
+    folder, schedule = config.store.path.parent, config.schedule
+    if not (os.access(folder, os.W_OK) and is_held(config.store.path, "serve")):
+        return None
+    [moment] = slots.next_moments(schedule.cron, schedule.zone, datetime.now(UTC), count=1)
+    return slots.wall_clock(schedule, moment)
 
 
 def _data(config: Config, reader: Reader) -> tuple[list[OwnedAge], list[str]]:

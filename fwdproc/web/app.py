@@ -9,24 +9,40 @@ from fastapi.responses import HTMLResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
+from fwdproc.config.web import Web
 from fwdproc.errors import FwdprocError, StoreError
 from fwdproc.files import bundled
-from fwdproc.web import guard
-from fwdproc.web.pages import today
+from fwdproc.web import busy, guard
+from fwdproc.web.access import USUAL_PORT, Access
+from fwdproc.web.pages import backtests, login, reports, status, today
 from fwdproc.web.site import Site
 from fwdproc.web.visit import Visit
 
 _ROUTERS = (
     today.router,
+    reports.router,
+    status.router,
 )  # fmt: skip
+_ROUTERS_WITHOUT_STORE = (backtests.router, login.router, reports.downloads)
 
 
-def create_app(config_file: Path, as_of: date | None = None) -> FastAPI:
+def create_app(
+    config_file: Path,
+    as_of: date | None = None,
+    *,
+    access: Access | None = None,
+    port: int = USUAL_PORT,
+) -> FastAPI:
+    """Without `access`, it answers on loopback alone, and to anyone there."""
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard.require_token)])
-    app.state.site = Site(config_file, as_of)
+    app.state.site = Site(config_file, as_of, access or Access(Web()), port)
+    app.add_middleware(guard.Guard, site=app.state.site)
     app.mount("/static", StaticFiles(directory=bundled("templates/web/static")))
     for router in _ROUTERS:
+        app.include_router(router, dependencies=[Depends(busy.wait_for_store)])
+    for router in _ROUTERS_WITHOUT_STORE:
         app.include_router(router)
+    app.add_exception_handler(busy.StoreBusyError, busy.say_busy)
     for fault in (FwdprocError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(fault, _explain)
     return app
@@ -35,15 +51,17 @@ def create_app(config_file: Path, as_of: date | None = None) -> FastAPI:
 def _explain(request: Request, fault: Exception) -> HTMLResponse:
     match fault:
         case FwdprocError():
-            status, why = 503 if isinstance(fault, StoreError) else 400, str(fault)
+            code, why = 503 if isinstance(fault, StoreError) else 400, str(fault)
         case HTTPException(status_code=404, detail="Not Found"):
-            status, why = 404, "There is no page at this address."
+            code, why = 404, "There is no page at this address."
         case HTTPException():
-            status, why = fault.status_code, fault.detail
+            code, why = fault.status_code, fault.detail
         case RequestValidationError():
             names = ", ".join(str(each["loc"][-1]) for each in fault.errors())
-            status, why = 400, f"Missing or unreadable: {names}. Nothing was changed."
+            code, why = 400, f"Missing or unreadable: {names}. Nothing was changed."
         case _:
-            status = 500
+            code = 500
             why = "fwdproc met a fault of its own. The terminal that serves this page has details."
-    return Visit(request).page("fault.html", status, why=why)
+    reply = Visit(request).page("fault.html", code, why=why)
+    reply.headers.update(guard.HEADERS)  # The reply to a fault of our own skips all middleware.
+    return reply

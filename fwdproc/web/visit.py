@@ -36,7 +36,7 @@ class Visit:
         frame = {
             "visit": self,
             "path": self.request.url.path,
-            "token": self.site.token,
+            "token": self.site.token_for(self.request),
             "message": self.site.take_message(self.request.query_params.get("said", "")),
         }
         page = _environment().get_template(f"web/{template}")

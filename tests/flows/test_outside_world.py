@@ -5,7 +5,7 @@ from datetime import date
 
 from tests.flows.conftest import eventually, flow_run, of_run
 from tests.helpers import a_workspace
-from tests.web import web_server
+from tests.servers import web_server
 
 NIGHT = date(2024, 12, 18)
 SECRETS = {"EIA_API_KEY": "s3cret-key", "FWDPROC_OAUTH_CLIENT_SECRET": "s3cret-client"}

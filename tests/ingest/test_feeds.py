@@ -14,7 +14,7 @@ from fwdproc.ingest import limits
 from fwdproc.ingest.feeds import download, eia
 from fwdproc.store import open_store
 from tests.ingest.builders import daily, source
-from tests.web import SocksHandler, web_server
+from tests.servers import SocksHandler, web_server
 
 KEY = "s3cret/key+0123"
 

@@ -10,7 +10,7 @@ from fwdproc.ingest.feeds.address import Address
 from fwdproc.ingest.findings import Findings
 from tests.ingest.builders import source
 from tests.ingest.doubts import cautions
-from tests.web import web_server
+from tests.servers import web_server
 
 PLACE = {"latitude": 52.4, "longitude": 9.7}
 KEY = "s3cret-key"

@@ -7,7 +7,7 @@ import pytest
 
 from fwdproc.ingest import limits
 from tests.ingest.builders import daily, source, workbook
-from tests.web import web_server
+from tests.servers import web_server
 
 TWO_DAYS = daily([10, 11])
 ROWS = [("2024-01-01", 10), ("2024-01-02", 11)]

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from fwdproc.config.email import CLIENT_SECRET_VARIABLE, REFRESH_TOKEN_VARIABLE, Email, OAuth
 from fwdproc.reporting.mail import send_pending
 from tests.reporting.builders import a_config
-from tests.web import web_server
+from tests.servers import web_server
 
 SECRET, REFRESH, TOKEN = "s3cret~/+&", "1//s3cret-refresh", "s3cret.token"
 READERS = ["ann@example.com", "cy@example.com"]
