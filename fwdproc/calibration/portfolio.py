@@ -1,6 +1,6 @@
 """One portfolio on one date: its demand and its market's prices, brought together."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,8 @@ class Calibration:
     _demand: Demand = field(repr=False)
     prices: MarketCalibration = field(repr=False)
     _hours: HourlyCalibration | None = field(default=None, repr=False)
+    demand_factor: float = 1.0
+    """A what-if's, on every forecast."""
 
     def outlook(self, month: Month) -> Outlook:
         """Raises `DataError` where the history cannot speak for this month."""
@@ -52,11 +54,12 @@ class Calibration:
         link = self._correlation(main, days - issued, month)
         shocks = Shocks(self._replayable(main), self.prices, issued, days)
 
-        scenarios = None
+        scenarios, scale = None, self._demand.scale
+        scale = replace(scale, bend=scale.bend * self.demand_factor)
         if self._portfolio.model == "scenario":
             impose_c = link.origin == "user" or shocks.record is not main.record
             demand, price_shocks = self._historical(shocks, link.value, impose_c)
-            scenarios = demand_paths(self._demand.scale, expected, s_d, demand), price_shocks
+            scenarios = demand_paths(scale, expected, s_d, demand), price_shocks
 
         said = dict.fromkeys(each for part in parts for each in part.cautions)
         daily = Outlook(
@@ -75,7 +78,7 @@ class Calibration:
             _price_shape=price.shape,
             shocks=shocks,
             _scenarios=scenarios,
-            _demand_scale=self._demand.scale,
+            _demand_scale=scale,
         )
         return self._hours.with_hours(daily, kinds == "daily") if self._hours else daily
 
@@ -105,7 +108,7 @@ class Calibration:
                 forecast,
                 expected,
             ]
-        return forecast, expected, s_d, kinds
+        return forecast * self.demand_factor, expected * self.demand_factor, s_d, kinds
 
     def _correlation(self, part: Part, leads: Days, month: Month) -> Estimate:
         setting = self._portfolio.calibration.c

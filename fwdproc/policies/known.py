@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -12,7 +12,7 @@ import numpy as np
 
 from fwdproc.calibration import Calibration, HourlyShapes
 from fwdproc.calibration.costs import cost_ahead, costs_on
-from fwdproc.calibration.demand.near import NearForecaster
+from fwdproc.calibration.demand.near import NearDemand, NearForecaster
 from fwdproc.calibration.statistics.days import Days, day_number
 from fwdproc.caution import Caution
 from fwdproc.config import Market, Portfolio
@@ -80,6 +80,8 @@ class Known:
     forecasters: Forecasters
     calibrate: Callable[[], Calibration]
     storage: StoragePlan | None = None
+    demand_factor: float = 1.0
+    """A what-if's, on all that is forecast."""
     _months: dict[Month, PricedMonth] = field(default_factory=dict, init=False, repr=False)
     _demands: dict[Month, float] = field(default_factory=dict, init=False, repr=False)
     _near: dict[Contract, Exposure] = field(default_factory=dict, init=False, repr=False)
@@ -101,7 +103,8 @@ class Known:
 
     @cached_property
     def calibration(self) -> Calibration:
-        return self.calibrate()
+        found, factor = self.calibrate(), self.demand_factor
+        return found if found.demand_factor == factor else replace(found, demand_factor=factor)
 
     @cached_property
     def costs(self) -> Costs:
@@ -152,9 +155,7 @@ class Known:
         )
         if any(each.is_short for each in products_of(self.portfolio, self.market)):
             with suppress(DataError):  # as when it ends beyond that forecast's reach
-                return self.forecasters.near.outlook(
-                    self.history, rest.first_day, rest.last_day
-                ).expected
+                return self._near_demand(rest).expected
         return self.calibration.expected_demand(month)[-rest.days :]
 
     def priced(self, month: Month) -> PricedMonth:
@@ -229,11 +230,15 @@ class Known:
             cautions=[],
         )
 
+    def _near_demand(self, span: Contract) -> NearDemand:
+        found = self.forecasters.near.outlook(self.history, span.first_day, span.last_day)
+        return found.times(self.demand_factor)
+
     def _near_days(self, span: Contract) -> Exposure:
         if span in self._near:
             return self._near[span]
         history, grid = self.history, self.market.grid(span.first_day, span.last_day)
-        daily = self.forecasters.near.outlook(history, span.first_day, span.last_day)
+        daily = self._near_demand(span)
         forecast, expected, s_d = daily.forecast, daily.expected, daily.s_d
         price = likely_spot(history, span)
         if grid.resolution == "hour":

@@ -1,9 +1,10 @@
 """One portfolio's advice on one date. It reads no store, so any worker can make it."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property
+from typing import Self
 
 from fwdproc import __version__
 from fwdproc.calibration import Calibration, Estimate, costs
@@ -27,6 +28,7 @@ from fwdproc.recommend.planning import Planning
 from fwdproc.recommend.positions import monthly_hedges, strip_hedges
 from fwdproc.recommend.storage import StorageNight
 from fwdproc.recommend.week import typical_week
+from fwdproc.recommend.what_if import AS_IT_STANDS, WhatIf
 from fwdproc.store import History
 
 
@@ -45,6 +47,20 @@ class Inputs:
     """About the data, from reading it."""
     at: datetime | None = None
     """The time of the run, if it is made on its own date."""
+    what_if: WhatIf = AS_IT_STANDS
+
+    def supposing(self, what_if: WhatIf) -> Self:
+        """It is calibrated on the true history, and is not compared with earlier nights."""
+        if not what_if:
+            return self
+        return replace(
+            self,
+            what_if=what_if,
+            portfolio=what_if.applied_to(self.portfolio),
+            earlier=None,
+            past=[],
+            cautions=[check("This is a what-if. Place no order on it."), *self.cautions],
+        )
 
     def require_fresh(self) -> list[Age]:
         return self._ages
@@ -75,8 +91,13 @@ class Inputs:
     def known(
         self, calibrate: Callable[[], Calibration], forecasters: Forecasters | None = None
     ) -> Known:
-        terms = (self.portfolio, self.market, self.freshness)
-        return Known(self.history, *terms, forecasters or Forecasters.of(*terms), calibrate)
+        terms, history = (self.portfolio, self.market, self.freshness), self.history
+        if self.what_if.price_factor != 1:
+            history = history.with_prices_times(self.what_if.price_factor)
+        forecasters = forecasters or Forecasters.of(*terms)
+        return Known(
+            history, *terms, forecasters, calibrate, demand_factor=self.what_if.demand_factor
+        )
 
 
 def supplied(config: Config, as_of: date) -> list[Portfolio]:
@@ -113,7 +134,7 @@ def advise(inputs: Inputs, calibration: Calibration) -> Advice:
         *planning.estimates(),
         *(estimate for each in months for estimate in each.outlook.estimates),
     ]
-    curve = forward_curve(history, market)
+    curve = forward_curve(known.history, market)
     hedges = monthly_hedges(known, planning.position, planning.ordered, curve)
     storage = store.status(planning.ordered)
     return Advice(

@@ -24,6 +24,7 @@ from fwdproc.recommend.expired import expired_months, open_volumes
 from fwdproc.recommend.orders import USUAL_CLOSE, Order
 from fwdproc.recommend.planning import Planning
 from fwdproc.recommend.storage import StorageNight
+from fwdproc.recommend.what_if import AS_IT_STANDS, WhatIf
 from fwdproc.store import Reader, Store, open_store
 
 
@@ -50,6 +51,19 @@ class Book:
             self.advices.append(outcome)
         else:
             self.failures.append(outcome)
+
+    def extend(self, other: "Book") -> None:
+        """With the outcomes of other portfolios on the same date."""
+        for name in (
+            "advices",
+            "failures",
+            "ended",
+            "closing",
+            "closing_orders",
+            "closing_planned",
+        ):
+            getattr(self, name).extend(getattr(other, name))
+        self.closing_warnings |= other.closing_warnings
 
     def overdue(self, config: Config) -> list[str]:
         """The months that are due for a decision and have no recommendation, as sentences."""
@@ -107,9 +121,10 @@ class Book:
         }
 
 
-def recommend_book(config: Config, as_of: date, portfolios: Sequence[Portfolio]) -> Book:
-    at = datetime.now(config.schedule.zone) if as_of == config.schedule.today() else None
-    book, all_inputs = gather(config, as_of, portfolios, at)
+def recommend_book(
+    config: Config, as_of: date, portfolios: Sequence[Portfolio], what_if: WhatIf = AS_IT_STANDS
+) -> Book:
+    book, all_inputs = gather(config, as_of, portfolios, time_of_day(config, as_of), what_if)
     markets = {name: calibrate_prices(one) for name, one in one_per_market(all_inputs).items()}
     for inputs in all_inputs:
         calibration = calibrate_portfolio(inputs, markets[inputs.market.name])
@@ -117,8 +132,17 @@ def recommend_book(config: Config, as_of: date, portfolios: Sequence[Portfolio])
     return book
 
 
+def time_of_day(config: Config, as_of: date) -> datetime | None:
+    """Now, if that is on the date. Any other date is seen as a whole."""
+    return datetime.now(config.schedule.zone) if as_of == config.schedule.today() else None
+
+
 def gather(
-    config: Config, as_of: date, portfolios: Sequence[Portfolio], at: datetime | None = None
+    config: Config,
+    as_of: date,
+    portfolios: Sequence[Portfolio],
+    at: datetime | None = None,
+    what_if: WhatIf = AS_IT_STANDS,
 ) -> tuple[Book, list[Inputs]]:
     """Read all that is needed in one visit to the store. `at` is the time of a run on its date."""
     book = Book(as_of)
@@ -138,7 +162,7 @@ def gather(
                 book.add(Failure(portfolio=portfolio.name, reason=str(why)))
             else:
                 inputs.cautions[:0] = about_data.get(portfolio.name, [])
-                (closing if has_ended else all_inputs).append(inputs)
+                (closing if has_ended else all_inputs).append(inputs.supposing(what_if))
     for inputs in closing:
         _close(book, inputs)
     return book, all_inputs

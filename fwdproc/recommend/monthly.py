@@ -10,7 +10,7 @@ from fwdproc.policies.flat_month import binding_limits, forecast_trade, optimal_
 from fwdproc.policies.plan import PolicyName
 from fwdproc.policies.priced_month import PricedMonth
 from fwdproc.policies.prices import newest_spot
-from fwdproc.recommend import bills, what_if
+from fwdproc.recommend import bills, sensitivity
 from fwdproc.recommend.advice import Day, Recommendation
 from fwdproc.recommend.cautions import about_expiry, about_position
 from fwdproc.recommend.changes import change_since
@@ -80,14 +80,14 @@ def recommend_month(
         discount_rate=market.discount_rate,
         **asdict(valuation),
         selling_threshold=threshold if isfinite(threshold) else None,
-        near_optimal_range=what_if.near_optimal_range(model, optimum),
+        near_optimal_range=sensitivity.near_optimal_range(model, optimum),
         limits=binding_limits(model, position, rules),
         policies=[*bills.outcomes(priced, position, trades), *planning.outcomes(month)],
         stresses=bills.stresses(
             priced, position, trades, {} if planning.known.storage else planning.positions(month)
         ),
-        sensitivities=what_if.sensitivities(model),
-        saving_curve=what_if.saving_curve(model, optimum, forecast, *positions),
+        sensitivities=sensitivity.sensitivities(model),
+        saving_curve=sensitivity.saving_curve(model, optimum, forecast, *positions),
         change=change_since(earlier, history, priced, position, rules),
         days=_days(priced),
     )

@@ -45,9 +45,13 @@ def money(value: float, currency: str, *, like: float | None = None) -> str:
 
     Sums that are read together are all rounded `like` one of them, so that they add up.
     """
-    size = abs(value if like is None else like)
-    decimals = 2 if 0 < round(size, 2) < 100 else min(_decimals(size, 4), 0)
+    decimals = _money_decimals(value if like is None else like)
     return _with_currency(_fixed(value, decimals), currency)
+
+
+def to_digits(value: float, like: float) -> float:
+    """A sum as `money` shows it."""
+    return round(value, _money_decimals(like))
 
 
 def price(value: float, currency: str, unit: str = "", *, derived: bool = False) -> str:
@@ -118,6 +122,10 @@ def _was_chosen(value: float) -> bool:
 def _decimals(value: float, digits: int) -> int:
     """The decimal places that give so many significant digits; negative for tens and up."""
     return digits - 1 - math.floor(math.log10(abs(value))) if value else 0
+
+
+def _money_decimals(like: float) -> int:
+    return 2 if 0 < round(abs(like), 2) < 100 else min(_decimals(like, 4), 0)
 
 
 def _fixed(value: float, decimals: int) -> str:

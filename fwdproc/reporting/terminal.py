@@ -5,9 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fwdproc.config import Portfolio
 from fwdproc.recommend.advice import Advice, Failure, OpenVolume, Recommendation
 from fwdproc.recommend.book import Book
+from fwdproc.recommend.stakes import Answer
+from fwdproc.recommend.what_if import WhatIf
 from fwdproc.reporting import sentences
 from fwdproc.reporting.closing import closing_of
 from fwdproc.reporting.figures import estimate, money, quantity
+from fwdproc.reporting.sentences import what_if as say_what_if
 
 _LABELS = {"check": "Check", "note": "Note"}
 
@@ -67,6 +70,14 @@ def headlines(advice: Advice) -> list[str]:
 def news(advice: Advice) -> list[str]:
     moves = sentences.price_moves if advice.plan else sentences.moves
     return [*filter(None, [moves(sentences.leading(advice))]), *sentences.still_open(advice)]
+
+
+def what_if_lines(what_if: WhatIf, portfolio: str, answers: Mapping[str, Answer]) -> Iterator[str]:
+    answer = answers.get(portfolio)
+    yield f"What-if for {portfolio}: not an order, and not recorded."
+    yield say_what_if.verdict(what_if, answer)
+    if answer:
+        yield from table(["", "As it stands", "What if", "Difference"], say_what_if.moved(answer))
 
 
 def advice_lines(advice: Advice) -> Iterator[str]:

@@ -51,6 +51,15 @@ class History:
             raise ValueError(f"A history as of {self.as_of} cannot see {day}.")
         return History(day, self._versions, self.clock)
 
+    def with_prices_times(self, factor: float) -> "History":
+        """For a what-if: every price of the market's in proportion. Deals keep their own."""
+        scaled = {
+            kind: rows.times(factor, SERIES[kind].figures)
+            for kind, rows in self._versions.items()
+            if SERIES[kind].owner == "market"
+        }
+        return History(self.as_of, self._versions | scaled, self.clock)
+
     def table(self, kind: Kind) -> pd.DataFrame:
         if kind not in self._tables:
             self._tables[kind] = self._versions[kind].table(self.as_of)
@@ -133,6 +142,13 @@ class _Versions:
 
     def __init__(self, rows: pd.DataFrame, keys: tuple[str, ...]) -> None:
         self._rows, self._keys = rows, keys
+
+    def times(self, factor: float, columns: tuple[str, ...]) -> "_Versions":
+        scaled = {name: self._rows[name] * factor for name in columns if name != "hours"}
+        other = _Versions(self._rows.assign(**scaled), self._keys)
+        if "hours" in columns:
+            other.hours = self.hours * factor
+        return other
 
     def table(self, day: date) -> pd.DataFrame:
         current = self.current(day)

@@ -73,6 +73,7 @@ class StoragePlanner:
                 raise DataError(age.refusal("futures price"))
         # Today's demand is as it was forecast last night.
         forecasts = [self._next_days(known, today - timedelta(days=n)) for n in (1, 0)]
+        forecasts = [each and each.times(known.demand_factor) for each in forecasts]
         horizon, past = self.horizon(known), today.day - 1
         months, prices = horizon.months, prices_of(history, horizon.months)
         spot = later = Spreads(known.costs.shortfall, known.costs.surplus)
@@ -147,8 +148,9 @@ class StoragePlanner:
             demand = UsualDemand.of(near.fitted_demand(history), near, first, days, lead_days)
         except DataError:  # the first forecasts may have come since
             newest = Demand(history, known.freshness)
-            return self._made(months, UsualDemand.of(newest, near, history, days, lead_days))
-        self._horizon = self._made(months, demand)
+            demand = UsualDemand.of(newest, near, history, days, lead_days)
+            return self._made(months, demand, known.demand_factor)
+        self._horizon = self._made(months, demand, known.demand_factor)
         return self._horizon
 
     def _next_days(self, known: Known, day: date) -> NearDemand | None:
@@ -165,7 +167,8 @@ class StoragePlanner:
         last = first + max(_CYCLE, max([portfolio.months_ahead, *ordered]) + _BEYOND)
         return first.through(min(last, Month.of(self.last_day)))
 
-    def _made(self, months: Sequence[Month], demand: UsualDemand) -> Horizon:
+    def _made(self, months: Sequence[Month], demand: UsualDemand, demand_factor: float) -> Horizon:
+        demand = replace(demand, expected=demand.expected * demand_factor)
         first, size = months[0].first_day, len(demand.days)
         written = self.storage.foreseen(first, months[-1].last_day)
         limits, terms = written.narrowed()[:size], written.terms

@@ -165,7 +165,7 @@ def holdings(advice: Advice) -> str:
     """A purchase that was made and never loaded would be recommended all over again."""
     newest = _newest_trade(advice)
     state = f"the newest is of {day(newest)}" if newest else "none has been"
-    return f"A trade counts as held only once it is loaded, and {state}."
+    return f"A trade counts as held only once it is recorded or loaded, and {state}."
 
 
 def gaps(advice: Advice) -> list[str]:

@@ -16,3 +16,6 @@ class NearDemand(NamedTuple):
     expected: FloatArray
     s_d: FloatArray
     cautions: list[Caution]
+
+    def times(self, factor: float) -> "NearDemand":
+        return self._replace(forecast=self.forecast * factor, expected=self.expected * factor)
