@@ -28,7 +28,7 @@ from fwdproc.recommend.planning import Planning
 from fwdproc.recommend.positions import monthly_hedges, strip_hedges
 from fwdproc.recommend.storage import StorageNight
 from fwdproc.recommend.week import typical_week
-from fwdproc.recommend.what_if import AS_IT_STANDS, WhatIf
+from fwdproc.recommend.what_if import AS_IT_STANDS, NO_ORDER, WhatIf
 from fwdproc.store import History
 
 
@@ -59,7 +59,7 @@ class Inputs:
             portfolio=what_if.applied_to(self.portfolio),
             earlier=None,
             past=[],
-            cautions=[check("This is a what-if. Place no order on it."), *self.cautions],
+            cautions=[check(NO_ORDER), *self.cautions],
         )
 
     def require_fresh(self) -> list[Age]:

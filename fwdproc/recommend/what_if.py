@@ -11,6 +11,7 @@ from fwdproc.config.mandate import Mandate
 from fwdproc.config.table import Table
 from fwdproc.errors import ConfigError
 
+NO_ORDER = "This is a what-if. Place no order on it."
 LEAST_FACTOR, MOST_FACTOR = 0.01, 20.0
 """TTF rose about twentyfold from its usual price to its peak of August 2022."""
 

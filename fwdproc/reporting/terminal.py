@@ -77,6 +77,7 @@ def what_if_lines(what_if: WhatIf, portfolio: str, answers: Mapping[str, Answer]
     yield f"What-if for {portfolio}: not an order, and not recorded."
     yield say_what_if.verdict(what_if, answer)
     if answer:
+        yield say_what_if.PREMISE
         yield from table(["", "As it stands", "What if", "Difference"], say_what_if.moved(answer))
 
 

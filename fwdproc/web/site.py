@@ -12,6 +12,7 @@ from fastapi import Request
 from fwdproc.config import Config, load_config
 from fwdproc.operations.backtesting import Backtester
 from fwdproc.web.access import Access
+from fwdproc.web.board import Board
 from fwdproc.web.login import Login
 
 _MOST_MESSAGES = 100
@@ -29,7 +30,7 @@ class Site:
             f"fwdproc-{port}"  # A browser keeps one set of cookies for all of a host's ports.
         )
         self.token, self._login_token = secrets.token_urlsafe(), secrets.token_urlsafe()
-        self.backtester = Backtester()
+        self.backtester, self.board = Backtester(), Board()
         self._lock = threading.Lock()
         self._loaded: tuple[bytes | None, Config] | None = None
         self._messages: OrderedDict[str, str] = OrderedDict()

@@ -9,12 +9,14 @@ from urllib.parse import urlencode
 from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader
+from markupsafe import Markup
 from starlette.datastructures import URL
 
 from fwdproc.config import Config
 from fwdproc.errors import FwdprocError
 from fwdproc.files import bundled
 from fwdproc.reporting import templating
+from fwdproc.reporting.charts.canvas import NARROW, WIDE, Chart
 from fwdproc.web.site import Site
 
 
@@ -66,14 +68,18 @@ def address(path: str, /, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
-def data_url(svg: bytes) -> str:
+def picture(chart: Chart) -> Markup:
     """A chart travels in its page, so that it cannot be of another moment than its table."""
-    return f"data:image/svg+xml;base64,{b64encode(svg).decode()}"
+    wide, narrow = (b64encode(chart.svg(width)).decode() for width in (WIDE, NARROW))
+    return Markup(
+        '<picture><source media="(max-width: 40rem)" srcset="data:image/svg+xml;base64,{}">'
+        '<img class="chart" src="data:image/svg+xml;base64,{}" alt="{}"></picture>'
+    ).format(narrow, wide, chart.alt)
 
 
 @cache
 def _environment() -> Environment:
     environment = templating.environment_of(FileSystemLoader(bundled("templates")))
     environment.globals["address"] = address
-    environment.filters["data_url"] = data_url
+    environment.filters["picture"] = picture
     return environment

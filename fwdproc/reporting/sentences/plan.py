@@ -170,14 +170,20 @@ def coming_days(advice: Advice) -> list[str]:
 def weather(advice: Advice) -> str:
     if (found := advice.weather) is None:
         return ""
+    marks = f"Each mark is one of the last {len(found.demand)} ordinary days."
+    return f"{marks} {degrees(advice)}".rstrip()
+
+
+def degrees(advice: Advice) -> str:
+    if (found := advice.weather) is None:
+        return ""
     slopes = {"below": found.per_degree_of_cold, "above": found.per_degree_of_heat}
-    effects = [
+    return " ".join(
         f"Each degree {side} {found.lowest_at:z.0f} °C adds {estimate(slope, 3)} {advice.unit} a "
         "day, on average."
         for side, slope in slopes.items()
         if slope
-    ]
-    return " ".join([f"Each mark is one of the last {len(found.demand)} ordinary days.", *effects])
+    )
 
 
 def _cover(name: str, near: Sequence[NearDay], unit: str) -> str:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from fwdproc.recommend.advice import Advice
 from fwdproc.recommend.stakes import Answer
-from fwdproc.recommend.what_if import WhatIf
+from fwdproc.recommend.what_if import NO_ORDER, WhatIf
 from fwdproc.reporting.figures import listed, money, percent, to_digits
-from fwdproc.reporting.sentences.night import span
+from fwdproc.reporting.sentences.night import ranked, span
 
 _LABELS = {
     "expected_bill": "Expected bill",
@@ -18,6 +19,8 @@ _LABELS = {
 }
 _FINEST = 1e-3
 """Of a sum. A difference is given to four digits, but no sum to more than seven."""
+
+PREMISE = "That is if it came about before today's orders were placed, and they were made anew."
 
 
 class Moved(NamedTuple):
@@ -46,6 +49,11 @@ def verdict(what_if: WhatIf, answer: Answer | None) -> str:
         f"If {supposition(what_if)}, the expected bill for {span(answer.months)} would "
         f"{_change(bill)}. The bill that is exceeded 1 time in 20 would {_change(high)}."
     )
+
+
+def checks(supposed: Advice) -> list[str]:
+    """For a screen that says in its own way that this is a what-if."""
+    return [text for text in ranked(supposed).get("check", []) if text != NO_ORDER]
 
 
 def moved(answer: Answer) -> Iterator[Moved]:
