@@ -10,18 +10,8 @@ fail() {
     exit 1
 }
 
-# Succeeds only as root, or where sudo needs no password.
 apt_install() {
-    command -v apt-get >/dev/null || return 1
-    as_root=""
-    if [ "$(id -u)" != 0 ]; then
-        sudo -n true 2>/dev/null || return 1
-        as_root="sudo -n"
-    fi
-    echo "Installing $*" >&2
-    $as_root apt-get update -qq >/dev/null 2>&1 || true
-    $as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+    sh scripts/apt-install.sh "$@"
 }
 
 missing_debian_libraries() {

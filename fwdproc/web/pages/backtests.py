@@ -66,7 +66,7 @@ def progress(visit: Visiting) -> dict[str, object]:
     return {"running": latest.job, "replayed": latest.replayed, "words": _words(latest)}
 
 
-def _form(visit: Visit, portfolio: str, first: str, last: str, **errors: str) -> Response:
+def _form(visit: Visit, portfolio: str, first: str, last: str, /, **errors: str) -> Response:
     return visit.page(
         "backtests.html",
         400 if errors else 200,
