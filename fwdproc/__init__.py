@@ -1,6 +1,6 @@
 """How much gas or power to buy forward, and what that is worth.
 
-The names here are the whole public API, described in docs/commands.md. All else is private.
+The names here are the whole public API, described in docs/scripting.md. All else is private.
 """
 
 from importlib import import_module

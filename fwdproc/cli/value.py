@@ -96,7 +96,7 @@ def _print_policies(case: "Case", valuation: _Results) -> None:
     option, benefit = valuation["option_value"], valuation["benefit_of_optimization"]
     print(
         f"\nThe option to buy forward is worth {_amount(option)}. "
-        f"Optimizing gains {_amount(benefit)} over buying the forecast."
+        f"Optimising gains {_amount(benefit)} over buying the forecast."
     )
     if not math.isclose(expected := case.expected_demand.sum(), case.forecast.sum()):
         print(f"The optimum follows expected_demand, {_amount(expected)} in all, not the forecast.")
