@@ -7,8 +7,11 @@ A `console` block is typed, and must answer as shown. A `diff` block is an edit 
 import io
 import re
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
+import httpx
 import pytest
 import trustme
 from aiosmtpd.smtp import AuthResult
@@ -32,7 +35,7 @@ class MailServer(Server):
 class Reader:
     def __init__(self, home, python, server):
         self.home, self.python, self.server = home, python, server
-        self.folder, self.variables = PROJECT, {}
+        self.folder, self.variables, self.web_page = PROJECT, {}, ""
 
     def console(self, block):
         for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
@@ -49,6 +52,8 @@ class Reader:
             case [*command, ">>", file]:
                 with (self.folder / file).open("a", encoding="utf-8") as end:
                     end.write(self.type(command))
+            case ["fwdproc", "web", *_]:
+                return self.browse(words)
             case [program, *arguments]:
                 terminal = (
                     f"import os, sys; os.chdir({str(self.folder)!r}); os.dup2(1, 2); "
@@ -59,6 +64,19 @@ class Reader:
                 assert done.status == 0, done.out
                 return done.out
         return ""
+
+    def browse(self, words):
+        """Read the first page, and stop the server. The usual port may be a developer's."""
+        command = [sys.executable, "-m", *words, "--port", "0"]
+        with subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, text=True) as web:
+            try:
+                said = web.stdout.readline()
+                address = re.search(r"http://127\.0\.0\.1:\d+", said)[0]
+                page = httpx.get(address, follow_redirects=True, trust_env=False, timeout=120)
+            finally:
+                web.terminate()
+        self.web_page = page.raise_for_status().text
+        return said.replace(address, "http://127.0.0.1:8400")
 
     def diff(self, block):
         lines, text = block.splitlines(keepends=True), "\n" + self.config.read_text("utf-8")
@@ -108,3 +126,4 @@ def test_the_tutorial_leads_to_an_emailed_order(python, server, tmp_path):
     for text in (message.get_body("plain").get_content(), page_one):
         assert order in " ".join(text.split())
         assert "simulated" in text.lower()
+    assert "January 2026" in reader.web_page
