@@ -11,9 +11,9 @@ from fwdproc.store import open_store, runs
 from tests.web.conftest import TODAY
 
 
-def record(site, *occasions):
+def record(file, *occasions):
     """Today's advice, as though it had been given on each (days ago, in the morning)."""
-    config = load_config(site.config)
+    config = load_config(file)
     advices = recommend_book(config, TODAY, config.select()).advices
     with open_store(config.store, write=True) as db:
         for days_ago, morning in occasions:
@@ -32,7 +32,7 @@ def put(site, name, content=b"ours"):
 
 def test_runs_are_listed_newest_first_by_portfolio_and_a_fortnight_at_a_time(site):
     assert "No night is on record yet" in site.words(site.get("/reports"))
-    record(site, *((ago, False) for ago in range(15, 0, -1)), (0, True), (0, False))
+    record(site.config, *((ago, False) for ago in range(15, 0, -1)), (0, True), (0, False))
     for name in ("town.pdf", "mill.pdf", "00-summary.pdf", "morning/town.pdf"):
         put(site, f"2025-12-29/{name}", name.encode())
 
@@ -56,7 +56,7 @@ def test_runs_are_listed_newest_first_by_portfolio_and_a_fortnight_at_a_time(sit
 
 
 def test_a_report_that_is_gone_is_rendered_again_and_outlives_its_portfolio(site):
-    record(site, (0, False))
+    record(site.config, (0, False))
     assert site.get("/reports/night", day=TODAY, portfolio="mill").status_code == 404
     said = site.words(site.post("/reports/render", day=TODAY, portfolio="mill"))
     assert "for mill is back" in said

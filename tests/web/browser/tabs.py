@@ -15,8 +15,8 @@ _QUIET = (
 )  # fmt: skip
 
 
-@pytest.fixture(scope="module")  # Playwright's event loop must be gone before other tests run.
-def browser():
+@contextmanager
+def chromium():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
