@@ -5,14 +5,11 @@ from fwdproc.cli.output import print_json, print_table
 def loads(*, config: ConfigPath = DEFAULT_CONFIG, json: Json = False) -> None:
     """List every load of a file or feed, with the rows it stored and how many are in use."""
     from fwdproc.config import load_config
-    from fwdproc.store import open_store
-    from fwdproc.store.ledger import all_loads, row_counts
+    from fwdproc.operations.loads import listed
 
-    with open_store(load_config(config).store) as db:
-        found, counts = all_loads(db).values(), row_counts(db)
     entries, lines = [], []
-    for each in found:
-        (rows, in_use), (kind, location, _) = counts.get(each.load_id, (0, 0)), each.place
+    for each, rows, in_use, _remarks in listed(load_config(config)):
+        kind, location, _ = each.place
         entries.append(
             {
                 "load_id": each.load_id,

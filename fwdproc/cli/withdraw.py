@@ -23,12 +23,8 @@ def withdraw(
     """
     from fwdproc.config import load_config
     from fwdproc.operations import undoing
-    from fwdproc.store import open_store
-    from fwdproc.store.connection import require_store
 
-    store = load_config(config).store
-    require_store(store)
-    with open_store(store, write=True) as db:
-        loads = undoing.chosen(db, load_id, whole_file)
-        lines = undoing.put_back(db, loads) if undo else undoing.take_out(db, loads, deleted)
-    print_lines(lines)
+    said = undoing.withdraw(
+        load_config(config), load_id, undo=undo, only_deleted=deleted, whole_file=whole_file
+    )
+    print_lines(map(str, said))

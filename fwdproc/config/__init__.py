@@ -113,19 +113,24 @@ class Config(Table):
 
 def load_config(path: Path | str) -> Config:
     file = Path(path).absolute()
-    settings = _read_toml(file, shown=str(path))
+    return config_of(_content(file, shown=str(path)), file, shown=str(path))
+
+
+def config_of(content: bytes, file: Path, shown: str) -> Config:
+    """What `file` would mean if it had this content."""
+    settings = _parsed(content, shown)
     if "file" in settings:
-        raise ConfigError(f"{path}: file: unknown key. A source's file is named by its `path`.")
+        raise ConfigError(f"{shown}: file: unknown key. A source's file is named by its `path`.")
     try:
         return Config.model_validate({**settings, "file": file}, context={"folder": file.parent})
     except ValidationError as invalid:
-        faults = (f"{path}: {describe(fault, Config)}" for fault in invalid.errors())
+        faults = (f"{shown}: {describe(fault, Config)}" for fault in invalid.errors())
         raise ConfigError("\n".join(faults)) from None
 
 
-def _read_toml(file: Path, shown: str) -> dict[str, Any]:
+def _content(file: Path, shown: str) -> bytes:
     try:
-        content = file.read_bytes()
+        return file.read_bytes()
     except FileNotFoundError:
         raise ConfigError(
             f"{shown} does not exist. Name the configuration with --config PATH, "
@@ -133,6 +138,9 @@ def _read_toml(file: Path, shown: str) -> dict[str, Any]:
         ) from None
     except OSError as fault:
         raise ConfigError(f"{shown} cannot be read: {fault.strerror}.") from None
+
+
+def _parsed(content: bytes, shown: str) -> dict[str, Any]:
     is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         return tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))

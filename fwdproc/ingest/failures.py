@@ -4,7 +4,7 @@ They are noted beside the store and not in it, since a bad file leaves the store
 """
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,7 +16,17 @@ from fwdproc.store.ledger import Place
 
 
 def remember(config: Config, failures: Iterable[SourceFailure]) -> None:
-    notes = [[*each.place, each.text] for each in failures]
+    _write(config, {each.place: each.text for each in failures})
+
+
+def forget(config: Config, places: Iterable[Place]) -> None:
+    """Those of files that have since been loaded, under whatever settings."""
+    loaded, failed = {place[:2] for place in places}, recall(config)
+    _write(config, {place: text for place, text in failed.items() if place[:2] not in loaded})
+
+
+def _write(config: Config, failed: Mapping[Place, str]) -> None:
+    notes = [[*place, text] for place, text in failed.items()]
     with suppress(OSError, ReportError):  # The ingest's own report still names them.
         if notes:
             write_whole(_file(config), json.dumps(notes).encode())

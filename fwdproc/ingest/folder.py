@@ -26,7 +26,7 @@ def files_of(path: str, config: Config) -> list[Path]:
         return [whole]
     names = glob.glob(str(given), root_dir=config.folder, recursive=True)  # noqa: PTH207
     found = whole.iterdir() if whole.is_dir() else (config.folder / name for name in names)
-    files = [each for each in found if _is_data(each, config)]
+    files = [each for each in found if is_data(each, config)]
     return sorted(files, key=lambda each: re.sub(r"\d+", lambda m: m[0].zfill(20), str(each)))
 
 
@@ -54,9 +54,13 @@ def location_of(file: Path, config: Config) -> str:
     return location.encode(errors="backslashreplace").decode()  # A name need not be UTF-8.
 
 
-def _is_data(file: Path, config: Config) -> bool:
+def is_litter(name: str) -> bool:
+    return bool(_NOT_DATA.fullmatch(name.lower()))
+
+
+def is_data(file: Path, config: Config) -> bool:
     store = config.store.path
     is_ours = file == config.file or (
         file.name.startswith(store.name) and file.parent.resolve() == store.parent.resolve()
     )
-    return not (is_ours or file.is_dir() or _NOT_DATA.fullmatch(file.name.lower()))
+    return not (is_ours or file.is_dir() or is_litter(file.name))

@@ -1,6 +1,6 @@
 """The record of loads: what each place last gave, and what was said about it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import NamedTuple
@@ -72,6 +72,15 @@ def row_counts(db: Store) -> dict[int, tuple[int, int]]:
         for kind in SERIES
     )
     return {load_id: (rows, in_use) for load_id, rows, in_use in db.execute(query).fetchall()}
+
+
+def remarks_of(db: Store, load_ids: Collection[int]) -> dict[int, list[Remark]]:
+    found: dict[int, list[Remark]] = {load_id: [] for load_id in load_ids}
+    query = """SELECT load_id, text, is_doubt, day, owner FROM remarks
+        WHERE list_contains(?::INTEGER[], load_id) ORDER BY rowid"""
+    for load_id, *remark in db.execute(query, [list(load_ids)]).fetchall():
+        found[load_id].append(Remark(*remark))
+    return found
 
 
 def withdrawals_of(db: Store, place: Place) -> list[int]:

@@ -14,13 +14,15 @@ from fwdproc.errors import FwdprocError, StoreError
 from fwdproc.files import bundled
 from fwdproc.web import busy, guard
 from fwdproc.web.access import USUAL_PORT, Access
-from fwdproc.web.pages import backtests, login, reports, status, today, what_if
+from fwdproc.web.pages import backtests, files, loads, login, reports, status, today, what_if
 from fwdproc.web.site import Site
 from fwdproc.web.visit import Visit
 
 _ROUTERS = (
     today.router,
     what_if.router,
+    files.router,
+    loads.router,
     reports.router,
     status.router,
 )  # fmt: skip

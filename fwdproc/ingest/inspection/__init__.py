@@ -9,7 +9,8 @@ from fwdproc.errors import InputError, StoreError
 from fwdproc.ingest.folder import files_of
 from fwdproc.ingest.formats.archives import Member
 from fwdproc.ingest.inspection.folders import Survey
-from fwdproc.ingest.inspection.proposal import Proposal, members_of, path_setting, propose
+from fwdproc.ingest.inspection.proposal import members_of, path_setting, propose
+from fwdproc.ingest.inspection.trial import Proposal
 from fwdproc.ingest.inspection.wording import as_comment, as_toml
 from fwdproc.ingest.quality.overlap import compare_with_store
 from fwdproc.ingest.wording import said_once

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from itertools import takewhile
+from pathlib import Path
 
 import pandas as pd
 
@@ -15,11 +16,13 @@ from fwdproc.errors import InputError
 from fwdproc.ingest.cells.words import MONTH_NUMBERS, plain
 from fwdproc.ingest.findings import Findings, count, quoted, some
 from fwdproc.ingest.formats.archives import Member
-from fwdproc.ingest.inspection.proposal import Proposal, main_table, propose, sampled
+from fwdproc.ingest.inspection.proposal import main_table, propose, sampled
+from fwdproc.ingest.inspection.trial import Proposal
 from fwdproc.ingest.reader import read_file
 from fwdproc.store.schema import SERIES
 
 _MOST_TRIED = 31  # Of a month's daily files, some show the order of day and month.
+_HEAD_BYTES = 200_000  # Room for titles and headers, even of the widest table allowed.
 _MONTH = "|".join(sorted(MONTH_NUMBERS, key=len, reverse=True))
 _DATING = re.compile(rf"((?<![a-z])({_MONTH})(?![a-z])|[fghjkmnquvxz]?\d+|\W|_)+")
 
@@ -36,24 +39,25 @@ class Survey:
     """The name of a file that no proposal reads, and why."""
 
     def proposals(self) -> Iterator[Proposal]:
+        for group in self.groups():
+            for proposal in self._clearest(group):
+                tried = self._tried_on(group, proposal) if group[1:] else proposal
+                for pattern in self.patterns(group):
+                    yield replace(tried, settings={**tried.settings, **self.locate(pattern)})
+
+    def groups(self) -> list[list[Member]]:
+        """The files of each layout."""
         alike: dict[object, list[Member]] = defaultdict(list)
         for file in self.files:
             try:
                 alike[self._likeness(file)].append(file)
             except InputError as fault:
                 self.faults.append((file.path.name, str(fault)))
-        for group in alike.values():
-            for proposal in self._clearest(group):
-                tried = self._tried_on(group, proposal) if group[1:] else proposal
-                for pattern in self._patterns(group):
-                    yield replace(tried, settings={**tried.settings, **self.locate(pattern)})
+        return list(alike.values())
 
     def _likeness(self, file: Member) -> object:
         """Files of one export share their headers and their name, but for dates and contracts."""
-        with sampled(file.path) as sample:
-            names = [column.name for column in main_table(sample, self.sheet).columns]
-        *headers, name = (_DATING.sub("#", plain(text)) for text in (*names, file.name))
-        return frozenset(headers), name
+        return headers_of(file.path, self.sheet), undated(file.name)
 
     def _clearest(self, group: Sequence[Member]) -> list[Proposal]:
         """Those of the file that leaves least open. One 13 January settles all other dates."""
@@ -88,7 +92,7 @@ class Survey:
             )
         return replace(proposal, remarks=[*proposal.remarks, *remarks])
 
-    def _patterns(self, group: Sequence[Member]) -> Sequence[str | None]:
+    def patterns(self, group: Sequence[Member]) -> Sequence[str | None]:
         """One that means these files and tomorrow's, or failing that, the name of each."""
         names = [file.name for file in group]
         if len(names) == len(self.files):
@@ -98,6 +102,16 @@ class Survey:
         pattern = f"{glob.escape(start)}*{glob.escape(end[::-1])}"
         is_exact = [each.name for each in self.files if fnmatchcase(each.name, pattern)] == names
         return [pattern] if is_exact and names[1:] else names
+
+
+def headers_of(file: Path, sheet: str | None, member: str | None = None) -> frozenset[str]:
+    """In a form that is the same in every export of one layout."""
+    with sampled(file, member, _HEAD_BYTES) as sample:
+        return frozenset(undated(column.name) for column in main_table(sample, sheet).columns)
+
+
+def undated(text: str) -> str:
+    return _DATING.sub("#", plain(text))
 
 
 def _open_choices(proposals: Sequence[Proposal]) -> int:

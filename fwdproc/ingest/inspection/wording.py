@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import product
 
 from fwdproc.ingest.findings import Choice, count, quoted, some
-from fwdproc.ingest.inspection.proposal import Proposal
+from fwdproc.ingest.inspection.trial import Proposal
 from fwdproc.store.schema import SERIES
 
 _SHOWN_ROWS = 3
@@ -40,7 +40,7 @@ def _wrapped(text: str) -> list[str]:
 
 def _account(proposal: Proposal) -> Iterator[str]:
     sheet = proposal.sheet
-    table, layout = sheet.table, sheet.layout
+    table = sheet.table
     yield f"{quoted(sheet.file_name)} is {table.body.form}."
     publisher = f", in the layout of {sheet.publisher.name}" if sheet.publisher.name else ""
     header = (
@@ -49,12 +49,9 @@ def _account(proposal: Proposal) -> Iterator[str]:
         else ""
     )
     yield f"It is read as {sheet.spec.kind} data{publisher}.{header}"
-    for role, columns in layout.roles.items():
-        units = some(filter(None, proposal.read.units.get(role, [])))
-        names = some((quoted(each.name) for each in columns), most=1)
-        yield f"  {role:<15} {names}{units and f', in {units}'}"
-    if layout.wide:
-        yield f"  {layout.wide.role:<15} the headers of those columns"
+    for role, headers, units in proposal.columns:
+        names = some(map(quoted, headers), most=1) or "the headers of those columns"
+        yield f"  {role:<15} {names}{f', in {some(units)}' if units else ''}"
 
 
 def _preview(proposal: Proposal) -> Iterator[str]:

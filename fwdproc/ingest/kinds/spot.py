@@ -131,10 +131,11 @@ def _meaning_of_date(rows: pd.DataFrame, sheet: Sheet) -> str:
             f"`columns = {{ trade_date = {quoted(name)} }}`, or the same with flow_date.",
             choice=Choice("columns", [name], "flow_date", "trade_date"),
         )
-    meaning = "flow_date" if has_weekends else "trade_date"
+    meaning, other = ("flow_date", "trade_date") if has_weekends else ("trade_date", "flow_date")
     reason = f"weekends have {'' if has_weekends else 'no '}prices of their own"
     sheet.findings.assume(
-        f"read {quoted(name)} as the {meaning}, since {reason}.", Choice("columns", [name], meaning)
+        f"read {quoted(name)} as the {meaning}, since {reason}.",
+        Choice("columns", [name], meaning, other),
     )
     return meaning
 

@@ -1,0 +1,209 @@
+"""Inspecting one file with a person at hand, who is asked whatever `inspect` would guess."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, cast
+
+from fwdproc.config import Config, Kind, Market
+from fwdproc.config.sources import OF_MARKET
+from fwdproc.errors import InputError
+from fwdproc.ingest.findings import Choice, count, some
+from fwdproc.ingest.inspection.folders import Survey
+from fwdproc.ingest.inspection.kinds import judge
+from fwdproc.ingest.inspection.owners import likely_markets
+from fwdproc.ingest.inspection.proposal import main_table, members_of, sampled, tables_of
+from fwdproc.ingest.inspection.questions import (
+    AS_READ,
+    KINDS,
+    Question,
+    further_settings,
+    question_of,
+)
+from fwdproc.ingest.inspection.trial import Answers, Proposal, SettingError, Trial, put
+from fwdproc.ingest.spec import SourceSpec
+from fwdproc.ingest.tables.publishers import recognise
+from fwdproc.ingest.tables.table import DataTable
+
+_ALL = "*"
+_MOST_MEMBERS = 40  # Beyond these, a zip's files are chosen by a pattern.
+
+
+@dataclass
+class Interview:
+    """A refusal is raised, and leaves the questions that led to it, so that they can be changed."""
+
+    file: Path
+    config: Config
+    answers: Answers
+    questions: list[Question] = field(default_factory=list)
+    """To be answered before the file is loaded, in the order in which they arose."""
+    further: list[Question] = field(default_factory=list)
+    """What was not in doubt, and may be set all the same."""
+
+    def ask(self, question: Question) -> Sequence[str]:
+        """The answer, or until there is one, the guess or else the first option."""
+        if question.name not in (each.name for each in self.questions):
+            self.questions.append(question)
+        question.hear(self.answers.get(question.name, ()))
+        return question.answer or question.guess or list(question.options)[:1]
+
+    def as_new_sources(self) -> list[Proposal]:
+        """One for each kind of data that is wanted from the file."""
+        member = self._member()
+        with sampled(self.file, member) as sample:
+            table, sheet = self._table(sample)
+            chosen = {key: value for key, value in (("member", member), ("sheet", sheet)) if value}
+            proposals = []
+            kinds = self._kinds(table, sample.name)
+            for kind in kinds:
+                settings = {"kind": kind, **self._owner(kind, table), "path": self.file.name}
+                reading = _Reading(
+                    self, kind, table, settings | chosen, is_one_of_many=bool(kinds[1:])
+                )
+                proposals.append(reading.of(sample, is_new=True))
+        return proposals
+
+    def as_source(self, settings: dict[str, Any], name: str, is_one_of_many: bool) -> Proposal:
+        """With the settings of a source that exists. `name` sets its questions apart."""
+        with sampled(self.file, settings.get("member")) as sample:
+            table = main_table(sample, settings.get("sheet"))
+            reading = _Reading(self, name, table, dict(settings), is_one_of_many)
+            return reading.of(sample, is_new=False)
+
+    def _member(self) -> str | None:
+        with members_of(self.file) as members:
+            if not members[1:]:
+                return None
+            survey = Survey(members, lambda pattern: {}, None, None, self.config)
+            groups = {
+                patterns[0] or _ALL: f"The {count(len(group), 'file')} like {group[0].name}"
+                for group in survey.groups()
+                if group[1:] and len(patterns := survey.patterns(group)) == 1
+            }
+        options = groups | {each.name: each.name for each in members[:_MOST_MEMBERS]}
+        hint = "To load files of another layout from it, drop it in again afterwards."
+        question = Question("member", "Which of its files do you want?", options, hint, "load*")
+        question.guess = [_ALL] * (_ALL in groups)
+        [member] = self.ask(question)
+        return None if member == _ALL else member
+
+    def _table(self, sample: Path) -> tuple[DataTable, str | None]:
+        """With its sheet, if that was chosen. A publisher's workbook has one for each kind."""
+        largest, *others = tables_of(sample, None)
+        if not others or recognise(largest).kinds:
+            return largest, None
+        tables = {each.body.sheet or "": each for each in (largest, *others)}
+        options = {n: f"{n} ({count(len(each.body.lines), 'row')})" for n, each in tables.items()}
+        hint = "To load another too, drop the file in again afterwards."
+        [sheet] = self.ask(Question("sheet", "Which sheet do you want?", options, hint))
+        return tables[sheet], sheet
+
+    def _kinds(self, table: DataTable, file_name: str) -> list[Kind]:
+        verdict = judge(table, file_name)
+        likely = " ".join(verdict.kinds)
+        options: dict[str, str] = {each: KINDS[each] for each in (*verdict.kinds, *KINDS)}
+        if not verdict.is_open:
+            options = {
+                likely: some(KINDS[each].lower() for each in verdict.kinds).capitalize()
+            } | options
+        question = Question("kind", "What does the file hold?", options)
+        if verdict.is_open or verdict.is_guess or verdict.kinds[1:]:
+            question.guess = [] if verdict.is_open else [likely]
+            [kinds] = self.ask(question)
+        else:
+            [kinds] = self.offer(
+                replace(question, name="set.file.kind", title="What it holds")
+            ) or [likely]
+        return cast(list[Kind], kinds.split())
+
+    def _owner(self, kind: Kind, table: DataTable) -> dict[str, str]:
+        config = self.config
+        if kind in OF_MARKET:
+            likely = likely_markets(table, recognise(table), self.file.name, config)
+            options = {name: f"{name}, in {m.price_unit}" for name, m in config.markets.items()}
+            question = Question("market", "Which market are these prices for?", options)
+            question.guess = [
+                each.name for each in likely if not likely[1:] and each.name in options
+            ]
+        else:
+            options = {each.name: each.name for each in config.select()}
+            question = Question("portfolio", "Which portfolio is it for?", options)
+            if table.named("portfolio") and len(table.body.lines):
+                return {}
+            if sum(bool(table.named(name)) for name in options) > 1:
+                question.options = {_ALL: "Each that has a column of its own"} | options
+                question.guess = [_ALL]
+        if len(options) == 1:
+            return {question.name: next(iter(options))}
+        [owner] = self.ask(question)
+        return {} if owner == _ALL else {question.name: owner}
+
+    def offer(self, question: Question) -> Sequence[str]:
+        self.further.append(question)
+        question.hear(self.answers.get(question.name, ()))
+        return question.answer
+
+
+@dataclass
+class _Reading:
+    """The part of an interview that is about one source."""
+
+    interview: Interview
+    name: str
+    table: DataTable
+    settings: dict[str, Any]
+    is_one_of_many: bool
+    asked: dict[str, Question] = field(default_factory=dict)
+    """By setting, as are those `offered`."""
+    offered: dict[str, Question] = field(default_factory=dict)
+
+    def of(self, sample: Path, *, is_new: bool) -> Proposal:
+        self._apply_further_settings()
+        spec_of = partial(SourceSpec.of, config=self.interview.config)
+        name, publisher = self.interview.file.name, recognise(self.table)
+        trial = Trial(sample, name, publisher, self.settings, spec_of, self._settle)
+        try:
+            return trial.as_new_source() if is_new else trial.as_it_is_set()
+        except SettingError as fault:
+            if question := (self.offered | self.asked).get(fault.key):
+                question.error = str(fault).removeprefix(f"{fault.key}: ")
+            raise InputError(str(fault)) from None
+
+    def _apply_further_settings(self) -> None:
+        for question in further_settings(self.settings["kind"], self.table):
+            self.offered[question.name] = self._own(question, "set.")
+            self.interview.offer(self.offered[question.name])
+        given = {setting: each.answer for setting, each in self.offered.items() if each.answer}
+        header, value = given.pop("where", ()), given.pop("where.value", ())
+        if bool(header) != bool(value):
+            self.offered["where.value" if header else "where"].error = "A filter needs this too."
+            raise InputError("A filter needs both a column and a value.")
+        if header:
+            given[f"where.{header[0]}"] = value
+        for setting, answer in given.items():
+            key, _, entry = setting.partition(".")
+            put(self.settings, key, entry, answer)
+
+    def _settle(self, choice: Choice, is_guess: bool) -> Sequence[str] | None:
+        question = question_of(choice, is_guess, self.settings["kind"], self._market())
+        self.asked[choice.setting] = question = self._own(question)
+        offered = self.offered.get(choice.setting)
+        if offered and not offered.answer:
+            self.interview.further.remove(offered)
+        self.interview.ask(question)
+        is_all = choice.key == "column" and len(question.answer) == len(choice.options)
+        return [] if is_all or AS_READ in question.answer else question.answer or None
+
+    def _own(self, question: Question, mark: str = "") -> Question:
+        """Named so that the answers about one kind of data are not taken for another's."""
+        about = f"{KINDS[self.settings['kind']]}: " * self.is_one_of_many
+        name = f"{mark}{self.name}.{question.name}"
+        return replace(question, name=name, title=f"{about}{question.title}")
+
+    def _market(self) -> Market:
+        config, settings = self.interview.config, self.settings
+        if "market" in settings:
+            return config.markets[settings["market"]]
+        return config.market_of(config.select(settings.get("portfolio"))[0])
