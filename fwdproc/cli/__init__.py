@@ -17,6 +17,7 @@ from fwdproc.errors import FwdprocError
 
 _COMMANDS = (
     "demo", "init", "inspect", "ingest", "calibrate", "recommend", "run", "report", "backtest",
+    "trade", "deals",
     "web",
     "serve", "status", "loads", "withdraw", "export", "backup", "restore", "value", "study",
 )  # fmt: skip
@@ -32,7 +33,8 @@ def _app() -> App:
     )
     for position, name in enumerate(_COMMANDS):
         command = getattr(import_module(f"fwdproc.cli.{name}"), name)
-        app.command(command, name=name, sort_key=position)
+        app.command(command, name=name)
+        app[name].sort_key = position
     return app
 
 

@@ -236,7 +236,7 @@ def _inputs(
     corrections = correction_warnings(reader.corrected_after(as_of, portfolio), as_of)
     cautions = [note(text) for text in corrections]
     # Seen from a past date, later trades are simply the future.
-    if as_of >= config.schedule.today() and (day := reader.first_later_trade(portfolio)):
+    if as_of >= config.schedule.today() and (day := reader.first_later_trade(market, portfolio)):
         cautions.append(
             check(
                 f"A trade dated {day} is not counted as held yet, nor is any later one. If it has "

@@ -1,6 +1,7 @@
 """Reading histories and whole tables out of the store."""
 
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from fwdproc.config import Kind, Market, Portfolio
 from fwdproc.config.sources import OF_ENERGY, OF_WEATHER
 from fwdproc.errors import DataError
 from fwdproc.store.connection import Store
+from fwdproc.store.held import Holdings
 from fwdproc.store.history import History
 from fwdproc.store.schema import SERIES
 
@@ -36,6 +38,8 @@ class Reader:
             if key not in self._read:
                 self._read[key] = self._versions(*key, stored_unit(kind, market))
             tables[kind] = self._read[key]
+        if portfolio and portfolio.name in self._holdings.with_recorded_deals:
+            tables["trades"] = self._holdings.known(portfolio.name, market, self.as_of)
         return History(self.as_of, tables, market.clock)
 
     def corrected_after(self, day: date, portfolio: Portfolio) -> int:
@@ -64,14 +68,22 @@ class Reader:
         count: int = self._db.execute(f"SELECT {counts}", values).fetchall()[0][0]
         return count
 
-    def first_later_trade(self, portfolio: Portfolio) -> date | None:
+    def first_later_trade(self, market: Market, portfolio: Portfolio) -> date | None:
         """The date of the earliest trade that is stored but not yet known."""
+        if portfolio.name in self._holdings.with_recorded_deals:
+            held = self._holdings.of(portfolio.name, market).deals
+            later = (each.terms.trade_date for each in held if each.known_from > self.as_of)
+            return min(later, default=None)
         day: date | None = self._db.execute(
             """SELECT min(trade_date) FROM trades
                WHERE portfolio = ? AND known_from > ? AND in_use""",
             [portfolio.name, self.as_of],
         ).fetchall()[0][0]
         return day
+
+    @cached_property
+    def _holdings(self) -> Holdings:
+        return Holdings(self._db)
 
     def _owners(self, kind: Kind) -> dict[str | None, bool]:
         """Those with rows, and whether any has hours. It spares a large book many empty queries."""

@@ -58,6 +58,22 @@ _COLUMNS_IN_3 = {
     "runs": {"morning": ("BOOLEAN", "false")},
 }
 
+# Rows are only ever added to these: a correction or a cancellation is a deal's next version.
+_ADDED_IN_4 = """
+    CREATE {temp} TABLE recorded_deals (
+        number INTEGER NOT NULL, version INTEGER NOT NULL, recorded_at TIMESTAMP NOT NULL,
+        portfolio VARCHAR NOT NULL, stated_quantity VARCHAR NOT NULL,
+        is_cancelled BOOLEAN NOT NULL, form_key VARCHAR, trade_date DATE NOT NULL,
+        delivery_start DATE NOT NULL, delivery_end DATE NOT NULL, profile VARCHAR NOT NULL,
+        quantity DOUBLE NOT NULL, price DOUBLE NOT NULL, unit VARCHAR NOT NULL, per VARCHAR,
+        is_indexed BOOLEAN NOT NULL, counterparty VARCHAR NOT NULL
+    );
+    CREATE {temp} TABLE deal_rulings (
+        ruling_id INTEGER NOT NULL, ruled_at TIMESTAMP NOT NULL, is_same BOOLEAN NOT NULL,
+        numbers INTEGER[] NOT NULL, versions INTEGER[] NOT NULL, row_keys VARCHAR[] NOT NULL
+    );
+"""
+
 _Columns = Mapping[str, Mapping[str, tuple[str, str]]]
 
 
@@ -160,18 +176,20 @@ MIGRATIONS = (
         for table in _SERIES_IN_1
     ),
     _ADDED_IN_3.format(temp="") + _adding(_COLUMNS_IN_3),
+    _ADDED_IN_4.format(temp=""),
 )
 VERSION = len(MIGRATIONS)
 
 # What makes a store of an older version read like a current one, without writing to it.
 DISGUISES = {
-    1: (_ADDED_IN_2 + _ADDED_IN_3).format(temp="TEMP")
+    1: (_ADDED_IN_2 + _ADDED_IN_3 + _ADDED_IN_4).format(temp="TEMP")
     + _showing(
         _COLUMNS_IN_2,
         {table: {"in_use": ("BOOLEAN", "retired_by IS NULL")} for table in _SERIES_IN_1},
         _COLUMNS_IN_3,
     ),
-    2: _ADDED_IN_3.format(temp="TEMP") + _showing(_COLUMNS_IN_3),
+    2: (_ADDED_IN_3 + _ADDED_IN_4).format(temp="TEMP") + _showing(_COLUMNS_IN_3),
+    3: _ADDED_IN_4.format(temp="TEMP"),
 }
 
 

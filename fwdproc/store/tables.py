@@ -13,6 +13,7 @@ from fwdproc.market.delivery import MarketClock
 from fwdproc.store.advice import recommendation_rows
 from fwdproc.store.connection import OPTIONS, Store
 from fwdproc.store.contracts import contracts_of, legs, months_only
+from fwdproc.store.held import Held, Holdings, as_rows
 from fwdproc.store.reading import all_versions, current_rows
 from fwdproc.store.schema import CONTRACT
 
@@ -34,20 +35,57 @@ def whole_table(
         case "quotes":
             return _by_product(read(db, "futures"))
         case "deals":
-            rows = _by_product(read(db, "trades"))
+            rows = _by_product(_trades(db, with_replaced, markets))
             return rows.assign(pricing=rows["pricing"].fillna("fixed")).drop(columns="per")
         case "futures":
             rows = months_only(read(db, table)).drop(columns=[*CONTRACT[1:], "bid", "ask"])
         case "trades":
-            rows = legs(read(db, table), clock_of)
+            rows = legs(_trades(db, with_replaced, markets), clock_of)
             # What is paid on top of an index would pass for the whole price.
             rows["price"] = rows["price"].where(rows["pricing"].isna())
-            rows = rows.drop(columns=[*CONTRACT[1:], "per", "pricing", "counterparty"])
+            rows = rows.drop(
+                columns=[*CONTRACT[1:], "per", "pricing", "counterparty", "recorded_as"]
+            )
         case _:
             rows = read(db, table)
     if "delivery_month" in rows:
         rows["delivery_month"] = rows["delivery_month"].dt.strftime("%Y-%m").astype("str")
     return rows
+
+
+def _trades(db: Store, with_replaced: bool, markets: Mapping[str, Market]) -> pd.DataFrame:
+    """The blotters' rows and the recorded deals. Each deal is in use once."""
+    holdings = Holdings(db)
+    rows = (all_versions if with_replaced else current_rows)(db, "trades")
+    rows.insert(list(rows).index("counterparty") + 1, "recorded_as", pd.Series(dtype="str"))
+    if not holdings.versions:
+        return rows
+    held = {name: holdings.of(name, markets.get(name)) for name in holdings.with_recorded_deals}
+    if with_replaced:
+        counted = {
+            e.recorded[0].number for one in held.values() for e in one.deals if not e.location
+        }
+        numbers = {"load_id": "Int64", "retired_by": "Int64"}
+        parts = [rows.astype(numbers), _versions(holdings, counted).astype(numbers)]
+    else:
+        parts = [rows[~rows["portfolio"].isin(held)]]
+        parts += [as_rows(one.deals).assign(portfolio=name) for name, one in held.items()]
+    together = pd.concat(parts)[rows.columns]
+    return together.sort_values(["portfolio", "trade_date"], kind="stable", ignore_index=True)
+
+
+def _versions(holdings: Holdings, counted: set[int]) -> pd.DataFrame:
+    """Every version of every recorded deal, with the columns of a loaded row's history."""
+    deals = [each for versions in holdings.versions.values() for each in versions]
+    rows = as_rows([Held(each.terms, each.terms.trade_date, (each,)) for each in deals])
+    return rows.sort_index().assign(
+        portfolio=[each.portfolio for each in deals],
+        load_id=None,
+        loaded_at=[each.recorded_at for each in deals],
+        location=["cancelled" if each.is_cancelled else "recorded" for each in deals],
+        retired_by=None,
+        in_use=[e.number in counted and e is holdings.versions[e.number][-1] for e in deals],
+    )
 
 
 def _by_product(rows: pd.DataFrame) -> pd.DataFrame:

@@ -36,7 +36,8 @@ def test_every_value_is_there_with_its_corrections(cli):
         name: pd.read_csv(io.StringIO(cli("export", name, "--all-versions").out))
         for name in ("futures", "spot", "demand", "forecast", "trades", "recommendations")
     }
-    tables["demand"] = tables["demand"].query("portfolio == 'town'")
+    for name in ("demand", "trades"):
+        tables[name] = tables[name].query("portfolio == 'town'")
     assert [len(rows) for rows in tables.values()] == [1508, 1096, 1097, 1, 1, 1]
     assert tables["demand"]["quantity"].tolist()[:2] == [55_592, 55_555]
 
@@ -76,9 +77,9 @@ def test_its_loads_can_be_withdrawn_and_put_back(cli):
         return pd.read_csv(io.StringIO(cli("export", "demand").out))["quantity"][0]
 
     cli("withdraw", 5, 6)
-    assert (first_demand(), cli("export", "trades").out.count("\n")) == (55_592, 1)
+    assert (first_demand(), cli("export", "trades").out.count("town")) == (55_592, 0)
     cli("withdraw", 5, 6, "--undo")
-    assert (first_demand(), cli("export", "trades").out.count("\n")) == (55_555, 2)
+    assert (first_demand(), cli("export", "trades").out.count("town")) == (55_555, 1)
 
 
 @pytest.mark.parametrize("workspace", [3], indirect=True)
@@ -91,6 +92,24 @@ def test_the_hours_and_kinds_of_version_3_are_there(cli):
     assert column("temperature", "weather_forecast") == [2.5]
     assert column("quantity", "inventory") == [700]
     assert column("sell_price", "imbalance") == [78]
+
+
+@pytest.mark.parametrize("workspace", [4], indirect=True)
+def test_the_recorded_deals_of_version_4_are_there(cli):
+    listed = cli("deals", "--all", "--portfolio", "town", "--json").json
+    assert [each["origin"] for each in listed["deals"]] == ["blotter"]
+    versions = cli("deals", "history", 1, "--json").json["versions"]
+    assert [(each["quantity"], each["price"]) for each in versions] == [(9000, 3), (9000, 3.1)]
+    assert cli("deals", "history", 2, "--json").json["versions"][-1]["cancelled"]
+
+
+@pytest.mark.parametrize("workspace", [1, 3], indirect=True)
+def test_it_takes_a_recorded_deal(cli):
+    deal = ("--portfolio", "town", "--delivery", "2025-01", "--quantity", 250_000, "--price", 3)
+    [before] = cli("deals", "--all", "--json").json["deals"]
+    assert cli("trade", *deal, "--date", "2024-12-17").status == 0
+    [january] = cli("recommend", *NIGHT, "--json").json["recommendations"]
+    assert january["held_quantity"] == before["quantity"] + 250_000
 
 
 def contents(path, columns=None):

@@ -104,8 +104,8 @@ def _with_totals(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Sheet
         size, rate = (
             _lot(contract, market, line, sheet) if stated == "lot" else (1.0, stated or None)
         )
-        per = rate or (market.flat_per if contract.profile == "base" else "hour")
-        totals.append(quantity * size * (market.clock.units(contract, rate).sum() if rate else 1))
+        total, per = total_of(quantity * size, rate, contract, market)
+        totals.append(total)
         pers.append(per)
         are_hours_counted = per == "hour" and (rate or len(contract.months) > 1)
         if are_hours_counted and market.clock.may_miss_a_change(contract):
@@ -122,16 +122,20 @@ def _with_totals(rows: pd.DataFrame, contracts: Sequence[Contract], sheet: Sheet
     )
 
 
-def _lot(contract: Contract, market: Market, line: int, sheet: Sheet) -> tuple[float, Per | None]:
+def total_of(
+    amount: float, rate: Per | None, contract: Contract, market: Market
+) -> tuple[float, Per]:
+    """What an amount, or a rate of so much, comes to, and what that is delivered equally in."""
+    if rate:
+        return amount * float(market.clock.units(contract, rate).sum()), rate
+    return amount, market.flat_per if contract.profile == "base" else "hour"
+
+
+def lot_of(contract: Contract, market: Market) -> tuple[float, Per | None]:
     """One lot's size, and what it is a rate per. A strip may be dealt as a lot of each month."""
     if lot := market.lot(contract.period, contract.profile):
         return lot.size_in(market.unit), lot.per
     if contract.is_whole_months and (lot := market.lot("month", contract.profile)):
-        text = (
-            f"a lot of a strip was read as the month's lot in each of its months, on {market.name}."
-        )
-        if not any(remark.text.endswith(text) for remark in sheet.findings.remarks):
-            sheet.findings.note(text)
         return lot.size_in(market.unit), lot.per or "month"
     period = contract.period or ("month" if contract.is_whole_months else None)
     if period is None:
@@ -145,10 +149,22 @@ def _lot(contract: Contract, market: Market, line: int, sheet: Sheet) -> tuple[f
             f"Under [markets.{market.name}.products.{name}], set {keys}a `lot`, such as "
             '"1 MW", "1000 therm/day" or "10000 MMBtu".'
         )
-    sheet.findings.fault(
-        f"{quoted(contract.name)} is dealt in lots of unknown size. {remedy}", line
-    )
-    return np.nan, None
+    raise ValueError(f"{quoted(contract.name)} is dealt in lots of unknown size. {remedy}")
+
+
+def _lot(contract: Contract, market: Market, line: int, sheet: Sheet) -> tuple[float, Per | None]:
+    try:
+        lot = lot_of(contract, market)
+    except ValueError as fault:
+        sheet.findings.fault(str(fault), line)
+        return np.nan, None
+    if not market.lot(contract.period, contract.profile):
+        text = (
+            f"a lot of a strip was read as the month's lot in each of its months, on {market.name}."
+        )
+        if not any(remark.text.endswith(text) for remark in sheet.findings.remarks):
+            sheet.findings.note(text)
+    return lot
 
 
 def _with_legs(rows: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from datetime import date
 
 from fwdproc.caution import Caution, Severity
 from fwdproc.config import Config
-from fwdproc.ingest.quality import orphans, resolution, rows, sources
+from fwdproc.ingest.quality import orphans, recorded, resolution, rows, sources
 from fwdproc.ingest.quality.scope import Doubt, Scope
 from fwdproc.ingest.wording import said_once
 from fwdproc.store import Store
@@ -22,6 +22,7 @@ def standing_doubts(
     scope = Scope(db, config, as_of, since)
     found = (
         *sources.doubts(scope),
+        *recorded.doubts(scope),
         *orphans.doubts(scope),
         *rows.doubts(scope),
         *resolution.doubts(scope, is_calibrated=since is None),

@@ -1,0 +1,1 @@
+"""Recording, correcting and listing deals. The terminal and the page both come here."""

@@ -1,0 +1,169 @@
+"""How alike two accounts of a deal are, and the ways in which one may be split into several."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from enum import IntEnum
+from itertools import combinations
+from typing import TypeVar
+
+from fwdproc.market.contracts import Contract
+from fwdproc.store.deals import BlotterRow, Recorded, Terms
+
+Account = TypeVar("Account", Recorded, BlotterRow)
+
+DAYS_LATE = 4
+"""The next working day is no further off, even over Easter."""
+DAYS_APART = 31
+"""Someone who catches up on a month's deals may leave each dated today."""
+_ROUNDED_QUANTITY = 0.002
+"""A month's hours, counted without the change of clocks, are 0.13% off."""
+_NEAR_QUANTITY = 0.02
+"""As far as a rate of 25 MW or more moves when it is rounded to whole megawatts."""
+_ROUNDED_PRICE = (0.00005, 0.005)
+"""The least is under a tick, for a converted unit. The most is half a cent on one dollar."""
+_NEAR_PRICE = 0.01
+"""A mid, or a price without its fee, is no further from what was paid."""
+_MOST_TO_PICK_FROM = 12
+"""Trying every choice of so many fills takes a few milliseconds."""
+
+
+class Likeness(IntEnum):
+    SAME = 0
+    """But for rounding."""
+    PROBABLE = 1
+    """But for one small difference."""
+    POSSIBLE = 2
+    UNLIKE = 3
+
+
+def likeness(one: Terms, other: Terms) -> Likeness:
+    days, sizes = _days_between(one, other), _gap(abs(one.quantity), abs(other.quantity))
+    is_same_size, is_near_size = sizes <= _ROUNDED_QUANTITY, sizes <= _NEAR_QUANTITY
+    is_same_price, is_soon = _is_same_price(one, other), days <= DAYS_LATE
+    is_same_side = (one.quantity > 0) == (other.quantity > 0)
+    if is_same_side and one.contract == other.contract and _pricing(one) == _pricing(other):
+        # Whether each agrees, and whether it nearly does.
+        points = [
+            (days == 0, is_soon),
+            (is_same_size, is_near_size),
+            (is_same_price, _gap(one.price, other.price) <= _NEAR_PRICE),
+            (may_be_one_party(one.counterparty, other.counterparty), True),
+        ]
+        differences = [is_small for agrees, is_small in points if not agrees]
+        if differences in ([], [True]):
+            return Likeness.PROBABLE if differences else Likeness.SAME
+    overlaps = one.contract.overlaps(other.contract)
+    if is_same_size and is_same_price and (days == 0 or (overlaps and days <= DAYS_APART)):
+        return Likeness.POSSIBLE
+    if is_same_side and overlaps and is_soon and (is_near_size or is_same_price):
+        return Likeness.POSSIBLE
+    return Likeness.UNLIKE
+
+
+def distance(one: Terms, other: Terms) -> tuple[float, ...]:
+    """For choosing among several that are equally alike."""
+    figures = _gap(one.price, other.price) + _gap(one.quantity, other.quantity)
+    return likeness(one, other), _days_between(one, other), figures
+
+
+def splits(
+    whole: Terms, others: Sequence[Account], *, picks_prices: bool
+) -> Iterator[tuple[Account, ...]]:
+    """The sets of `others` that may be its legs or its fills, likeliest first.
+
+    `picks_prices` also tries each choice of fills at other prices, which may agree by chance.
+    """
+    parts = [each for each in others if _is_part(each.terms, whole)]
+    by_day = defaultdict(list)
+    for each in parts:
+        by_day[each.terms.trade_date].append(each)
+    days = sorted(by_day, key=lambda day: abs(day - whole.trade_date))
+    for group in [*(by_day[day] for day in days), *[parts] * (len(days) > 1)]:
+        at_its_price = [each for each in group if _is_same_price(each.terms, whole)]
+        choices = (
+            at_its_price,
+            _nearest_legs(whole, group),
+            group,
+            *_adding_up(whole, group if picks_prices else at_its_price),
+        )
+        yield from (tuple(each) for each in choices if len(each) > 1)
+
+
+def joined(parts: Sequence[Terms], whole: Terms) -> Terms:
+    """The parts as one deal, at their mean price. It is dated as the furthest from `whole`."""
+    quantity = math.fsum(each.quantity for each in parts)
+    contracts = [each.contract for each in parts]
+    first, last = min(e.first_day for e in contracts), max(e.last_day for e in contracts)
+    parties = {each.counterparty for each in parts}
+    return replace(
+        max(parts, key=lambda each: _days_between(each, whole)),
+        contract=Contract(first, last, whole.contract.profile),
+        quantity=quantity,
+        price=math.fsum(each.quantity * each.price for each in parts) / quantity,
+        counterparty=parties.pop() if len(parties) == 1 else "",
+    )
+
+
+def may_be_one_party(one: str, other: str) -> bool:
+    """As "BP" and "BP Gas Marketing Ltd" may. A name left out may be anyone's."""
+    short, long = sorted((re.sub(r"\W", "", each.casefold()) for each in (one, other)), key=len)
+    return long.startswith(short)
+
+
+def _is_part(part: Terms, whole: Terms) -> bool:
+    inner, outer = part.contract, whole.contract
+    return (
+        outer.first_day <= inner.first_day <= inner.last_day <= outer.last_day
+        and inner.profile == outer.profile
+        and 0 < part.quantity / whole.quantity < 1
+        and _pricing(part) == _pricing(whole)
+        and _days_between(part, whole) <= DAYS_LATE
+    )
+
+
+def _nearest_legs(whole: Terms, parts: Sequence[Account]) -> list[Account]:
+    """One for each period of delivery, where two strips were dealt on one day."""
+
+    def gaps(part: Account) -> tuple[float, float]:
+        share = part.terms.contract.days / whole.contract.days
+        size = _gap(part.terms.quantity, share * whole.quantity)
+        return _gap(part.terms.price, whole.price), size
+
+    legs: dict[Contract, Account] = {}
+    for part in sorted(parts, key=gaps):
+        legs.setdefault(part.terms.contract, part)
+    return [each for each in parts if legs[each.terms.contract] is each]
+
+
+def _adding_up(whole: Terms, parts: Sequence[Account]) -> Iterator[tuple[Account, ...]]:
+    for size in range(2, len(parts) if len(parts) <= _MOST_TO_PICK_FROM else 0):
+        for choice in combinations(parts, size):
+            total = sum(each.terms.quantity for each in choice)
+            if _gap(total, whole.quantity) <= _ROUNDED_QUANTITY:
+                yield choice
+
+
+def _is_same_price(one: Terms, other: Terms) -> bool:
+    """Whether one is the other rounded, to cents or finer."""
+    least, most = _ROUNDED_PRICE
+    gap = _gap(one.price, other.price)
+    if gap > most or _pricing(one) != _pricing(other):
+        return False
+    decimals = min(len(f"{e.price:.9f}".rstrip("0").partition(".")[2]) for e in (one, other))
+    return gap <= least or abs(one.price - other.price) <= 0.500001 / 10 ** max(decimals, 2)
+
+
+def _pricing(terms: Terms) -> tuple[bool, str]:
+    return terms.is_indexed, terms.price_unit
+
+
+def _days_between(one: Terms, other: Terms) -> int:
+    return abs((one.trade_date - other.trade_date).days)
+
+
+def _gap(one: float, other: float) -> float:
+    """As a share of the larger."""
+    return abs(one - other) / max(abs(one), abs(other)) if one != other else 0.0

@@ -1,0 +1,211 @@
+"""Which recorded deals a blotter holds too. Worked out at each reading, so it cannot go stale.
+
+Each deal and each row is in at most one match, and the surest matches are made first.
+"""
+
+import hashlib
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Generic, Literal
+
+from fwdproc.store.deals import BlotterRow, Recorded, Ruling, Terms
+from fwdproc.store.likeness import (
+    DAYS_APART,
+    DAYS_LATE,
+    Account,
+    Likeness,
+    distance,
+    joined,
+    likeness,
+    splits,
+)
+
+Verdict = Literal["same", "probable", "changed", "possible", "deleted"]
+"""They agree, or the user says so; they nearly agree; they agreed until either was corrected;
+they only look alike; they agreed until the blotter dropped the deal."""
+
+_Pairing = tuple[tuple[Recorded, ...], tuple[BlotterRow, ...]]
+_REACH = {Likeness.SAME: 0, Likeness.PROBABLE: DAYS_LATE, Likeness.POSSIBLE: DAYS_APART}
+
+
+@dataclass(frozen=True)
+class Match:
+    verdict: Verdict
+    deals: tuple[Recorded, ...]
+    rows: tuple[BlotterRow, ...]
+    deleted: tuple[BlotterRow, ...] = ()
+    """The rows that the deals once were."""
+
+    @property
+    def is_one_deal(self) -> bool:
+        """If so, the rows count and the recorded deals do not. If not, all count."""
+        return self.verdict in ("same", "probable", "changed")
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return self.verdict != "same"
+
+    @property
+    def digest(self) -> str:
+        """Changes with any part of it, so that an answer cannot reach another question."""
+        deals = [(each.number, each.version) for each in self.deals]
+        rows = [each.key for each in (*self.rows, *self.deleted)]
+        return hashlib.sha256(repr((self.verdict, deals, rows)).encode()).hexdigest()[:16]
+
+
+def matches(
+    deals: Mapping[int, Sequence[Recorded]], rows: Sequence[BlotterRow], rulings: Sequence[Ruling]
+) -> list[Match]:
+    """Of one portfolio. `deals` has every version of each that is not cancelled."""
+    matcher = _Matcher(deals, rulings)
+    current = [versions[-1] for versions in deals.values()]
+    in_use = [each for each in rows if each.deleted_by is None]
+    found = [Match("same", *each) for each in matcher.ruled(current, in_use)]
+    found += [Match("same", *each) for each in matcher.alike(current, in_use, Likeness.SAME)]
+
+    # A correction, on either side, does not make two deals of one.
+    ever = [each for versions in deals.values() for each in reversed(versions)]
+    once = [*matcher.ruled(ever, rows), *matcher.alike(ever, rows, Likeness.SAME, picks=True)]
+    found += [matcher.as_it_now_stands(each, in_use) for each in once]
+
+    probable = matcher.alike(current, in_use, Likeness.PROBABLE, picks=True)
+    found += [Match("probable", *each) for each in probable]
+    possible = matcher.alike(current, in_use, Likeness.POSSIBLE)
+    return found + [Match("possible", *each) for each in possible]
+
+
+class _Matcher:
+    """Each of its generators takes what it yields, so that nothing is matched twice."""
+
+    def __init__(self, deals: Mapping[int, Sequence[Recorded]], rulings: Sequence[Ruling]) -> None:
+        self._deals, self._rulings = deals, rulings
+        self._taken: set[int | str] = set()
+        latest = {
+            (number, key): each.is_same
+            for each in rulings
+            for number in each.versions
+            for key in each.row_keys
+        }
+        self._apart = {pair for pair, is_same in latest.items() if not is_same}
+        self._ruled_apart_at = {
+            number: each.ruled_at
+            for each in rulings
+            if not each.is_same
+            for number in each.versions
+        }
+
+    def ruled(self, deals: Sequence[Recorded], rows: Sequence[BlotterRow]) -> Iterator[_Pairing]:
+        """What the user said is one deal, for as long as its figures are what they were then."""
+        by_key = {each.key: each for each in rows}
+        offered = {(each.number, _figures(each)): each for each in reversed(deals)}
+        for ruling in reversed(self._rulings):
+            if ruling.is_same and by_key.keys() >= set(ruling.row_keys):
+                then = (
+                    (number, _figures(self._deals[number][version - 1]))
+                    for number, version in ruling.versions.items()
+                    if number in self._deals
+                )
+                ours = tuple(offered[each] for each in then if each in offered)
+                yield from self._take(ours, tuple(by_key[key] for key in ruling.row_keys))
+
+    def alike(
+        self,
+        deals: Sequence[Recorded],
+        rows: Sequence[BlotterRow],
+        least: Likeness,
+        *,
+        picks: bool = False,
+    ) -> Iterator[_Pairing]:
+        """One for one first, the closest pairs before the others, and then one for several."""
+        deals, rows = self._free(deals), self._free(rows)
+        ours, theirs = _ByDate(deals, _REACH[least]), _ByDate(rows, _REACH[least])
+        pairs = [
+            (deal, row)
+            for deal in deals
+            for row in theirs.around(deal.terms)
+            if likeness(deal.terms, row.terms) <= least
+        ]
+        pairs.sort(key=lambda pair: distance(pair[0].terms, pair[1].terms))
+        for deal, row in pairs:
+            yield from self._take((deal,), (row,))
+        for deal in deals:
+            open_rows = [each for each in theirs.around(deal.terms) if self._may_pair(deal, each)]
+            if legs := _split(deal.terms, open_rows, least, picks):
+                yield from self._take((deal,), legs)
+        for row in rows:
+            open_deals = {e.number: e for e in ours.around(row.terms) if self._may_pair(e, row)}
+            if fills := _split(row.terms, list(open_deals.values()), least, picks):
+                yield from self._take(fills, (row,))
+
+    def as_it_now_stands(self, once: _Pairing, in_use: Sequence[BlotterRow]) -> Match:
+        versions, rows = once
+        deals = tuple(self._deals[each.number][-1] for each in versions)
+        deleted = tuple(each for each in rows if each.deleted_by is not None)
+        if not deleted and deals == versions:
+            return Match("probable", deals, rows)
+        now = [each for each in rows if each.deleted_by is None]
+        for old in deleted:
+            heirs = [
+                each
+                for each in self._free(in_use)
+                if _may_replace(each, old) and (deals[0].number, each.key) not in self._apart
+            ]
+            if heirs:
+                now.append(min(heirs, key=lambda each: distance(each.terms, old.terms)))
+                self._taken.add(now[-1].key)
+        return Match("changed" if now else "deleted", deals, tuple(now), deleted)
+
+    def _free(self, accounts: Iterable[Account]) -> list[Account]:
+        return [each for each in accounts if each.key not in self._taken]
+
+    def _may_pair(self, deal: Recorded, row: BlotterRow) -> bool:
+        # A row's deletion says nothing of a deal that was recorded, or said to stand, afterwards.
+        since = max(deal.recorded_at, self._ruled_apart_at.get(deal.number, datetime.min))
+        return (
+            self._taken.isdisjoint((deal.key, row.key))
+            and (deal.number, row.key) not in self._apart
+            and (row.deleted_at is None or since < row.deleted_at)
+        )
+
+    def _take(
+        self, deals: tuple[Recorded, ...], rows: tuple[BlotterRow, ...]
+    ) -> Iterator[_Pairing]:
+        if deals and all(self._may_pair(deal, row) for deal in deals for row in rows):
+            self._taken.update([each.key for each in deals], [each.key for each in rows])
+            yield deals, rows
+
+
+class _ByDate(Generic[Account]):
+    def __init__(self, accounts: Sequence[Account], reach: int) -> None:
+        self._sorted: list[Account] = sorted(accounts, key=lambda each: each.terms.trade_date)
+        self._days = [each.terms.trade_date.toordinal() for each in self._sorted]
+        self._reach = reach
+
+    def around(self, terms: Terms) -> list[Account]:
+        day = terms.trade_date.toordinal()
+        first = bisect_left(self._days, day - self._reach)
+        return self._sorted[first : bisect_right(self._days, day + self._reach)]
+
+
+def _split(
+    whole: Terms, others: Sequence[Account], least: Likeness, picks: bool
+) -> tuple[Account, ...]:
+    for parts in splits(whole, others, picks_prices=picks):
+        if likeness(whole, joined([each.terms for each in parts], whole)) <= least:
+            return parts
+    return ()
+
+
+def _may_replace(new: BlotterRow, old: BlotterRow) -> bool:
+    """Whether it came no sooner than the other went, and is like it."""
+    if old.deleted_by is None or new.first_load < old.deleted_by:
+        return False
+    one, other = new.terms, old.terms
+    is_same_slot = one.trade_date == other.trade_date and one.contract.overlaps(other.contract)
+    return is_same_slot or likeness(one, other) < Likeness.UNLIKE
+
+
+def _figures(deal: Recorded) -> Terms:
+    return replace(deal.terms, counterparty="")

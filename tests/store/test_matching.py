@@ -1,0 +1,105 @@
+"""Which recorded deals are which rows of a blotter. No store is needed to tell."""
+
+from datetime import date, datetime
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fwdproc.store.deals import BlotterRow, Recorded, Terms
+from fwdproc.store.matching import matches
+from tests.helpers import a_contract
+
+JAN, FEB = a_contract("2027-01-01", "2027-01-31"), a_contract("2027-02-01", "2027-02-28")
+MAR, Q1 = a_contract("2027-03-01", "2027-03-31"), a_contract("2027-01-01", "2027-03-31")
+
+
+def deal(quantity=9000, price=4.123, contract=JAN, day=14, **more):
+    return Terms(date(2026, 12, day), contract, quantity, price, "USD/MMBtu", **more)
+
+
+def legs(price=4.123, daily=100):
+    return [deal(daily * each.days, price, each) for each in (JAN, FEB, MAR)]
+
+
+def matched(ours, theirs):
+    recorded = {
+        number: [Recorded(number, 1, datetime(2026, 12, 20), "town", terms, "")]
+        for number, terms in enumerate(ours, start=1)
+    }
+    rows = [BlotterRow(str(n), each, "b.csv", each.trade_date, 1) for n, each in enumerate(theirs)]
+    return matches(recorded, rows, [])
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "verdicts"),
+    [
+        ([deal()], [deal()], ["same"]),
+        ([deal()], [deal(price=4.12)], ["same"]),
+        ([deal(price=4.125)], [deal(price=4.13)], ["same"]),
+        ([deal()], [deal(31 * 290)], ["same"]),
+        ([deal(counterparty="BP")], [deal(counterparty="B.P. Gas Marketing")], ["same"]),
+        ([deal(contract=Q1)], legs(), ["same"]),
+        ([deal(contract=Q1)], [deal(3000, contract=each) for each in (JAN, FEB, MAR)], ["same"]),
+        (legs(), [deal(contract=Q1)], ["same"]),
+        ([deal(contract=Q1), deal(18_000, 4.2, Q1)], legs(4.2, 200) + legs(), ["same", "same"]),
+        ([deal(contract=Q1)] * 2, legs() * 2, ["same", "same"]),
+        ([deal()], [deal(4000), deal(5000)], ["same"]),
+        ([deal()], [deal(4000), deal(700), deal(5000)], ["same"]),
+        ([deal(price=4.12)], [deal(6000, 4.1), deal(3000, 4.16)], ["same"]),
+        ([deal(4000), deal(5000)], [deal()], ["same"]),
+        ([deal()] * 2, [deal()], ["same"]),
+        ([deal()], [deal()] * 2, ["same"]),
+        ([deal(day=14), deal(day=15)], [deal(day=15)], ["same"]),
+        ([deal()], [deal(day=15)], ["probable"]),
+        ([deal(day=15)], [deal()], ["probable"]),
+        ([deal()], [deal(price=4.124)], ["probable"]),
+        ([deal()], [deal(9100)], ["probable"]),
+        ([deal()], [deal(4000), deal(5000, day=15)], ["probable"]),
+        ([deal(counterparty="BP")], [deal(counterparty="Shell")], ["probable"]),
+        ([deal(price=4.12)], [deal(6000, 4.1), deal(3000, 4.16), deal(50, 4.3)], ["probable"]),
+        ([deal()], [deal(price=4.13, day=15)], ["possible"]),
+        ([deal()], [deal(price=4.5)], ["possible"]),
+        ([deal()], [deal(4000)], ["possible"]),
+        ([deal()], [deal(-9000)], ["possible"]),
+        ([deal()], [deal(contract=FEB)], ["possible"]),
+        ([deal()], [deal(day=1)], ["possible"]),
+        ([deal(contract=Q1)], legs()[1:], ["possible"]),
+        ([deal()], [deal(price=0.05, is_indexed=True)], ["possible"]),
+        ([deal()], [deal(4000, 4.2)], []),
+        ([deal()], [deal(price=4.2, day=7)], []),
+        ([deal()], [deal(-9000, 4.2)], []),
+        ([deal()], [deal(price=4.2, contract=FEB)], []),
+    ],
+)
+def test_verdicts(ours, theirs, verdicts):
+    assert [each.verdict for each in matched(ours, theirs)] == verdicts
+
+
+def test_a_small_price_is_not_rounded_to_cents():
+    assert [e.verdict for e in matched([deal(price=0.034)], [deal(price=0.03)])] == ["possible"]
+
+
+DEALS = st.lists(
+    st.builds(
+        deal,
+        st.sampled_from([-4500, 4500, 9000]),
+        st.sampled_from([4.12, 4.123, 4.2]),
+        st.sampled_from([JAN, FEB, Q1]),
+        st.sampled_from([14, 15]),
+    ),
+    max_size=6,
+)
+
+
+@settings(max_examples=150, deadline=None, derandomize=True)
+@given(DEALS, DEALS)
+def test_nothing_is_matched_twice_and_no_quantity_is_lost(ours, theirs):
+    found = matched(ours, theirs)
+    keys = [each.key for match in found for each in (*match.deals, *match.rows)]
+    assert len(keys) == len(set(keys))
+    for match in (each for each in found if each.is_one_deal):
+        totals = [sum(each.terms.quantity for each in side) for side in (match.deals, match.rows)]
+        assert totals[0] == totals[1]
+    copied = matched(ours, [*theirs, *ours])
+    assert [each.verdict for each in copied] == ["same"] * len(ours)
