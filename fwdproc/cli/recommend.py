@@ -31,6 +31,7 @@ def recommend(
     from fwdproc.recommend.book import recommend_book
     from fwdproc.recommend.what_if import WhatIf
     from fwdproc.reporting import terminal
+    from fwdproc.reporting.sentences.what_if import book_verdict
 
     factors = {"demand_factor": demand_factor, "price_factor": price_factor}
     what_if = WhatIf.of(factors | {"mandate": _keys(mandate or "")})
@@ -41,6 +42,8 @@ def recommend(
     if json:
         supposed = {"what_if": stakes.as_json(what_if, found)} if what_if else {}
         print_json(book.as_json(settings) | supposed)
+    elif what_if and len(portfolios) > 1:
+        print_lines([*book_verdict(what_if, found.values(), len(portfolios)), ""])
     for advice in book.advices:
         if what_if and not json:
             print_lines([*terminal.what_if_lines(what_if, advice.portfolio, found), ""])

@@ -3,7 +3,7 @@
 `recommend_book` takes the steps in turn; the nightly flow makes a task of each.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
@@ -125,11 +125,16 @@ def recommend_book(
     config: Config, as_of: date, portfolios: Sequence[Portfolio], what_if: WhatIf = AS_IT_STANDS
 ) -> Book:
     book, all_inputs = gather(config, as_of, portfolios, time_of_day(config, as_of), what_if)
+    for outcome in advise_each(all_inputs):
+        book.add(outcome)
+    return book
+
+
+def advise_each(all_inputs: Sequence[Inputs]) -> Iterator[Advice | Failure]:
+    """All are of one visit to the store, so they share their market's calibration."""
     markets = {name: calibrate_prices(one) for name, one in one_per_market(all_inputs).items()}
     for inputs in all_inputs:
-        calibration = calibrate_portfolio(inputs, markets[inputs.market.name])
-        book.add(advise_portfolio(inputs, calibration))
-    return book
+        yield advise_portfolio(inputs, calibrate_portfolio(inputs, markets[inputs.market.name]))
 
 
 def time_of_day(config: Config, as_of: date) -> datetime | None:

@@ -75,9 +75,8 @@ def news(advice: Advice) -> list[str]:
 def what_if_lines(what_if: WhatIf, portfolio: str, answers: Mapping[str, Answer]) -> Iterator[str]:
     answer = answers.get(portfolio)
     yield f"What-if for {portfolio}: not an order, and not recorded."
-    yield say_what_if.verdict(what_if, answer)
+    yield from say_what_if.verdict(what_if, answer)
     if answer:
-        yield say_what_if.PREMISE
         yield from table(["", "As it stands", "What if", "Difference"], say_what_if.moved(answer))
 
 

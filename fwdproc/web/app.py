@@ -5,13 +5,14 @@ from pathlib import Path
 
 from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import HTMLResponse
+from fastapi.responses import HTMLResponse, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from fwdproc.config.web import Web
 from fwdproc.errors import FwdprocError, StoreError
 from fwdproc.files import bundled
+from fwdproc.reporting import typeface
 from fwdproc.web import busy, guard
 from fwdproc.web.access import USUAL_PORT, Access
 from fwdproc.web.pages import backtests, files, loads, login, reports, status, today, what_if
@@ -40,6 +41,7 @@ def create_app(
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard.require_token)])
     app.state.site = Site(config_file, as_of, access or Access(Web()), port)
     app.add_middleware(guard.Guard, site=app.state.site)
+    app.add_api_route("/static/font.ttf", _font)
     app.mount("/static", StaticFiles(directory=bundled("templates/web/static")))
     for router in _ROUTERS:
         app.include_router(router, dependencies=[Depends(busy.wait_for_store)])
@@ -49,6 +51,11 @@ def create_app(
     for fault in (FwdprocError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(fault, _explain)
     return app
+
+
+def _font() -> Response:
+    kept = {"Cache-Control": "max-age=86400"}
+    return Response(typeface.variable(), media_type="font/ttf", headers=kept)
 
 
 def _explain(request: Request, fault: Exception) -> HTMLResponse:

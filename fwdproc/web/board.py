@@ -2,24 +2,31 @@
 
 import pickle
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from hashlib import blake2b
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from fwdproc.calibration import MarketCalibration
 from fwdproc.config import Config, Portfolio
-from fwdproc.errors import DataError
-from fwdproc.recommend import book as steps
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import Inputs
-from fwdproc.recommend.book import Book
+from fwdproc.recommend.book import Book, advise_each, gather, time_of_day
 from fwdproc.recommend.orders import USUAL_CLOSE
+from fwdproc.recommend.what_if import AS_IT_STANDS, WhatIf
 
+_PATIENCE = 8.0
+"""Seconds. After about ten, a reader takes a page that has not come for a broken one."""
 _BATCH = 20
 """Portfolios read in one visit to the store, which a night may be waiting for."""
+
+
+class Question(NamedTuple):
+    config: Config
+    as_of: date
+    what_if: WhatIf = AS_IT_STANDS
 
 
 @dataclass
@@ -32,72 +39,75 @@ class Round:
     book: "Future[Book]" = field(default_factory=Future)
     is_wanted: bool = True
 
+    def advance(self, portfolios: int) -> None:
+        self.done += portfolios
+
+    @property
+    def has_failed(self) -> bool:
+        return self.book.done() and self.book.exception() is not None
+
 
 class Board:
+    """Keeps each portfolio's last outcome. What-ifs have a board of their own."""
+
     def __init__(self) -> None:
-        self._outcomes: dict[str, tuple[bytes, Advice | Failure]] = {}
+        self._kept: dict[str, tuple[bytes, Advice | Failure]] = {}
         self._round: Round | None = None
         self._starting = threading.Lock()
 
-    def portfolio(self, config: Config, as_of: date, portfolio: Portfolio) -> Book:
-        return self._advise(config, as_of, [portfolio], {}, Round(None, 1))
+    def portfolio(self, question: Question, portfolio: Portfolio) -> Book:
+        return self._advise(question, [portfolio], lambda _: None)
 
-    def book(self, config: Config, as_of: date, patience: float) -> Round:
-        """A large book takes minutes at first, so the round goes on after `patience` seconds."""
-        portfolios, at = config.select(), steps.time_of_day(config, as_of)
-        state = (config, as_of, _closings_passed(config, at), _store_stamp(config))
+    def book(self, question: Question) -> Round:
+        """A large book takes minutes at first. The round goes on if it is not done in time."""
+        config, portfolios = question.config, question.config.select()
+        at = time_of_day(config, question.as_of)
+        state = (question, _closings_passed(config, at), _store_stamp(config))
         with self._starting:
             current = self._round
-            if current is None or current.state != state or _has_failed(current):
+            if current is None or current.state != state or current.has_failed:
                 if current:
                     current.is_wanted = False
                 current = self._round = Round(state, len(portfolios))
-                job = (current, config, as_of, portfolios)
+                job = (current, question, portfolios)
                 threading.Thread(target=self._go_round, args=job, daemon=True).start()
-        wait([current.book], patience)
+        wait([current.book], _PATIENCE)
         return current
 
-    def _go_round(
-        self, this: Round, config: Config, as_of: date, portfolios: Sequence[Portfolio]
-    ) -> None:
-        book = Book(as_of)
-        markets: dict[str, MarketCalibration | DataError] = {}
+    def _go_round(self, this: Round, question: Question, portfolios: Sequence[Portfolio]) -> None:
+        book = Book(question.as_of)
         try:
             for start in range(0, len(portfolios), _BATCH):
                 if not this.is_wanted:
                     return
-                batch = portfolios[start : start + _BATCH]
-                book.extend(self._advise(config, as_of, batch, markets, this))
+                book.extend(
+                    self._advise(question, portfolios[start : start + _BATCH], this.advance)
+                )
             this.book.set_result(book)
         except Exception as fault:  # raised again for whoever asks for the result
             this.book.set_exception(fault)
 
     def _advise(
-        self,
-        config: Config,
-        as_of: date,
-        portfolios: Sequence[Portfolio],
-        markets: dict[str, MarketCalibration | DataError],
-        progress: Round,
+        self, question: Question, portfolios: Sequence[Portfolio], advance: Callable[[int], None]
     ) -> Book:
-        at = steps.time_of_day(config, as_of)
-        book, all_inputs = steps.gather(config, as_of, portfolios, at)
-        for inputs in all_inputs:
-            name, market = inputs.portfolio.name, inputs.market.name
-            digest = _digest(inputs, _closings_passed(config, at))
-            kept = self._outcomes.get(name)
-            if kept is None or kept[0] != digest:
-                if market not in markets:
-                    markets[market] = steps.calibrate_prices(inputs)
-                calibration = steps.calibrate_portfolio(inputs, markets[market])
-                kept = self._outcomes[name] = digest, steps.advise_portfolio(inputs, calibration)
-            book.add(kept[1])
-            progress.done += 1
+        config, as_of, what_if = question
+        at = time_of_day(config, as_of)
+        book, all_inputs = gather(config, as_of, portfolios, at, what_if)
+        closings = _closings_passed(config, at)
+        digests = {each.portfolio.name: _digest(each, closings) for each in all_inputs}
+        # A copy, since another request may be replacing them.
+        kept = {
+            name: each for name, each in self._kept.copy().items() if each[0] == digests.get(name)
+        }
+        changed = [each for each in all_inputs if each.portfolio.name not in kept]
+        advance(len(portfolios) - len(changed))
+        for outcome in advise_each(changed):
+            name = outcome.portfolio
+            kept[name] = self._kept[name] = digests[name], outcome
+            advance(1)
+        for name in digests:
+            book.add(kept[name][1])
         return book
-
-
-def _has_failed(this: Round) -> bool:
-    return this.book.done() and this.book.exception() is not None
 
 
 def _digest(inputs: Inputs, closings_passed: list[bool]) -> bytes:

@@ -30,7 +30,8 @@ class Site:
             f"fwdproc-{port}"  # A browser keeps one set of cookies for all of a host's ports.
         )
         self.token, self._login_token = secrets.token_urlsafe(), secrets.token_urlsafe()
-        self.backtester, self.board = Backtester(), Board()
+        self.backtester = Backtester()
+        self.board, self.what_ifs = Board(), Board()
         self._lock = threading.Lock()
         self._loaded: tuple[bytes | None, Config] | None = None
         self._messages: OrderedDict[str, str] = OrderedDict()

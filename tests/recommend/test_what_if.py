@@ -99,7 +99,7 @@ def test_bills_for_different_months_are_not_compared():
     one, two = (Book(DECIDED, [night(gas(months_ahead=months))]) for months in (1, 2))
     assert list(answers(one, one)) == ["town"]
     assert answers(one, two) == {}
-    assert "cannot be compared" in say.verdict(WhatIf(price_factor=0.5), None)
+    assert "cannot be compared" in say.verdict(WhatIf(price_factor=0.5), None)[0]
 
 
 @pytest.mark.parametrize("factor", [0.0, -1.0, 110.0, float("nan"), float("inf")])
@@ -120,15 +120,22 @@ def test_each_row_of_the_answer_adds_up_as_it_is_shown():
         as_it_stands=stakes(25_314_449.0, 30_000_000.2),
         supposed=stakes(22_782_551.0, 30_000_000.4),
     )
-    assert list(say.moved(answer)) == [
+    assert say.moved(answer) == [
         ("Expected bill", "€25,314,000", "€22,783,000", "-€2,531,000"),
-        ("Bill exceeded 1 time in 20", "€30,000,000", "€30,000,000", ""),
+        ("Bill exceeded 1 time in 20", "€30,000,000", "€30,000,000", "none"),
     ]
-    assert say.verdict(WhatIf(demand_factor=0.9, price_factor=3.0), answer) == (
+    what_if = WhatIf(demand_factor=0.9, price_factor=3.0)
+    assert say.verdict(what_if, answer)[:2] == [
         "If demand were 10% lower and prices 3 times as high, the expected bill for Jan 2027, "
-        "Feb 2027 would fall by €2,531,000, to €22,783,000. The bill that is exceeded 1 time in 20 "
-        "would stay at €30,000,000."
-    )
+        "Feb 2027 would fall by €2,531,000, to €22,783,000.",
+        "The bill that is exceeded 1 time in 20 would stay at €30,000,000.",
+    ]
+
+    in_dollars = answer.model_copy(update={"currency": "USD"})
+    euros, dollars, left_out, _ = say.book_verdict(what_if, [answer, in_dollars, answer], 4)
+    assert euros.endswith("of 2 portfolios would fall by €5,064,000, to €45,565,000.")
+    assert dollars.endswith("of 1 portfolio would fall by $2,531,000, to $22,783,000.")
+    assert left_out == "That leaves out 1 portfolio with no bills to compare."
 
 
 def test_the_command_answers_in_money_and_records_nothing(tmp_path, cli):

@@ -10,6 +10,7 @@ from starlette.testclient import TestClient
 
 from fwdproc.config import load_config
 from fwdproc.ingest import ingest
+from fwdproc.web import board
 from fwdproc.web.app import create_app
 from tests.helpers import a_workspace
 
@@ -47,8 +48,9 @@ def loaded_workspace(tmp_path_factory):
 
 
 @pytest.fixture
-def site(loaded_workspace, tmp_path):
+def site(loaded_workspace, tmp_path, monkeypatch):
     """Two flat-month portfolios on simulated data, loaded, in a copy of the test's own."""
+    monkeypatch.setattr(board, "_PATIENCE", 120)  # however busy the machine
     config = shutil.copytree(loaded_workspace, tmp_path / "site") / "fwdproc.toml"
     with TestClient(create_app(config, TODAY), base_url="http://127.0.0.1:8400") as client:
         yield Page(config, client)

@@ -1,12 +1,12 @@
 """What was supposed, and what it would cost."""
 
-from collections.abc import Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
 from fwdproc.recommend.advice import Advice
 from fwdproc.recommend.stakes import Answer
 from fwdproc.recommend.what_if import NO_ORDER, WhatIf
-from fwdproc.reporting.figures import listed, money, percent, to_digits
+from fwdproc.reporting.figures import count, listed, money, percent, to_digits
 from fwdproc.reporting.sentences.night import ranked, span
 
 _LABELS = {
@@ -20,7 +20,10 @@ _LABELS = {
 _FINEST = 1e-3
 """Of a sum. A difference is given to four digits, but no sum to more than seven."""
 
-PREMISE = "That is if it came about before today's orders were placed, and they were made anew."
+_NONE = "none"
+_PREMISE = (
+    "This supposes that it happens before you place today's orders, and that you then adjust them."
+)
 
 
 class Moved(NamedTuple):
@@ -38,17 +41,36 @@ def supposition(what_if: WhatIf) -> str:
     return listed([f"{name} {'were ' * (not n)}{how}" for n, (name, how) in enumerate(parts)])
 
 
-def verdict(what_if: WhatIf, answer: Answer | None) -> str:
+def verdict(what_if: WhatIf, answer: Answer | None) -> list[str]:
+    """The sentence to read first, and those that bear it out."""
     if answer is None:
-        return (
+        return [
             f"If {supposition(what_if)}, the months that have advice would not be the same, so "
             "the bills cannot be compared."
-        )
+        ]
     bill, high, *_ = moved(answer)
-    return (
+    return [
         f"If {supposition(what_if)}, the expected bill for {span(answer.months)} would "
-        f"{_change(bill)}. The bill that is exceeded 1 time in 20 would {_change(high)}."
-    )
+        f"{_change(bill)}.",
+        f"The bill that is exceeded 1 time in 20 would {_change(high)}.",
+        _PREMISE,
+    ]
+
+
+def book_verdict(what_if: WhatIf, answers: Collection[Answer], portfolios: int) -> list[str]:
+    """Expected bills add up, by currency. The worst bills do not."""
+    said = []
+    for currency in sorted({each.currency for each in answers}):
+        ours = [each for each in answers if each.currency == currency]
+        before = sum(each.as_it_stands.expected_bill for each in ours)
+        after = sum(each.supposed.expected_bill for each in ours)
+        said.append(
+            f"If {supposition(what_if)}, the expected bill of {count(len(ours), 'portfolio')} "
+            f"would {_change(_row('', before, after, currency))}."
+        )
+    if left_out := portfolios - len(answers):
+        said.append(f"That leaves out {count(left_out, 'portfolio')} with no bills to compare.")
+    return [*said, "Each bill is for its portfolio's own months."]
 
 
 def checks(supposed: Advice) -> list[str]:
@@ -56,23 +78,28 @@ def checks(supposed: Advice) -> list[str]:
     return [text for text in ranked(supposed).get("check", []) if text != NO_ORDER]
 
 
-def moved(answer: Answer) -> Iterator[Moved]:
-    """Each row is rounded as a whole, so that it adds up."""
-    for field, label in _LABELS.items():
-        before, after = (getattr(each, field) for each in (answer.as_it_stands, answer.supposed))
-        if before or after or field in ("expected_bill", "bill_p95"):
-            size = max(abs(before), abs(after))
-            like = min(max(abs(after - before), _FINEST * size, min(size, 100)), size)
-            before, after = (to_digits(each, like) for each in (before, after))
-            sums = (money(each, answer.currency, like=like) for each in (before, after))
-            difference = money(after - before, answer.currency, like=like)
-            yield Moved(
-                label, *sums, "+" * (after > before) + difference if after != before else ""
-            )
+def moved(answer: Answer) -> list[Moved]:
+    """The two bills that a verdict gives, and then the other sums where there are any."""
+    before, after = dict(answer.as_it_stands), dict(answer.supposed)
+    return [
+        _row(label, before[field], after[field], answer.currency)
+        for place, (field, label) in enumerate(_LABELS.items())
+        if place < 2 or before[field] or after[field]
+    ]
+
+
+def _row(label: str, before: float, after: float, currency: str) -> Moved:
+    """It is rounded as a whole, so that it adds up."""
+    size = max(abs(before), abs(after))
+    like = min(max(abs(after - before), _FINEST * size, 100), size)
+    before, after = to_digits(before, like), to_digits(after, like)
+    shown = [money(each, currency, like=like) for each in (before, after, after - before)]
+    difference = "+" * (after > before) + shown[2] if after != before else _NONE
+    return Moved(label, shown[0], shown[1], difference)
 
 
 def _change(row: Moved) -> str:
-    if not row.difference:
+    if row.difference == _NONE:
         return f"stay at {row.supposed}"
     verb = "rise" if row.difference.startswith("+") else "fall"
     return f"{verb} by {row.difference[1:]}, to {row.supposed}"

@@ -8,13 +8,11 @@ from fwdproc.reporting import terminal
 from fwdproc.reporting.closing import closing_of
 from fwdproc.reporting.digest import Digest
 from fwdproc.web import excerpts
+from fwdproc.web.board import Question
 from fwdproc.web.orders import orders_of
 from fwdproc.web.visit import Visiting
 
 router = APIRouter()
-
-_PATIENCE = 8.0
-"""Seconds. After about ten, a reader takes a page that has not come for a broken one."""
 
 
 @router.get("/")
@@ -24,7 +22,7 @@ def book(visit: Visiting) -> HTMLResponse:
         return visit.page("welcome.html")
     if len(portfolios := config.select()) == 1:
         return portfolio(visit, portfolios[0].name)
-    work = visit.site.board.book(config, visit.as_of, _PATIENCE)
+    work = visit.site.board.book(Question(config, visit.as_of))
     if not work.book.done():
         return visit.page("working.html", work=work)
     found = work.book.result()
@@ -41,7 +39,7 @@ def book(visit: Visiting) -> HTMLResponse:
 @router.get("/portfolio")
 def portfolio(visit: Visiting, name: str) -> HTMLResponse:
     [chosen] = visit.config.select(name)
-    found = visit.site.board.portfolio(visit.config, visit.as_of, chosen)
+    found = visit.site.board.portfolio(Question(visit.config, visit.as_of), chosen)
     advice = next(iter(found.advices), None)
     return visit.page(
         "portfolio.html",
