@@ -8,12 +8,13 @@ from pathlib import Path
 import pytest
 
 from fwdproc import cli
-from tests.compatibility.surface import flags, keys
+from tests.compatibility.surface import keys, printed
 
 PROJECT = Path(__file__).parents[2]
 DOCS = PROJECT / "docs"
 PAGES = {page: page.read_text("utf-8") for page in (PROJECT / "README.md", *DOCS.glob("*.md"))}
 FENCED = re.compile(r"(?ms)^ *```(\w*)\n(.*?)^ *```")
+FLAG = re.compile(r"(?<![\w-])--[a-z][a-z-]+")
 CITING = ("fwdproc", "templates", "data/example", "data/demo", "flows", "benchmarks", "scripts")
 TEXT = (".py", ".html", ".txt", ".toml", ".yaml", ".css", ".js", ".sh")
 
@@ -57,13 +58,20 @@ def test_every_page_that_the_product_cites_exists():
     assert [each for each in cited if not (exists(DOCS, each[1]) or exists(PROJECT, each[1]))] == []
 
 
+def commands(app, prefix=""):
+    for name in filter(str.isalpha, app):
+        yield prefix + name
+        yield from commands(app[name], f"{prefix}{name} ")
+
+
 def test_every_command_and_flag_is_in_the_table_of_commands():
-    page, missing = PAGES[DOCS / "commands.md"], []
-    for _, command, *flag in map(str.split, flags()):
+    page, missing = PAGES[DOCS / "commands.md"], {}
+    for command in commands(cli._app()):
         usage = " ".join(re.findall(rf"(?m)^\| `({command}\b[^`]*)`", page))
-        if not usage or not set(flag) <= {"--config", *re.findall(r"--[a-z-]+", usage)}:
-            missing.append((command, *flag))
-    assert missing == []
+        flags = set(FLAG.findall(printed(f"{command} --help"))) - {"--config", *FLAG.findall(usage)}
+        if flags or not usage:
+            missing[command] = flags
+    assert missing == {}
 
 
 def test_every_key_of_the_configuration_is_described():
