@@ -81,12 +81,10 @@ def price_age(trade_date: date, as_of: date, market: Market, limits: Freshness) 
 def ages(history: History, market: Market, limits: Freshness) -> list[Age]:
     """The age of each kind of data that there is."""
     found = []
-    for kind in ("futures", "spot", "demand", "forecast", "trades"):
-        rows, series = history.table(kind), SERIES[kind]
-        if rows.empty:
+    for kind, series in SERIES.items():
+        if not len(dates := history.column(kind, series.keys[0])):
             continue
-        newest = rows.iloc[-1]
-        latest = newest[series.keys[0]].date()
+        latest = _last(dates)
         if kind == "futures":
             found.append(price_age(latest, history.as_of, market, limits))
         elif (
@@ -97,9 +95,14 @@ def ages(history: History, market: Market, limits: Freshness) -> list[Age]:
             subject = f"forecast for {market.trading.front_month(history.as_of).name}"
             found.append(Age(kind, issued, (history.as_of - issued).days, limits, subject))
         else:
-            days = (history.as_of - newest["known_from"].date()).days
+            days = (history.as_of - _last(history.column(kind, "known_from"))).days
             found.append(Age(kind, latest, days, limits))
     return found
+
+
+def _last(dates: np.ndarray) -> date:
+    last: date = dates[-1].astype("M8[D]").item()
+    return last
 
 
 def forecast_in_use(history: History, market: Market, limits: Freshness) -> date | None:

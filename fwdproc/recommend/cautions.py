@@ -28,7 +28,7 @@ def about_costs(market: Market, costs: Costs) -> Iterator[Caution]:
     if keys := market.example_costs:
         stated = " and ".join(f"{key} {100 * getattr(market, key):g}%" for key in keys)
         yield weak(
-            f"The trading costs are still the example's ({stated}). The quantity and the saving "
+            f"The dealing costs are still the example's ({stated}). The quantity and the saving "
             "rest on them: enter your own, or set costs_confirmed = true."
         )
 

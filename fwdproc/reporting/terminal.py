@@ -118,6 +118,8 @@ def _volumes(month: Recommendation) -> str:
 
 
 def _policies(month: Recommendation, names: Mapping[str, str]) -> Iterator[str]:
+    if month.held_quantity:
+        names = {**names, "spot": f"{names['spot']}, no more trades"}
     return table(
         ["Policy", f"Position, {month.unit}", "Expected bill", "Saving", "95th percentile"],
         (

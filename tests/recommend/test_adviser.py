@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 import fwdproc
+from fwdproc.config.operations import Freshness
 from fwdproc.errors import DataError
+from fwdproc.policies.freshness import ages
 from fwdproc.recommend.advice import Advice
 from tests.helpers import a_history, a_market, a_portfolio, an_advice, simulated_tables
 
@@ -215,3 +217,15 @@ def test_inside_the_near_optimal_range_a_trade_is_offered_and_not_ordered(januar
     assert not any("too late" in text for text in inside.warnings)
     assert outside.optional_trade_quantity == 0
     assert outside.held_quantity + outside.trade_quantity == pytest.approx(target)
+
+
+def test_the_age_of_the_weather_and_the_inventory_is_given_too():
+    tables = {
+        "weather": [{"flow_date": "2024-12-10", "temperature": 3.0}],
+        "inventory": [{"flow_date": "2024-12-16", "quantity": 5.0}],
+    }
+    found = ages(a_history(date(2024, 12, 18), **tables), a_market(), Freshness())
+    assert [(each.kind, each.latest.day, each.days, each.is_stale) for each in found] == [
+        ("weather", 10, 7, False),
+        ("inventory", 16, 1, False),
+    ]

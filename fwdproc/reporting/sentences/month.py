@@ -151,7 +151,12 @@ def leeway(month: Recommendation) -> str:
 
 def limit(binding: Limit, month: Recommendation) -> str:
     named, cost = rule(binding, month.unit, month.currency), modest(binding.cost, month)
-    return f"{named} ({binding.name}) gives up {cost} of expected saving."
+    return f"{named}{rule_key(binding)} gives up {cost} of expected saving."
+
+
+def rule_key(binding: Limit) -> str:
+    """None for lots, which may be the product's and not the portfolio's `lot_size`."""
+    return "" if binding.name == "lot_size" else f" ({binding.name})"
 
 
 def rule(binding: Limit, unit: str, currency: str) -> str:

@@ -5,14 +5,13 @@ from datetime import timedelta
 
 from fwdproc.market.contracts import Contract
 from fwdproc.policies.flat_month import NEXT_TO_NOTHING
-from fwdproc.policies.rules import Limit
 from fwdproc.recommend.advice import Advice, NearDay, Recommendation
 from fwdproc.recommend.orders import Order
 from fwdproc.reporting.figures import day, days, estimate, listed, money, percent, quantity
 from fwdproc.reporting.sentences.amounts import modest
 from fwdproc.reporting.sentences.changes import price_moves
 from fwdproc.reporting.sentences.mandate import fixed, horizon, mandate_kept, risk
-from fwdproc.reporting.sentences.month import rule
+from fwdproc.reporting.sentences.month import rule, rule_key
 from fwdproc.reporting.sentences.orders import Ticket, order_sheet
 from fwdproc.reporting.sentences.storage import stock, storage_worth
 
@@ -120,7 +119,7 @@ def order_changes(advice: Advice) -> str:
 
 def binding(advice: Advice) -> str:
     return " ".join(
-        f"{rule(each, advice.unit, advice.currency)}{_key(each)} adds "
+        f"{rule(each, advice.unit, advice.currency)}{rule_key(each)} adds "
         f"{modest(each.cost, advice.recommendations[0])} to the expected cost of these orders."
         for each in (advice.plan.limits if advice.plan else [])
     )
@@ -246,11 +245,6 @@ def _open(order: Order) -> str:
         return amount
     whole = "demand and storage's flows" if order.storage_quantity else "its demand"
     return f"{amount} ({percent(abs(share), 1)} of {whole})"
-
-
-def _key(limit: Limit) -> str:
-    """The lots of a plan are its products', and not the portfolio's `lot_size`."""
-    return "" if limit.name == "lot_size" else f" ({limit.name})"
 
 
 def _gap(saving: float, month: Recommendation) -> str:
