@@ -9,7 +9,7 @@ from typing import Any, cast
 from fwdproc.config import Config, Kind, Market
 from fwdproc.config.sources import OF_MARKET
 from fwdproc.errors import InputError
-from fwdproc.ingest.findings import Choice, count, some
+from fwdproc.ingest.findings import Choice, count
 from fwdproc.ingest.inspection.folders import Survey
 from fwdproc.ingest.inspection.kinds import judge
 from fwdproc.ingest.inspection.owners import likely_markets
@@ -46,7 +46,7 @@ class Interview:
         """The answer, or until there is one, the guess or else the first option."""
         if question.name not in (each.name for each in self.questions):
             self.questions.append(question)
-        question.hear(self.answers.get(question.name, ()))
+        question.hear(self.answers)
         return question.answer or question.guess or list(question.options)[:1]
 
     def as_new_sources(self) -> list[Proposal]:
@@ -55,14 +55,19 @@ class Interview:
         with sampled(self.file, member) as sample:
             table, sheet = self._table(sample)
             chosen = {key: value for key, value in (("member", member), ("sheet", sheet)) if value}
-            proposals = []
-            kinds = self._kinds(table, sample.name)
+            question = self._kinds(table, sample.name)
+            kinds, proposals, faults = cast(list[Kind], self.ask(question)), [], []
             for kind in kinds:
                 settings = {"kind": kind, **self._owner(kind, table), "path": self.file.name}
-                reading = _Reading(
-                    self, kind, table, settings | chosen, is_one_of_many=bool(kinds[1:])
-                )
-                proposals.append(reading.of(sample, is_new=True))
+                reading = _Reading(self, kind, table, settings | chosen, bool(kinds[1:]))
+                try:
+                    proposals.append(reading.of(sample, is_new=True))
+                except InputError as fault:
+                    faults.append(fault)
+        if faults and (question.answer or not proposals):
+            raise faults[0]
+        if faults:  # A publisher's layout may have room for a kind that this export lacks.
+            question.guess = [each.sheet.spec.kind for each in proposals]
         return proposals
 
     def as_source(self, settings: dict[str, Any], name: str, is_one_of_many: bool) -> Proposal:
@@ -100,23 +105,15 @@ class Interview:
         [sheet] = self.ask(Question("sheet", "Which sheet do you want?", options, hint))
         return tables[sheet], sheet
 
-    def _kinds(self, table: DataTable, file_name: str) -> list[Kind]:
+    def _kinds(self, table: DataTable, file_name: str) -> Question:
         verdict = judge(table, file_name)
-        likely = " ".join(verdict.kinds)
         options: dict[str, str] = {each: KINDS[each] for each in (*verdict.kinds, *KINDS)}
-        if not verdict.is_open:
-            options = {
-                likely: some(KINDS[each].lower() for each in verdict.kinds).capitalize()
-            } | options
         question = Question("kind", "What does the file hold?", options)
-        if verdict.is_open or verdict.is_guess or verdict.kinds[1:]:
-            question.guess = [] if verdict.is_open else [likely]
-            [kinds] = self.ask(question)
-        else:
-            [kinds] = self.offer(
-                replace(question, name="set.file.kind", title="What it holds")
-            ) or [likely]
-        return cast(list[Kind], kinds.split())
+        if not verdict.is_open:
+            question.guess, question.takes_many = verdict.kinds, len(verdict.kinds) > 1
+        if not (verdict.is_open or verdict.is_guess or question.takes_many):
+            question.answer = verdict.kinds
+        return question
 
     def _owner(self, kind: Kind, table: DataTable) -> dict[str, str]:
         config = self.config
@@ -139,11 +136,6 @@ class Interview:
             return {question.name: next(iter(options))}
         [owner] = self.ask(question)
         return {} if owner == _ALL else {question.name: owner}
-
-    def offer(self, question: Question) -> Sequence[str]:
-        self.further.append(question)
-        question.hear(self.answers.get(question.name, ()))
-        return question.answer
 
 
 @dataclass
@@ -173,8 +165,9 @@ class _Reading:
 
     def _apply_further_settings(self) -> None:
         for question in further_settings(self.settings["kind"], self.table):
-            self.offered[question.name] = self._own(question, "set.")
-            self.interview.offer(self.offered[question.name])
+            own = self.offered[question.name] = self._own(question, "set.")
+            own.hear(self.interview.answers)
+            self.interview.further.append(own)
         given = {setting: each.answer for setting, each in self.offered.items() if each.answer}
         header, value = given.pop("where", ()), given.pop("where.value", ())
         if bool(header) != bool(value):
@@ -189,9 +182,6 @@ class _Reading:
     def _settle(self, choice: Choice, is_guess: bool) -> Sequence[str] | None:
         question = question_of(choice, is_guess, self.settings["kind"], self._market())
         self.asked[choice.setting] = question = self._own(question)
-        offered = self.offered.get(choice.setting)
-        if offered and not offered.answer:
-            self.interview.further.remove(offered)
         self.interview.ask(question)
         is_all = choice.key == "column" and len(question.answer) == len(choice.options)
         return [] if is_all or AS_READ in question.answer else question.answer or None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fwdproc.config import Kind, Market
 from fwdproc.config.sources import COLUMNS, OF_MARKET, OF_WEATHER
 from fwdproc.ingest.findings import Choice, quoted
+from fwdproc.ingest.inspection.trial import Answers
 from fwdproc.ingest.tables.table import DataTable
 
 KINDS: Mapping[Kind, str] = {
@@ -63,10 +64,11 @@ class Question:
     answer: Sequence[str] = ()
     error: str = ""
 
-    def hear(self, given: Sequence[str]) -> None:
+    def hear(self, answers: Answers) -> None:
         """What is not on offer answered an earlier question of the same name, and is dropped."""
+        given = answers.get(self.name, ())
         fitting = [each for each in given if each in self.options or (each and self.example)]
-        self.answer = list(dict.fromkeys(fitting))[None if self.takes_many else -1 :]
+        self.answer = list(dict.fromkeys(fitting))[None if self.takes_many else -1 :] or self.answer
 
 
 def role_words(role: str) -> str:
@@ -105,7 +107,10 @@ def question_of(choice: Choice, is_guess: bool, kind: Kind, market: Market) -> Q
         case "unit":
             question = _unit(choice, kind, market)
         case "heating_value":
-            hint = "The file is in volumes. Your bill or your network operator gives this figure."
+            hint = (
+                "The file is in volumes, and your bill gives the figure that makes them energy. "
+                f"Until you type it, the rows below use {choice.options[0]}."
+            )
             return Question(name, "What is the gas's heating value?", {}, hint, "39.5 MJ/m3")
         case "date_format":
             orders = {each: _order_of(each) for each in options}
