@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from itertools import count
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 from uuid import uuid4
 
 from fwdproc.backtest.book import backtest_book
@@ -18,11 +18,34 @@ from fwdproc.errors import FwdprocError
 from fwdproc.market.months import Month
 from fwdproc.operations import tether
 from fwdproc.record import Record
-from fwdproc.reporting.chapters import chapters
+from fwdproc.reporting.chapters import Chapter, chapters
+from fwdproc.reporting.sentences import by_reason, span
 from fwdproc.store import Reader, open_store
 
 _NICENESS = 10  # nice's own default: a tenth of a contested core, enough to let go of the store
 _MONTHS_TO_LEARN = 12  # A forecast needs to have seen each season.
+
+
+class Finding(Record):
+    """What a backtest's scorecard says of one portfolio."""
+
+    portfolio: str
+    headline: list[str]
+    reasons: dict[str, str]
+    skipped: list[str]
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, chapter: Chapter) -> Self:
+        return cls(
+            portfolio=chapter.about.portfolio,
+            headline=chapter.headline,
+            reasons=chapter.reasons,
+            skipped=[
+                f"{span(months)}. {why}" for why, months in by_reason(chapter.skipped).items()
+            ],
+            warnings=chapter.about.warnings,
+        )
 
 
 class Progress(Record):
@@ -36,8 +59,8 @@ class Progress(Record):
     """Months to replay, over all its portfolios."""
     replayed: int = 0
     state: Literal["running", "done", "failed", "stopped"] = "running"
-    findings: dict[str, list[str]] = {}  # noqa: RUF012  Pydantic copies it.
-    files: list[str] = []  # noqa: RUF012
+    findings: tuple[Finding, ...] = ()
+    files: tuple[str, ...] = ()
     fault: str = ""
 
 
@@ -122,9 +145,9 @@ def _run(file: Path, asked: Progress, tell: Callable[..., None]) -> None:
     config, counter = load_config(file), count(1)
     months, portfolios = asked.first_month.through(asked.last_month), config.select(asked.portfolio)
     result = backtest_book(config, months, portfolios, lambda: tell(replayed=next(counter)))
-    findings = {each.about.portfolio: each.findings for each in chapters(result)}
+    findings = tuple(map(Finding.of, chapters(result)))
     tell(replayed=asked.total, findings=findings)
-    tell(state="done", files=[path.name for path in write_backtest_files(result, config)])
+    tell(state="done", files=tuple(path.name for path in write_backtest_files(result, config)))
 
 
 def _work(file: Path, progress: Progress) -> None:

@@ -5,20 +5,21 @@ from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
-from fwdproc.config import Config
+from fwdproc.config import Config, Portfolio
 from fwdproc.errors import DataError, FwdprocError
 from fwdproc.ingest.quality import as_cautions, standing_doubts
 from fwdproc.operations import slots
 from fwdproc.policies.freshness import SeriesAge, ages, recorded
 from fwdproc.recommend.adviser import supplied
 from fwdproc.record import Record
-from fwdproc.store import Reader, open_store, outbox
+from fwdproc.store import History, Reader, open_store, outbox
 from fwdproc.store.lock import is_held
 from fwdproc.store.outbox import Unsent
 from fwdproc.store.runs import Run, all_runs
 from fwdproc.store.schema import SERIES
 
 _RUNS_SHOWN = 5
+_BATCH = 20  # portfolios read in one visit to the store, which a night may be waiting for
 _TIME_TO_FINISH = timedelta(hours=2)
 # By whether a run finished, and whether it had faults.
 _OUTCOMES = {
@@ -57,8 +58,8 @@ def check(config: Config, as_of: date) -> Health:
     try:
         with open_store(config.store) as db:
             runs, unsent = all_runs(db), outbox.unsent(db)
-            freshness, problems = _data(config, Reader(db, as_of))
             doubts = standing_doubts(db, config, as_of)
+        freshness, problems = _data(config, as_of)
     except FwdprocError as why:
         return Health(ok=False, problems=[str(why)], warnings=[], freshness=[], runs=[], unsent=[])
     problems += [each.text for each in as_cautions(d for d in doubts if d.needs_action)]
@@ -112,15 +113,27 @@ def next_served_night(config: Config) -> datetime | None:
     return slots.wall_clock(schedule, moment)
 
 
-def _data(config: Config, reader: Reader) -> tuple[list[OwnedAge], list[str]]:
-    found, problems = {}, []
-    for portfolio in supplied(config, reader.as_of):
+def _histories(
+    config: Config, as_of: date, faults: list[str]
+) -> Iterator[tuple[Portfolio, History]]:
+    portfolios = list(supplied(config, as_of))
+    for start in range(0, len(portfolios), _BATCH):
+        read = []
+        with open_store(config.store) as db:
+            reader = Reader(db, as_of)
+            for portfolio in portfolios[start : start + _BATCH]:
+                try:
+                    read.append((portfolio, reader.history(config.market_of(portfolio), portfolio)))
+                except DataError as why:
+                    faults.append(str(why))
+        yield from read
+
+
+def _data(config: Config, as_of: date) -> tuple[list[OwnedAge], list[str]]:
+    found = {}
+    problems: list[str] = []
+    for portfolio, history in _histories(config, as_of, problems):
         market = config.market_of(portfolio)
-        try:
-            history = reader.history(market, portfolio)
-        except DataError as why:
-            problems.append(str(why))
-            continue
         if history.quotes.empty:
             problems.append(f"{market.name}: there are no futures prices.")
         if history.demand.empty and history.forecast.empty:

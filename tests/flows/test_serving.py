@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 from datetime import date, datetime
+from functools import partial
 
 import httpx
 import pytest
@@ -25,6 +26,11 @@ def test_a_scheduled_night_fires_and_serve_stops_cleanly(cli, tmp_path, awkward_
         try:
             url = next(found[0] for line in serving.stdout if (found := re.search("http.*", line)))
             assert url.startswith("http://127.0.0.1:")
+            page_url = next(
+                each for line in serving.stdout for each in re.findall(r"http\S+", line)
+            )
+            status = partial(httpx.get, f"{page_url}/status", trust_env=False, timeout=90)
+            eventually(lambda: "schedule is running" in status().text)
             second = cli("serve", "--config", config)
             assert (second.status, str(serving.pid) in second.err) == (1, True)
 
@@ -48,5 +54,6 @@ def test_a_scheduled_night_fires_and_serve_stops_cleanly(cli, tmp_path, awkward_
     assert (serving.returncode, "Traceback" in output) == (0, False), output
     assert list(tmp_path.glob("reports/**/*.pdf"))
     assert cli("status", "--config", config, "--json").json["runs"][-1]["slot"]
-    with pytest.raises(httpx.ConnectError):
-        httpx.get(url, trust_env=False)
+    for address in (url, page_url):
+        with pytest.raises(httpx.ConnectError):
+            httpx.get(address, trust_env=False)

@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 from pydantic import BeforeValidator
 
 from fwdproc.operations import reports
+from fwdproc.reporting import figures
 from fwdproc.web.visit import Visiting
 
 router = APIRouter()
@@ -49,7 +50,7 @@ def render_again(
 ) -> RedirectResponse:
     with _rendering:
         list(reports.render_again(visit.config, day, portfolio))
-    said = f"The report of {day} for {portfolio} is back, with the figures that it gave then."
+    said = f"The report of {figures.day(day)} for {portfolio} is back, as it was advised then."
     return visit.go(f"/reports?{shown}", said)
 
 
