@@ -95,8 +95,8 @@ class _Job(Generic[_Result]):
         while unasked or asked:
             while unasked and len(asked) < _AHEAD * (self.workers + 1):
                 arguments = unasked.popleft()
-                asked.append(future := Future())
-                self._waiting.put(_Call(arguments, self._for_workers(arguments), future))
+                asked.append(Future())
+                self._waiting.put(_Call(arguments, self._for_workers(arguments), asked[-1]))
             while not asked[0].done():
                 self._work_or_wait()
             self._catch_up()

@@ -1,19 +1,19 @@
-"""Reading documents and handing them to the store, which is held only while it is written."""
+"""Handing documents to the store, which is held only while it is written."""
 
+from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-
-import pandas as pd
+from dataclasses import dataclass
+from typing import TypeVar
 
 from fwdproc.config import Config
-from fwdproc.ingest.bulk_path import as_clean_file
-from fwdproc.ingest.documents import SourceFailure, SourceFile, checksum, worded
-from fwdproc.ingest.findings import Findings, count
+from fwdproc.ingest.documents import SourceFailure, SourceFile
+from fwdproc.ingest.findings import count
+from fwdproc.ingest.preparing import Clean, Read, prepared, read
 from fwdproc.ingest.quality.overlap import judge
-from fwdproc.ingest.reader import read_file
 from fwdproc.ingest.report import IngestReport, Loaded
 from fwdproc.ingest.wording import withdraw_command
 from fwdproc.store import Store, open_store
+from fwdproc.store.connection import transaction
 from fwdproc.store.ledger import (
     LastLoad,
     Place,
@@ -25,15 +25,12 @@ from fwdproc.store.ledger import (
 from fwdproc.store.loading import Origin, Tally, load, load_clean
 from fwdproc.store.schema import SERIES
 
-# Opening the store costs more than loading a small file, so files go in batches.
-_BATCH_FILES, _BATCH_ROWS = 100, 500_000
+_Ready = TypeVar("_Ready", bound=Read | Clean)
+_Receipt = tuple[Loaded, list[str]]
+"""With the warnings about it."""
 
-
-@dataclass(frozen=True)
-class _Read:
-    document: SourceFile
-    rows: pd.DataFrame
-    findings: Findings
+_BATCH_FILES, _BATCH_ROWS = 50, 1_000_000
+"""Opening the store costs more than loading a small file. A batch holds it for about a second."""
 
 
 @dataclass
@@ -51,13 +48,13 @@ class Loader:
 
     def _load_series(self, documents: Sequence[SourceFile]) -> None:
         """In the order given, since a later load corrects an earlier one."""
-        batch: list[_Read] = []
-        for document in documents:
-            if self._load_directly(document, batch):
-                continue
-            batch += filter(None, [self._read(document)])
-            if len(batch) >= _BATCH_FILES or sum(len(each.rows) for each in batch) >= _BATCH_ROWS:
-                self._store(batch)
+        batch: list[Read | Clean] = []
+        with prepared(documents, self.config.schedule.workers) as outcomes:
+            for outcome in outcomes:
+                batch += filter(None, [self._unless_failed(outcome)])
+                if len(batch) >= _BATCH_FILES or sum(each.size for each in batch) >= _BATCH_ROWS:
+                    self._store(batch)
+                    batch = []
         self._store(batch)
 
     def _load_trades(self, documents: Sequence[SourceFile]) -> None:
@@ -70,58 +67,58 @@ class Loader:
         _doubt_shared_trades(batch)
         self._store(batch)
 
-    def _load_directly(self, document: SourceFile, waiting: list[_Read]) -> bool:
-        try:
-            file = document.path and as_clean_file(document.path, document.spec)
-        except OSError:  # The general reader will meet it too, and word it.
-            return False
-        if not file:
-            return False
-        self._store(waiting)
-        with open_store(self.config.store, write=True) as db:
-            was_withheld = self._is_withheld(db, document.place)
-            tally = load_clean(
-                db, _origin(document, []), file, self.readings[document.place.location]
-            )
-            if tally:
-                self._tell(db, document, tally, [], was_withheld)
-        return tally is not None
+    def _read(self, document: SourceFile) -> Read | None:
+        return self._unless_failed(read(document)) if document.path else None
 
-    def _read(self, document: SourceFile) -> _Read | None:
-        if document.path is None:
+    def _unless_failed(self, outcome: _Ready | SourceFailure) -> _Ready | None:
+        if isinstance(outcome, SourceFailure):
+            self.report.failures.append(outcome)
             return None
-        findings = Findings(document.place.location)
-        try:
-            rows = read_file(document.path, document.spec, findings)
-            if document.spec.source.path and checksum(document.path, findings) != document.checksum:
-                raise findings.refusal("it changed while it was being read. Let its writer finish.")
-            return _Read(document, rows, findings)
-        except Exception as fault:
-            text = document.without_secrets(worded(findings.name, fault))
-            self.report.failures.append(SourceFailure(document.spec, document.place, text))
-            return None
+        return outcome
 
-    def _store(self, batch: list[_Read]) -> None:
-        if not batch:
-            return
-        with open_store(self.config.store, write=True) as db:
-            for read in batch:
-                hide = read.document.without_secrets
-                remarks = [
-                    replace(each, text=hide(each.text))
-                    for each in dict.fromkeys(read.findings.remarks)
-                ]
-                if self._is_as_stored(db, read.document, remarks):
-                    continue
-                was_withheld = self._is_withheld(db, read.document.place)
-                tally = load(
-                    db,
-                    _origin(read.document, remarks),
-                    read.rows,
-                    self.readings[read.document.place.location],
-                )
-                self._tell(db, read.document, tally, remarks, was_withheld)
-        batch.clear()
+    def _store(self, batch: Sequence[Read | Clean]) -> None:
+        """A file that proves not to be clean is read the slow way, with the store let go."""
+        waiting = deque(batch)
+        while waiting:
+            with open_store(self.config.store, write=True) as db:
+                declined = self._store_until_declined(db, waiting)
+            if declined:
+                waiting.extendleft(filter(None, [self._read(declined.document)]))
+
+    def _store_until_declined(self, db: Store, waiting: deque[Read | Clean]) -> Clean | None:
+        while waiting:
+            if isinstance(clean := waiting[0], Clean):
+                waiting.popleft()
+                if not (receipt := self._load(db, clean)):
+                    return clean
+                self._tell([receipt])
+                continue
+            receipts = []
+            with transaction(db):
+                while waiting and isinstance(waiting[0], Read):
+                    receipts += filter(None, [self._load(db, waiting.popleft())])
+            self._tell(receipts)
+        return None
+
+    def _load(self, db: Store, ready: Read | Clean) -> _Receipt | None:
+        document, remarks, place = ready.document, ready.remarks, ready.document.place
+        if self._is_as_stored(db, document, remarks):
+            return None
+        origin = Origin(place, document.checksum, document.validator, remarks, judge)
+        readings, was_withheld = self.readings[place.location], self._is_withheld(db, place)
+        if isinstance(ready, Read):
+            tally = load(db, origin, ready.rows, readings)
+        elif direct := load_clean(db, origin, ready.file, readings):
+            tally = direct
+        else:
+            return None
+        last = self.known.get(place)
+        texts = [remark.text for remark in remarks if not last or remark not in last.remarks]
+        news = (
+            *_changes(place, tally, is_first=not last),
+            *_withdrawals(db, place, tally, was_withheld),
+        )
+        return Loaded(place, tally), [*texts, *(f"{place.location}: {each}" for each in news)]
 
     def _is_as_stored(self, db: Store, document: SourceFile, remarks: list[Remark]) -> bool:
         """Whether a file of trades that was only read beside another needs no load of its own."""
@@ -137,23 +134,12 @@ class Loader:
             not last or last.load_id in withdrawn or withheld_rows(db, place) > 0
         )
 
-    def _tell(
-        self,
-        db: Store,
-        document: SourceFile,
-        tally: Tally,
-        remarks: Sequence[Remark],
-        was_withheld: bool,
-    ) -> None:
-        place, last = document.place, self.known.get(document.place)
-        self.report.loaded.append(Loaded(place, tally))
-        texts = [remark.text for remark in remarks if not last or remark not in last.remarks]
-        news = (
-            *_changes(place, tally, is_first=not last),
-            *_withdrawals(db, place, tally, was_withheld),
-        )
-        for text in (*texts, *(f"{place.location}: {each}" for each in news)):
-            self.report.warn(text, place.location)
+    def _tell(self, receipts: Sequence[_Receipt]) -> None:
+        """Only once they are committed."""
+        for loaded, warnings in receipts:
+            self.report.loaded.append(loaded)
+            for text in warnings:
+                self.report.warn(text, loaded.place.location)
 
 
 def _changes(place: Place, tally: Tally, is_first: bool) -> Iterator[str]:
@@ -190,22 +176,18 @@ def _withdrawals(db: Store, place: Place, tally: Tally, was_withheld: bool) -> I
         )
 
 
-def _origin(document: SourceFile, remarks: Sequence[Remark]) -> Origin:
-    return Origin(document.place, document.checksum, document.validator, remarks, judge)
-
-
-def _doubt_shared_trades(batch: Sequence[_Read]) -> None:
+def _doubt_shared_trades(batch: Sequence[Read]) -> None:
     listed_by: dict[tuple[object, ...], str] = {}
-    for read in batch:
+    for each in batch:
         trades = list(
-            read.rows[list(SERIES["trades"].identity[:-1])].itertuples(index=False, name=None)
+            each.rows[list(SERIES["trades"].identity[:-1])].itertuples(index=False, name=None)
         )
         shared = [(trade[0], listed_by[trade]) for trade in trades if trade in listed_by]
         for portfolio, other in dict.fromkeys(shared):
-            read.findings.doubt(
+            each.findings.doubt(
                 f"{other} also lists {count(shared.count((portfolio, other)), 'trade')} of this "
                 "file, with the same date, month, quantity and price. Each is counted once. "
                 "If they are separate trades, list both in one file.",
                 owner=portfolio,
             )
-        listed_by |= dict.fromkeys(trades, read.findings.name)
+        listed_by |= dict.fromkeys(trades, each.findings.name)

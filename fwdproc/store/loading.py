@@ -10,7 +10,7 @@ from fwdproc.store import bulk, overlap, withdrawal
 from fwdproc.store.connection import Store, next_id, now, transaction
 from fwdproc.store.hours import MOST_HOURS, hour_matrix
 from fwdproc.store.ledger import Place, Remark
-from fwdproc.store.schema import SERIES
+from fwdproc.store.schema import SERIES, literal
 
 _MOST_DELETED = 0.05
 """Of the rows that a file still has. So few were deleted on purpose, and are retired. More may
@@ -49,6 +49,8 @@ def load(db: Store, origin: Origin, rows: pd.DataFrame, readings: Collection[str
 
     `readings` are those of all sources that now read the file. What it gave under any other was
     read with settings since corrected, and is retired.
+
+    Call it in a `transaction`. Loads that share one are written a third quicker.
     """
     if origin.place.kind == "trades":
         trade = list(SERIES["trades"].identity[:-1])
@@ -63,17 +65,15 @@ def load(db: Store, origin: Origin, rows: pd.DataFrame, readings: Collection[str
         rows = pd.concat([rows.drop(columns="hours"), matrix], axis=1)
         hours = f"nullif(list_filter([{', '.join(names)}], lambda x: x IS NOT NULL), [])"
     db.register("frame", rows)
-    try:
-        with transaction(db):
-            return _Load(db, origin, readings).apply("frame", hours)
-    finally:
-        db.unregister("frame")
+    tally = _Load(db, origin, readings).apply("frame", hours)
+    db.unregister("frame")  # After a fault, the rollback does.
+    return tally
 
 
 def load_clean(
     db: Store, origin: Origin, file: bulk.CleanFile, readings: Collection[str]
 ) -> Tally | None:
-    """As `load`, straight from a file. None, and nothing stored, unless the file is clean."""
+    """As `load`, straight from a file and in a transaction of its own. None unless it is clean."""
     with bulk.staged(db, file) as is_clean:
         if not is_clean:
             return None
@@ -115,27 +115,32 @@ class _Load:
         columns += f", {hours} AS hours" * self.series.has_hours
         self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")
         total = self._count("SELECT count(*) FROM incoming")
-        with self._news():
-            added, corrected = self._compare()
+        with self._news() as (news, is_near):
+            known, corrected = self._compare(is_near)
             disputes = self._dispute() if corrected or self.outdated else []
-            retired = self._retire_superseded()
-            self._mark_dropped()
-            gone = f"dropped_by = {self.id} AND ({self.is_before_file}) IS NOT true"
-            deleted = self._count(f"SELECT count(*) FROM {self.table} old WHERE {gone}")
-            if 0 < deleted <= _MOST_DELETED * total:
-                self._retire(gone)
-                retired, deleted = retired + deleted, 0
-            self._write()
+            retired, deleted = self._retire_superseded(), 0
+            if self._may_have_dropped(repeated=total - news) and self._mark_dropped():
+                gone = f"dropped_by = {self.id} AND ({self.is_before_file}) IS NOT true"
+                deleted = self._count(f"SELECT count(*) FROM {self.table} old WHERE {gone}")
+                if 0 < deleted <= _MOST_DELETED * total:
+                    self._retire(gone)
+                    retired, deleted = retired + deleted, 0
+            self._write(is_near)
         self._record()
         if self._copies_a_withdrawn_load():
             withdrawal.record(self.db, [self.id])
         withdrawal.settle_after_load(self.db, self.table, self.origin.place.location)
+        added = news - known
         unchanged = total - added - corrected
         return Tally(added, corrected, unchanged, retired, deleted, self.id, disputes)
 
     @contextmanager
-    def _news(self) -> Iterator[None]:
-        """Define `news`: what this place did not say before. Of a growing file, that is little."""
+    def _news(self) -> Iterator[tuple[int, str]]:
+        """Define `news`: what this place did not say before. Of a growing file, that is little.
+
+        Gives their number, and a condition that stored rows with the same keys meet. With it, a
+        join passes over the other owners' rows and the earlier days without reading them.
+        """
         if (self.own or self.outdated) and self.table != "trades":
             same_hours = "true"
             if self.series.has_hours:
@@ -151,8 +156,18 @@ class _Load:
             )
         else:
             form, query = "VIEW", "FROM incoming"
-        self.db.execute(f"CREATE TEMP {form} news AS {query}")
-        yield
+        owner, day = self.series.identity[:2]
+        [(count, owners, first)] = self.db.execute(
+            f"""CREATE TEMP {form} news AS {query};
+                SELECT sum(rows), list(owner), min(first) FROM (
+                    SELECT {owner} AS owner, count(*) AS rows, min({day}) AS first
+                    FROM news GROUP BY ALL)"""
+        ).fetchall()
+        if count:
+            names = ", ".join(map(literal, owners))
+            yield count, f"old.{owner} IN ({names}) AND old.{day} >= '{first}'"
+        else:
+            yield 0, "false"
         self.db.execute(f"DROP {form} news")  # After a fault, the rollback does.
 
     def _is_overruled(self) -> str:
@@ -167,8 +182,11 @@ class _Load:
             FROM {self.table} new WHERE {self.same_key} AND NOT ({_equal(self.series.values)})
             AND new.load_id > old.load_id AND {others} AND new.retired_by IS NULL)"""
 
-    def _compare(self) -> tuple[int, int]:
-        """How many rows have a key that is new, and how many differ from the current value."""
+    def _compare(self, is_near: str) -> tuple[int, int]:
+        """How many of the news have a key that is known, and how many differ from its value."""
+        theirs = f"old.in_use AND {is_near}"
+        if not self.db.execute(f"SELECT 1 FROM {self.table} old WHERE {theirs} LIMIT 1").fetchall():
+            return 0, 0
         # A bid that joins a settlement does not correct it, nor do hours that join their day.
         same_value = _equal((*self.series.figures[:1], "unit")) + "".join(
             f" AND (new.{name} = old.{name}) IS NOT false" for name in self.series.figures[1:]
@@ -178,9 +196,9 @@ class _Load:
             f"""SELECT count(*), count(*) FILTER (NOT same) FROM (
                     SELECT arg_max({same_value}, (old.known_from, old.load_id)) AS same
                     FROM news new JOIN {self.table} old ON {self.same_key}
-                    WHERE old.in_use GROUP BY {key})"""
+                    WHERE {theirs} GROUP BY {key})"""
         ).fetchall()
-        return self._count("SELECT count(*) FROM news") - known, corrected
+        return known, corrected
 
     def _dispute(self) -> list[overlap.Dispute]:
         """Not with rows that are being read again, nor with the file's own that were in doubt."""
@@ -219,30 +237,36 @@ class _Load:
                 WHERE old.retired_by = {self.id}"""
         )
 
-    def _mark_dropped(self) -> None:
-        """Note the rows that the file no longer has, and which of them were deleted from it.
+    def _may_have_dropped(self, repeated: int) -> bool:
+        """Not if the file has `repeated` as many rows as it had, as one that only grows does."""
+        if self.table == "trades" or not (self.own or self.outdated):
+            return False
+        listed = f"SELECT count(*) FROM {self.table} old WHERE {_from(self.own)} AND {_LISTED}"
+        return bool(self.outdated) or self._count(listed) > repeated
+
+    def _mark_dropped(self) -> int:
+        """Count and note the rows that the file no longer has, and which were deleted from it.
 
         Those before its first day have merely left a rolling window. But a forecast is a person's
         to retract, so there the window must be seen to roll.
         """
         earlier = _from(self.own + self.outdated)
-        if self.table == "trades" or earlier == "false":
-            return
         day, has_rolled_off = self.series.keys[0], self.is_before_file
         if day == "issue_date" and not self.is_reread:
             has_rolled_off += f""" AND (SELECT max({day}) FROM incoming) > (
                 SELECT max({day}) FROM {self.table} old WHERE {earlier} AND {_LISTED})"""
-        self.db.execute(
+        return self._count(
             f"""UPDATE {self.table} old
                 SET dropped_by = {self.id}, is_deleted = ({has_rolled_off}) IS NOT true
                 WHERE {earlier} AND {_LISTED}
                 AND NOT EXISTS (FROM incoming new WHERE {self.same_key})"""
         )
 
-    def _write(self) -> None:
+    def _write(self, is_near: str) -> None:
         """Replace what this place said before. Another file's rows are left as they are."""
         if self.own:
-            self._retire(f"{_from(self.own)} AND EXISTS (FROM news new WHERE {self.same_key})")
+            is_replaced = f"{is_near} AND EXISTS (FROM news new WHERE {self.same_key})"
+            self._retire(f"{_from(self.own)} AND {is_replaced}")
         self.db.execute(
             f"INSERT INTO {self.table} BY NAME SELECT *, {self.id} AS load_id FROM news"
         )

@@ -4,13 +4,16 @@ import os
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from datetime import datetime
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from fwdproc.errors import FwdprocError, StoreError
+
+_COURTESY_SECONDS = 0.25
+"""Five times as long as a waiter takes to notice that the store is free."""
 
 
 @contextmanager
@@ -23,7 +26,8 @@ def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterat
     lock = FileLock(_beside(store, purpose))
     holder = _beside(store, f"{purpose}.holder")
     try:
-        lock.acquire(timeout=wait_seconds)
+        with _next_in_line(store) if purpose == "lock" else nullcontext():
+            lock.acquire(timeout=wait_seconds)
     except Timeout:
         raise StoreError(
             f"{store} is in use by {_holder(holder)}. Waited {wait_seconds:g} s. Try again when "
@@ -36,6 +40,18 @@ def exclusive(store: Path, wait_seconds: float, purpose: str = "lock") -> Iterat
     finally:
         holder.unlink(missing_ok=True)
         lock.release()
+
+
+@contextmanager
+def _next_in_line(store: Path) -> Iterator[None]:
+    """Keeps a process that leaves the store and comes straight back from passing one that waits.
+
+    It is only a courtesy, so that a waiter who is suspended cannot hold up the others.
+    """
+    with ExitStack() as stack:
+        with suppress(Timeout):
+            stack.enter_context(FileLock(_beside(store, "lock.next"), timeout=_COURTESY_SECONDS))
+        yield
 
 
 class AlreadyRunningError(FwdprocError):

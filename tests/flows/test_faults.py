@@ -52,7 +52,8 @@ def test_a_night_killed_at_every_stage_is_finished_by_the_next(fwdproc, cli, tmp
         kill = KILL_AFTER.format(target=target, when=when)
         done = fwdproc("run", "--config", stormy, "--as-of", NIGHT, first=kill)
         assert done.status == -signal.SIGKILL, target
-        assert table(cli, stormy, "futures").equals(table(cli, calm, "futures"))
+        futures = table(cli, stormy, "futures")  # They are committed together with spot.
+        assert futures.empty if "_Load" in target else futures.equals(table(cli, calm, "futures"))
         assert all(PdfReader(pdf, strict=True).pages for pdf in stormy.parent.rglob("*.pdf"))
         assert cli("status", "--config", stormy, "--as-of", NIGHT).status == 1
 

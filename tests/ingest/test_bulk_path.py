@@ -3,7 +3,7 @@
 import duckdb
 import pytest
 
-from fwdproc.ingest import bulk_path, loader
+from fwdproc.ingest import bulk_path, preparing
 from tests.ingest.builders import Workspace, source
 
 HEAD = (
@@ -18,10 +18,10 @@ def both_ways(tmp_path, monkeypatch):
 
     def run(content, kind="forecast", **settings):
         outcomes, parsed = [], []
-        read_file = loader.read_file
+        read_file = preparing.read_file
         monkeypatch.setattr(bulk_path, "_ROWS_TRIED", 4)
         monkeypatch.setattr(
-            loader, "read_file", lambda *given: parsed.append(1) or read_file(*given)
+            preparing, "read_file", lambda *given: parsed.append(1) or read_file(*given)
         )
         for smallest in (10**9, 0):
             monkeypatch.setattr(bulk_path, "SMALLEST_BYTES", smallest)

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from fwdproc.ingest import limits, loader
+from fwdproc.ingest import limits, preparing
 from tests.ingest.builders import daily, source
 from tests.ingest.doubts import doubts
 
@@ -117,14 +117,14 @@ def test_what_is_too_large_or_no_file_is_refused_unread(workspace):
 def test_a_file_that_grows_while_it_is_read_waits_for_the_next_ingest(workspace, monkeypatch):
     workspace.configure(source("demand", "d.csv"))
     workspace.write("d.csv", daily([1, 2]))
-    read_file = loader.read_file
+    read_file = preparing.read_file
 
     def racing(*arguments):
         rows = read_file(*arguments)
         workspace.write("d.csv", daily([1, 25]))
         return rows
 
-    monkeypatch.setattr(loader, "read_file", racing)
+    monkeypatch.setattr(preparing, "read_file", racing)
     report = workspace.ingest()
     assert "changed while it was being read" in report.faults[0]
     assert report.loaded == []

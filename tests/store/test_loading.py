@@ -7,6 +7,7 @@ import pytest
 from fwdproc.config.operations import StoreSettings
 from fwdproc.errors import DataError
 from fwdproc.store import Reader, open_store, withdrawal
+from fwdproc.store.connection import transaction
 from fwdproc.store.ledger import Place, last_loads
 from fwdproc.store.loading import Origin, Tally, load
 from fwdproc.store.reading import all_versions, current_rows, stored_unit
@@ -22,7 +23,8 @@ def db(tmp_path):
 def put(db, kind, rows, location="a.csv", reading="r", readings=None, checksum=None):
     frame = canonical(kind, rows).assign(portfolio="town", unit=stored_unit(kind, a_market()))
     origin = Origin(Place(kind, location, reading), checksum or repr(rows))
-    return load(db, origin, frame, readings or {reading})
+    with transaction(db):
+        return load(db, origin, frame, readings or {reading})
 
 
 def days(*quantities, first=1, **more):

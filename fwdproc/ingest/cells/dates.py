@@ -6,9 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fwdproc.ingest.cells.distinct import Distinct, Integers, Mask
 from fwdproc.ingest.cells.stamps import (
@@ -75,14 +77,20 @@ def read_dates(
             )
     clocks = [stamp.clock if stamp else None for stamp in stamps]
     codes = np.where(times.codes < 0, cells.codes, len(clocks) + times.codes)
-    return clock_columns([*clocks, *times.clocks], codes).assign(
-        day=np.array(days, "datetime64[D]").astype("datetime64[s]")[cells.codes]
-    )
+    return clock_columns([*clocks, *times.clocks], codes).assign(day=_as_array(days)[cells.codes])
+
+
+def _as_array(days: Sequence[date | None]) -> NDArray[np.datetime64]:
+    """By their ordinals, since numpy takes ten times as long over the dates themselves."""
+    ordinals = np.array([day.toordinal() if day else 0 for day in days], int)
+    found = np.datetime64(date.min, "s") + (ordinals - 1).astype("timedelta64[D]")
+    return np.where(ordinals > 0, found, np.datetime64("NaT", "s"))
 
 
 def clock_columns(clocks: Sequence[Clock | None], codes: Integers) -> pd.DataFrame:
     """For each code, the `minute` of the day, the `offset` from UTC, and `is_period`."""
-    known = [clock or Clock(0) for clock in clocks]
+    midnight = Clock(0)
+    known = [clock or midnight for clock in clocks]
     return pd.DataFrame(
         {
             "minute": np.array([clock.minute for clock in known], "int16")[codes],
@@ -103,7 +111,20 @@ class _Times(NamedTuple):
     """For each row, or -1 where its cell was left whole."""
 
 
+_PARTED: WeakKeyDictionary[Distinct, dict[str | None, tuple[Distinct, _Times]]] = (
+    WeakKeyDictionary()
+)
+
+
 def _parted(cells: Distinct, style: DateStyle) -> tuple[Distinct, _Times]:
+    """It is asked for twice, to find the rows that are data and then to read them."""
+    known = _PARTED.setdefault(cells, {})
+    if style.date_format not in known:
+        known[style.date_format] = _part(cells, style)
+    return known[style.date_format]
+
+
+def _part(cells: Distinct, style: DateStyle) -> tuple[Distinct, _Times]:
     """A million timestamps have few dates and few times, so each half is worked out apart."""
     heads, tails = cells.cut_before_hour
     dates = [as_text(head).rstrip(" T") for head in heads.values]
@@ -166,7 +187,7 @@ def _order(
     open_orders: list[Order] = [order] if order else ["dmy", "mdy"]
     if _fits_year_first(list(stamps.values()), open_orders):
         open_orders.append("ymd")
-    for index, stamp in stamps.items():
+    for index, stamp in stamps.items() if len(open_orders) > 1 else ():
         if len({stamp.day(each) for each in open_orders} - {None}) > 1:
             _ask_for_order(cells, index, stamp, open_orders, findings)
             return None
@@ -206,7 +227,7 @@ def _check_not_half_converted(
 ) -> None:
     """A spreadsheet in another locale swaps the dates it can, and leaves the others as text."""
     texts = {n: each for n, each in enumerate(stamps) if each and each.order is None}
-    if not (texts and order and all(map(_proves, texts.values()))):
+    if len(texts) == len(stamps) or not (texts and order and all(map(_proves, texts.values()))):
         return
     taken = {
         n: day for n, each in enumerate(stamps) if each and each.order and (day := each.day(order))

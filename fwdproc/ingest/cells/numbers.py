@@ -4,13 +4,14 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fwdproc.ingest.cells.distinct import Distinct, Mask
+from fwdproc.ingest.cells.distinct import Cells, Distinct, Mask
 from fwdproc.ingest.cells.words import Cell, is_missing
 from fwdproc.ingest.findings import Choice, Findings, quoted
 from fwdproc.market.units import Unit, parse_unit
@@ -96,7 +97,7 @@ def shown_mark(cells: Iterable[Cell]) -> Mark | None:
 
 
 def read_numbers(cells: Distinct, style: NumberStyle, findings: Findings) -> Numbers:
-    points, commas = _bare_readings(cells.values)
+    points, commas = _plain_readings(np.array(cells.values, object))
     units: dict[Unit, int] = {}
     for index in np.flatnonzero(np.isnan(points) & np.isnan(commas)).tolist():
         cell = cells.values[index]
@@ -120,12 +121,22 @@ def read_numbers(cells: Distinct, style: NumberStyle, findings: Findings) -> Num
     return Numbers(values[cells.codes], units)
 
 
-def _bare_readings(cells: Sequence[Cell]) -> tuple[Floats, Floats]:
-    """`readings` in bulk, for cells of digits and marks alone. NaN for all others.
+def _plain_readings(cells: Cells) -> Floats:
+    """`readings` in bulk, a row for each mark. NaN for a cell that needs a closer look."""
+    is_text = np.fromiter(map(isinstance, cells, repeat(str)), bool, len(cells))
+    found = np.empty((2, len(cells)))
+    found[:, is_text] = _bare_readings(cells[is_text].tolist())
+    numbers = cells[~is_text].astype(float)
+    found[:, ~is_text] = np.where(np.isfinite(numbers), numbers, np.nan)
+    return found
+
+
+def _bare_readings(cells: Sequence[str]) -> Floats:
+    """Of texts that are digits and marks alone.
 
     A million numbers have a few dozen shapes, such as 1.111,11, and the shape decides the reading.
     """
-    text = "\n".join(cell if isinstance(cell, str) and "\n" not in cell else "" for cell in cells)
+    text = "\n".join(["" if "\n" in cell else cell for cell in cells])
     shapes = f"\n{text}".replace("\n0", "\n\0").replace("-0", "-\0").translate(_SHAPE)
     codes, distinct = pd.factorize(np.array(shapes.split("\n")[1 : len(cells) + 1], object))
     meanings = [readings(each) if _UNDRESSED.fullmatch(each) else (None, None) for each in distinct]
@@ -135,7 +146,7 @@ def _bare_readings(cells: Sequence[Cell]) -> tuple[Floats, Floats]:
         if is_read.any():
             digits = text.replace(grouping, "").replace(mark, ".").split("\n")
             found[place, is_read] = np.array(digits, object)[is_read].astype(float)
-    return found[0], found[1]
+    return found
 
 
 def _value(digits: str, mark: Mark, sign: int) -> float | None:

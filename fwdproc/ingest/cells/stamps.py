@@ -58,14 +58,19 @@ class Stamp(NamedTuple):
 
     def day(self, order: Order) -> date | None:
         """The date, reading it in `order` unless its own spelling has settled that."""
-        named = dict(zip(self.order or order, self.fields, strict=True))
-        if len(named["y"]) not in (2, 4):
-            return None
-        try:
-            day = date(full_year(named["y"]), int(named["m"]), int(named["d"]))
-        except ValueError:
-            return None
-        return day if FIRST_YEAR <= day.year <= LAST_YEAR else None
+        return _day(self.fields, self.order or order)
+
+
+@lru_cache(maxsize=65_536)  # The files of a book have the same dates, each read in up to 3 orders.
+def _day(fields: tuple[str, str, str], order: Order) -> date | None:
+    named = dict(zip(order, fields, strict=True))
+    if len(named["y"]) not in (2, 4):
+        return None
+    try:
+        day = date(full_year(named["y"]), int(named["m"]), int(named["d"]))
+    except ValueError:
+        return None
+    return day if FIRST_YEAR <= day.year <= LAST_YEAR else None
 
 
 def stamp_of(moment: datetime) -> Stamp:

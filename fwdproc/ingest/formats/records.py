@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from fwdproc.ingest import limits
 from fwdproc.ingest.cells.words import Cell
 from fwdproc.ingest.findings import Findings, quoted
-from fwdproc.ingest.formats.grid import CellGrid, gather
+from fwdproc.ingest.formats.grid import CellGrid, gather, grid_of_columns
 from fwdproc.store import parquet
 
 PARQUET = b"PAR1"
@@ -18,13 +17,17 @@ PARQUET = b"PAR1"
 
 def read_parquet(path: Path, findings: Findings, most: int | None = None) -> CellGrid:
     try:
-        if most is None:
-            limits.require_within(limits.TABLE_CELLS, parquet.cell_count(path), "cells", findings)
-        return _grid(parquet.rows(path, most), "Parquet", findings)
+        with parquet.opened(path) as file:
+            width = len(file.names)
+            if most is None:
+                limits.require_within(limits.TABLE_CELLS, file.height * width, "cells", findings)
+            limits.require_within(limits.COLUMNS, width, "columns", findings)
+            names, columns = file.names, file.columns(most)
     except parquet.DamagedError:
         raise findings.refusal(
             "the Parquet file is damaged or was cut short. Export or copy it again."
         ) from None
+    return grid_of_columns(names, columns, "Parquet")
 
 
 def is_json(head: str) -> bool:
@@ -45,7 +48,7 @@ def read_json(path: Path, encoding: str, findings: Findings) -> CellGrid:
     names = list(dict.fromkeys(chain.from_iterable(records)))
     limits.require_within(limits.COLUMNS, len(names), "columns", findings)
     rows = ([_cell(record.get(name)) for name in names] for record in records)
-    return _grid(chain([names], rows), "JSON", findings)
+    return CellGrid(*gather(enumerate(chain([names], rows)), findings), "JSON", has_one_header=True)
 
 
 def json_records(document: object, findings: Findings) -> list[dict[str, object]]:
@@ -91,7 +94,3 @@ def _cell(value: object) -> Cell:
     if value is None or value != value:
         return ""
     return value if isinstance(value, float) else str(value)
-
-
-def _grid(rows: Iterable[Sequence[Cell]], form: str, findings: Findings) -> CellGrid:
-    return CellGrid(*gather(enumerate(rows), findings), form, has_one_header=True)

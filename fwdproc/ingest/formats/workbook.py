@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from pathlib import Path
 from typing import IO
 
@@ -108,7 +109,10 @@ def _chosen(book: CalamineWorkbook, wanted: str | None, findings: Findings) -> l
 
 
 def _rows(sheet: CalamineSheet) -> list[list[Cell]]:
-    rows = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    rows = [
+        [value if isinstance(value, (float, str)) else _cell(value) for value in row]
+        for row in sheet.to_python(skip_empty_area=False)
+    ]
     # A date merged down over its hours or contracts holds for each of them. A number does not.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         if top < len(rows) and left < len(rows[top]) and isinstance(rows[top][left], str):
@@ -117,11 +121,12 @@ def _rows(sheet: CalamineSheet) -> list[list[Cell]]:
     return rows
 
 
+@lru_cache(maxsize=32_768, typed=True)  # Dates come again and again.
 def _cell(value: object) -> Cell:
     match value:
         case bool():
             return str(value)
-        case int() | float():
+        case int():
             return float(value)
         case datetime():
             # Times filled down by a formula drift, and 00:59:59.999 is one o'clock.

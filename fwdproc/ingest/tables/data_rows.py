@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from functools import lru_cache
 
 import numpy as np
 
@@ -142,6 +143,7 @@ def _repeats_headers(row: Sequence[Cell], table: DataTable) -> bool:
     return all(row[column.place] in (*column.labels, "") for column in table.columns)
 
 
+@lru_cache(maxsize=32_768)
 def _is_summary(cell: Cell, role: str = "") -> bool:
     if not isinstance(cell, str) or is_missing(cell):
         return False

@@ -62,12 +62,11 @@ class DataTable:
 
     def cells(self, column: Column) -> Distinct:
         if column.place not in self._distinct:
-            cells, header = self.body.cells[:, column.place], quoted(column.name)
-            self._distinct[column.place] = Distinct.of(header, cells, self.body.lines)
+            self._distinct[column.place] = self.body.distinct(column.place, quoted(column.name))
         return self._distinct[column.place]
 
     def only(self, rows: Mask) -> "DataTable":
-        return self if rows.all() else replace(self, body=_rows_of(self.body, rows))
+        return self if rows.all() else replace(self, body=self.body.only(rows))
 
     def named(self, header: str) -> list[Column]:
         """The columns that match most closely: `Index + 2 %` is not `Index - 2 %` if both exist."""
@@ -137,7 +136,7 @@ def find_table(grid: CellGrid, configured: Collection[str], findings: Findings) 
         for row in takewhile(lambda row: _heads_columns(row, rows[main]), reversed(rows[:main]))
     ]
     below = [row for row in rows[main + 1 : bottom + 1] if any(row[1:])]
-    body = _rows_of(grid, slice(bottom + 1, None))
+    body = grid.only(slice(bottom + 1, None))
     columns = [
         Column(place, _labels(cells), _sample(body.cells[:, place]))
         for place, cells in enumerate(zip(rows[main], *below, *above, strict=True))
@@ -288,7 +287,3 @@ def _sample(cells: Collection[Cell]) -> tuple[Cell, ...]:
             if len(found) == _SAMPLE:
                 break
     return tuple(found)
-
-
-def _rows_of(grid: CellGrid, rows: Mask | slice) -> CellGrid:
-    return replace(grid, cells=grid.cells[rows], lines=grid.lines[rows], widths=grid.widths[rows])
