@@ -30,7 +30,7 @@ def listed(
     settings = load_config(config)
     listing = list_deals(settings, settings.schedule.today(), portfolio, everything=everything)
     warnings = [f"{question(each)} {how_to_settle(each)}" for each in listing.questions]
-    warnings += listing.warnings
+    warnings += listing.strays.values()
     if json:
         held = [each.as_record().model_dump(mode="json") for each in listing.lines]
         gone = [as_record(settings, each).model_dump(mode="json") for each in listing.cancelled]

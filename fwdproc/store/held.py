@@ -72,7 +72,7 @@ class Holdings:
         """The match that the deal would have, had the user not said that it stands by itself."""
         kept = [each for each in self._rulings if each.is_same or deal.number not in each.versions]
         match = self._reconciled(deal.portfolio, market, kept).match_of(deal.number)
-        return match if match and match.rows else None
+        return replace(match, verdict="separate") if match and match.rows else None
 
     def known(self, portfolio: str, market: Market, as_of: date) -> pd.DataFrame:
         """As a history has its table of trades."""

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
 from enum import IntEnum
 from itertools import combinations
 from typing import TypeVar
@@ -77,11 +78,12 @@ def splits(
     `picks_prices` also tries each choice of fills at other prices, which may agree by chance.
     """
     parts = [each for each in others if _is_part(each.terms, whole)]
-    by_day = defaultdict(list)
+    by_day: dict[date, list[Account]] = defaultdict(list)
     for each in parts:
         by_day[each.terms.trade_date].append(each)
     days = sorted(by_day, key=lambda day: abs(day - whole.trade_date))
-    for group in [*(by_day[day] for day in days), *[parts] * (len(days) > 1)]:
+    groups = [by_day[day] for day in days]
+    for group in [*groups, parts] if len(groups) > 1 else groups:
         at_its_price = [each for each in group if _is_same_price(each.terms, whole)]
         choices = (
             at_its_price,

@@ -22,9 +22,9 @@ from fwdproc.store.likeness import (
     splits,
 )
 
-Verdict = Literal["same", "probable", "changed", "possible", "deleted"]
+Verdict = Literal["same", "probable", "changed", "possible", "deleted", "separate"]
 """They agree, or the user says so; they nearly agree; they agreed until either was corrected;
-they only look alike; they agreed until the blotter dropped the deal."""
+they only look alike; they agreed until the blotter dropped the deal; the user says they are two."""
 
 _Pairing = tuple[tuple[Recorded, ...], tuple[BlotterRow, ...]]
 _REACH = {Likeness.SAME: 0, Likeness.PROBABLE: DAYS_LATE, Likeness.POSSIBLE: DAYS_APART}
@@ -45,7 +45,7 @@ class Match:
 
     @property
     def is_in_doubt(self) -> bool:
-        return self.verdict != "same"
+        return self.verdict not in ("same", "separate")
 
     @property
     def digest(self) -> str:

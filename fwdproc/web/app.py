@@ -15,12 +15,13 @@ from fwdproc.files import bundled
 from fwdproc.reporting import typeface
 from fwdproc.web import busy, guard
 from fwdproc.web.access import USUAL_PORT, Access
-from fwdproc.web.pages import backtests, files, loads, login, reports, status, today, what_if
+from fwdproc.web.pages import backtests, deals, files, loads, login, reports, status, today, what_if
 from fwdproc.web.site import Site
 from fwdproc.web.visit import Visit
 
 _ROUTERS = (
     today.router,
+    deals.router,
     what_if.router,
     files.router,
     loads.router,

@@ -43,14 +43,12 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
 
 
 def open_questions(held: Reconciliation, as_of: date) -> list[Match]:
-    return [
-        match
-        for match in held.matches
-        if match.is_in_doubt
-        and all(each.terms.trade_date <= as_of for each in match.rows)
-        and any(_bears_on(as_of, each.terms) for each in (*match.rows, *match.deals))
-        and any(each.terms.trade_date <= as_of for each in match.deals)
-    ]
+    def is_open(match: Match) -> bool:
+        ours, theirs = [each.terms for each in match.deals], [each.terms for each in match.rows]
+        is_known = all(each.trade_date <= as_of for each in (*ours, *theirs))
+        return is_known and any(_bears_on(as_of, each) for each in (*ours, *theirs))
+
+    return [match for match in held.matches if match.is_in_doubt and is_open(match)]
 
 
 def question(match: Match) -> str:
@@ -70,8 +68,10 @@ def how_to_settle(match: Match) -> str:
     number = match.deals[0].number
     separate = f"`fwdproc deals separate {number}`"
     if match.verdict == "deleted":
-        return f"If it stands, run {separate}; if not, `fwdproc deals cancel {number}`."
-    return f"If they are one, run `fwdproc deals same {number}`; if they are two, {separate}."
+        choice = f"{separate} if it stands, or `fwdproc deals cancel {number}` if not"
+    else:
+        choice = f"`fwdproc deals same {number}` if they are one, or {separate} if two"
+    return f"Settle it on the page under Deals, or run {choice}."
 
 
 def homeless(portfolio: str, held: Reconciliation, as_of: date) -> str | None:

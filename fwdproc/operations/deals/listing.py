@@ -81,7 +81,8 @@ class Listing:
     """How many were left out, as delivered before this month."""
     cancelled: list[Recorded] = field(default_factory=list)
     questions: list[Match] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    strays: dict[str, str] = field(default_factory=dict)
+    """For each name that has deals but has left the configuration, the warning about it."""
 
 
 def list_deals(
@@ -98,7 +99,7 @@ def list_deals(
     start = date.min if everything else Month.of(as_of).first_day
     for name, held in everyones.items():
         if name in gone and (warning := homeless(name, held, as_of)):
-            listing.warnings.append(warning)
+            listing.strays[name] = warning
         if portfolio in (None, name):
             due = [each for each in held.deals if each.terms.contract.last_day >= start]
             listing.lines += [Line(name, market_of(config, name), each) for each in due]
@@ -125,13 +126,13 @@ def versions_of(config: Config, number: int) -> list[Recorded]:
     )
 
 
-def standing_of(config: Config, deal: Recorded) -> tuple[Match | None, Match | None]:
+def match_of(config: Config, deal: Recorded) -> Match | None:
     """Its match with a blotter, or else the one that the user has ruled out."""
     market = market_of(config, deal.portfolio)
     with open_store(config.store) as db:
         holdings = Holdings(db)
         match = holdings.of(deal.portfolio, market).match_of(deal.number)
-        return match, None if match else holdings.overruled(deal, market)
+        return match or holdings.overruled(deal, market)
 
 
 def market_of(config: Config, portfolio: str) -> Market | None:

@@ -1,8 +1,9 @@
 """A deal as a person types it, read by the rules by which a blotter is read."""
 
+import math
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import NamedTuple, Self
@@ -40,8 +41,8 @@ class TicketError(ConfigError):
     """One field of a ticket cannot be read."""
 
     def __init__(self, field: str, problem: str) -> None:
-        super().__init__(f"{field.capitalize()}: {problem} Nothing was recorded.")
-        self.field, self.problem = field, problem
+        super().__init__(f"--{field}: {problem} Nothing was recorded.")
+        self.field, self.problem = field, problem[0].upper() + problem[1:]
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ class Ticket:
     """Where `delivery` does not say."""
     is_indexed: bool = False
     counterparty: str = ""
+    side: str = ""
+    """Either "buy" or "sell", where the quantity's sign does not say."""
 
     @classmethod
     def of(cls, deal: Recorded, market: Market | None) -> Self:
@@ -89,7 +92,7 @@ def read(ticket: Ticket, config: Config) -> Reading:
     with _reading("delivery"):
         contract = _contract(ticket, day, market, notes)
     with _reading("quantity"):
-        amount, unit, stated = _quantity(ticket.quantity, market)
+        amount, unit, stated = _quantity(ticket.quantity, ticket.side, market)
         total, per = _total(amount, unit, contract, portfolio, market, notes)
     with _reading("price"):
         price = _price(ticket.price, unit, market)
@@ -107,6 +110,23 @@ def read(ticket: Ticket, config: Config) -> Reading:
         counterparty=party,
     )
     return Reading(portfolio, terms, stated, notes)
+
+
+def as_ordered(ticket: Ticket, config: Config) -> str:
+    """Its total in lots, or in megawatts, where it is a round number of them. Else as it is."""
+    try:
+        terms = read(replace(ticket, price="1"), config).terms
+    except TicketError:
+        return ticket.quantity
+    power = [terms.unit.removesuffix("h")] if terms.unit.endswith("Wh") else []
+    for unit in ("lots", *power):
+        with suppress(TicketError):  # The product has no lot.
+            one = read(replace(ticket, quantity=f"1 {unit}", price="1"), config).terms.quantity
+            count = terms.quantity / one
+            rounded = round(count) if unit == "lots" else float(f"{count:.4g}")
+            if math.isclose(count, rounded, rel_tol=1e-9):
+                return f"{exact(rounded)} {'lot' if (rounded, unit) == (1, 'lots') else unit}"
+    return ticket.quantity
 
 
 def exact(number: float) -> str:
@@ -216,7 +236,7 @@ def _number(text: str, example: str) -> tuple[float, str]:
     return value, unit
 
 
-def _quantity(text: str, market: Market) -> tuple[float, Unit, str]:
+def _quantity(text: str, side: str, market: Market) -> tuple[float, Unit, str]:
     """The number, its unit, and the two as they are kept."""
     rate = _RATE.search(text.strip())
     bare = text.strip()[: rate.start()] if rate else text
@@ -228,6 +248,11 @@ def _quantity(text: str, market: Market) -> tuple[float, Unit, str]:
         raise ValueError(f"{quoted(text)} may be {amount:g} or {thousands:g}. Write one of those")
     if amount == 0:
         raise ValueError("it is zero. To take a deal back, cancel it")
+    if side not in ("", "buy", "sell"):
+        raise TicketError("side", f"{quoted(side)} is neither buy nor sell.")
+    if side == "buy" and amount < 0:
+        raise ValueError("a purchase has a negative quantity. Correct the side or the sign")
+    amount = -abs(amount) if side == "sell" else amount
     unit = parse_unit(name := name or market.unit)
     if unit.money or (rate and unit.per):
         raise ValueError(f"{quoted(text)} is not an amount of energy, a rate or a number of lots")
