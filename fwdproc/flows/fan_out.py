@@ -1,10 +1,13 @@
 """Running one task for many portfolios: here, on all local cores, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import islice
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, get_run_logger
@@ -12,51 +15,64 @@ from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTa
 from prefect.utilities.annotations import quote
 
 from fwdproc.config.operations import Schedule
+from fwdproc.cores import core_count
 from fwdproc.errors import ConfigError, FwdprocError
 
 _Given = ParamSpec("_Given")
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-# Every submitted task holds a pickled history, so only so many are in flight at once.
-_IN_FLIGHT = 64
+# Every submitted task holds its histories pickled, so only so many are in flight at once.
+_MOST_IN_FLIGHT, _IN_FLIGHT_PER_PROCESS = 64, 3
+_LARGEST_BATCH = 10
 _LOCAL_RUNNERS = (ProcessPoolTaskRunner, ThreadPoolTaskRunner)
 
 
 def run_here(task: Task[_Given, _Result], *given: _Given.args, **named: _Given.kwargs) -> _Result:
-    """Run a task in the flow's own process, which alone touches the store and the files."""
+    """Run a task in this process. Only the flow's own may touch the store and the files."""
     call: Callable[..., Any] = task
     result: _Result = call(*map(quote, given), **_quoted(named))
     return result
 
 
 class Workers:
-    def __init__(self, runner: TaskRunner[Any]) -> None:
+    def __init__(self, runner: TaskRunner[Any], processes: int) -> None:
         self._runner = runner
+        self._in_flight = min(_IN_FLIGHT_PER_PROCESS * processes, _MOST_IN_FLIGHT)
         # Dask would hand each quoted argument to the task as a plain tuple.
         self._pack = _quoted if isinstance(runner, _LOCAL_RUNNERS) else dict
 
-    @staticmethod
-    def batches(items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
-        return (items[start : start + _IN_FLIGHT] for start in range(0, len(items), _IN_FLIGHT))
+    def batches(self, items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
+        """What to give each task, which costs Prefect half as much as a portfolio's advice.
+
+        They shrink towards the end, so that the workers finish together. In a small book each
+        portfolio has its own.
+        """
+        while items:
+            size = min(max(len(items) // self._in_flight, 1), _LARGEST_BATCH)
+            yield items[:size]
+            items = items[size:]
 
     def each(
         self, task: Task[..., _Result], calls: Sequence[Mapping[str, object]]
     ) -> Iterator[_Result | Exception]:
         """Each call's result in order, or what it raised: one failure stops no other call."""
-        for batch in self.batches(calls):
-            futures = [self._runner.submit(task, self._pack(call)) for call in batch]
-            for future in futures:
-                try:
-                    yield future.result()
-                except Exception as fault:
-                    yield fault
+        unstarted = (self._runner.submit(task, self._pack(call)) for call in calls)
+        in_flight = deque(islice(unstarted, self._in_flight))
+        while in_flight:
+            try:
+                outcome = in_flight.popleft().result()
+            except Exception as fault:
+                outcome = fault
+            in_flight.extend(islice(unstarted, 1))
+            yield outcome
 
 
 @contextmanager
 def workers(schedule: Schedule, portfolios: int) -> Iterator[Workers]:
     with ExitStack() as stack:
-        runner = _runner(schedule, portfolios)
+        local = max(min(schedule.workers or core_count(), portfolios), 1)
+        runner = _runner(schedule, local)
         try:
             stack.enter_context(runner)
             getattr(runner, "client", None)  # Dask connects on first use
@@ -64,7 +80,7 @@ def workers(schedule: Schedule, portfolios: int) -> Iterator[Workers]:
             raise FwdprocError(
                 f"The workers could not be reached: {fault}. Check schedule.dask_address."
             ) from None
-        yield Workers(runner)
+        yield Workers(runner, _MOST_IN_FLIGHT if schedule.dask_address else local)
 
 
 def reason(fault: Exception) -> str:
@@ -81,7 +97,7 @@ def _quoted(call: Mapping[str, object]) -> dict[str, object]:
     return {name: quote(value) for name, value in call.items()}
 
 
-def _runner(schedule: Schedule, portfolios: int) -> TaskRunner[Any]:
+def _runner(schedule: Schedule, count: int) -> TaskRunner[Any]:
     if schedule.dask_address:
         try:
             from prefect_dask.task_runners import DaskTaskRunner
@@ -91,24 +107,18 @@ def _runner(schedule: Schedule, portfolios: int) -> TaskRunner[Any]:
                 'pip install ".[dask]"'
             ) from None
         return DaskTaskRunner(address=schedule.dask_address)
-    count = min(schedule.workers or _cores(), portfolios)
-    if count <= 1:  # a second process would cost seconds to start, and win nothing
+    if count == 1:  # a second process would cost seconds to start, and win nothing
         return ThreadPoolTaskRunner(max_workers=1)
-    return ProcessPoolTaskRunner(max_workers=count, initializer=_leave_with_parent)
+    return ProcessPoolTaskRunner(max_workers=count, initializer=_prepare_worker)
 
 
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def _prepare_worker() -> None:
+    gc.set_threshold(100_000)  # As the command line does.
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
 
 
 def _leave_with_parent() -> None:
     """A pool's workers would wait for ever for a parent that was killed."""
-
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from typing import Any, TypeVar
 
-from prefect import State, flow
+from prefect import State, Task, flow
 from prefect.runtime import deployment, flow_run
 from prefect.states import Completed
 
 from fwdproc.config import Config, load_config
-from fwdproc.errors import DataError, FwdprocError
+from fwdproc.errors import FwdprocError
 from fwdproc.files import write_whole
 from fwdproc.flows import stages
 from fwdproc.flows.fan_out import Workers, reason, run_here, workers
@@ -23,6 +23,7 @@ from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import Inputs, supplied
 from fwdproc.recommend.book import Book, gather, one_per_market
 from fwdproc.reporting import terminal
+from fwdproc.reporting.figures import some
 from fwdproc.reporting.pdf import report_path
 from fwdproc.store import open_store, runs
 from fwdproc.store.lock import AlreadyRunningError, sole
@@ -102,28 +103,21 @@ def _night(
 
 def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs], morning: bool) -> None:
     markets = one_per_market(all_inputs)
-    fits = pool.each(stages.calibrate_market, [{"inputs": one} for one in markets.values()])
-    prices = dict(zip(markets, map(_or_refusal, fits), strict=True))
-    for batch in pool.batches(all_inputs):
-        calibrations = pool.each(
-            stages.calibrate, [{"inputs": one, "prices": prices[one.market.name]} for one in batch]
-        )
-        calls: list[Mapping[str, object]] = [
-            {"inputs": one, "calibration": _or_refusal(calibration)}
-            for one, calibration in zip(batch, calibrations, strict=True)
-        ]
-        for one, outcome in zip(batch, pool.each(stages.recommend, calls), strict=True):
-            if isinstance(outcome, Exception):
-                outcome = Failure(portfolio=one.portfolio.name, reason=reason(outcome))
-            elif isinstance(outcome, Advice):
-                outcome = outcome.model_copy(update={"morning": morning})
-            book.add(outcome)
+    prices = {name: run_here(stages.calibrate_market, one) for name, one in markets.items()}
+    by_name = {one.portfolio.name: one for one in all_inputs}
+    for name, outcome in _in_batches(pool, stages.recommend, by_name, prices=prices):
+        if isinstance(outcome, Exception):
+            outcome = Failure(portfolio=name, reason=reason(outcome))
+        elif isinstance(outcome, Advice):
+            outcome = outcome.model_copy(update={"morning": morning})
+        book.add(outcome)
 
 
 def _render(config: Config, pool: Workers, night: Night) -> None:
     advices = night.book.advices
-    pdfs = pool.each(stages.render, [{"advice": advice, "config": config} for advice in advices])
-    for advice, content in zip(list(advices), pdfs, strict=True):
+    by_name = {advice.portfolio: advice for advice in advices}
+    for name, content in _in_batches(pool, stages.render, by_name, config=config):
+        advice = by_name[name]
         try:
             if isinstance(content, Exception):
                 raise content
@@ -158,8 +152,18 @@ def _vetted(book: Book, all_inputs: Sequence[Inputs], loaded: IngestReport) -> I
             yield inputs
 
 
-def _or_refusal(outcome: _Result | Exception) -> _Result | DataError:
-    return DataError(reason(outcome)) if isinstance(outcome, Exception) else outcome
+def _in_batches(
+    pool: Workers, stage: Task[..., list[_Result]], items: Mapping[str, object], **shared: object
+) -> Iterator[tuple[str, _Result | Exception]]:
+    """Each portfolio's outcome by its name. A task that is lost fails all of its batch."""
+    batches = list(pool.batches(list(items)))
+    calls = [
+        {"names": some(names, 3), "batch": [items[name] for name in names]} | shared
+        for names in batches
+    ]
+    for names, done in zip(batches, pool.each(stage, calls), strict=True):
+        for index, name in enumerate(names):
+            yield name, done if isinstance(done, Exception) else done[index]
 
 
 def _slot(config: Config) -> datetime:

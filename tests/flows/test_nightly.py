@@ -166,4 +166,4 @@ def test_one_process_all_cores_and_a_cluster_give_the_same(fwdproc, cluster, tmp
     in_one_process = recommend_book(settings, NIGHT, settings.select()).advices
     assert [each.portfolio for each in in_one_process] == ["a", "b"]
     assert results[0] == results[1] == in_one_process
-    assert cluster.scheduler.n_tasks == 7  # the market once, and three stages for each portfolio
+    assert cluster.scheduler.n_tasks == 4  # each portfolio's advice and PDF

@@ -1,31 +1,28 @@
 """With no server, each message is an .eml file beside its PDF."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Set
 from pathlib import Path
 
-from fwdproc.config import Config
 from fwdproc.files import write_whole
 from fwdproc.reporting import paths
-from fwdproc.reporting.digest import Digest
 from fwdproc.reporting.mail.audience import audience
 from fwdproc.reporting.mail.envelope import compose
 from fwdproc.reporting.mail.letters import BacktestLetter, Letter, NightLetter
 from fwdproc.reporting.mail.standing import Standing
 
 
-def write_night(
-    config: Config, book: Digest, pdfs: Mapping[str, Path], morning: bool
-) -> list[Path]:
+def write_night(whole: NightLetter) -> list[Path]:
     """One for each portfolio, after one for the whole book where that says more."""
+    config, book, pdfs, morning = whole.config, whole.book, whole.pdfs, whole.morning
     is_alone = len(book.portfolios) == 1
     summary = paths.summary_path(config, book.as_of, morning=morning)
     written = []
     if not is_alone and (book.portfolios or book.faults):
-        written.append(_write(NightLetter(config, book, pdfs, morning), None, summary))
+        written.append(_write(whole, None, summary))
     for name in book.portfolios:
-        own = book if is_alone else book.only({name})
+        own = whole if is_alone else whole.about(book.only({name}))
         beside = pdfs.get(name) or paths.report_path(config, book.as_of, name, morning=morning)
-        written.append(_write(NightLetter(config, own, pdfs, morning), {name}, beside))
+        written.append(_write(own, {name}, beside))
     if is_alone:
         summary.with_suffix(".eml").unlink(missing_ok=True)  # an earlier run's failure notice
     return written

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from email.header import Header
 from email.message import EmailMessage
 from email.policy import SMTP
 from email.utils import format_datetime, make_msgid
@@ -39,7 +40,11 @@ def _headed(letter: Letter, to: Sequence[str], standing: Standing) -> EmailMessa
     subject = f"{'[Simulated] ' if letter.simulated else ''}{standing.prefix}{letter.subject}"
     message = EmailMessage(_POLICY)
     # In a header, "=?" would open an encoded word and change how a name reads.
-    message["Subject"] = one_line(subject).replace("=?", "= ?")
+    subject = one_line(subject).replace("=?", "= ?")
+    if subject.isascii():
+        message["Subject"] = subject
+    else:  # Python would double the space where it folds the line before such a word as "€31"
+        message.set_raw("Subject", Header(subject, "utf-8", header_name="Subject").encode())
     message["From"] = f"fwdproc <{sender}>"
     if to:
         message["To"] = ", ".join(to)

@@ -82,6 +82,11 @@ class NightLetter(Letter):
     book: Digest
     pdfs: Mapping[str, Path]
     morning: bool = False
+    summary: Path | None = None
+    """Where the summary of just this book has been written, if it has."""
+
+    def about(self, part: Digest) -> "NightLetter":
+        return NightLetter(self.config, part, self.pdfs, self.morning)
 
     @property
     def topic(self) -> Topic:
@@ -143,7 +148,8 @@ class NightLetter(Letter):
         sources: dict[str, Callable[[], bytes]] = {}
         if self.template == "book":
             name = paths.summary_path(self.config, self.as_of).name
-            sources[name] = partial(pdf.summary_pdf, self.book, self.config)
+            anew = partial(pdf.summary_pdf, self.book, self.config)
+            sources[name] = self.summary.read_bytes if self.summary else anew
         for advice in sorted(self.book.advices, key=lambda each: not sentences.has_trade(each)):
             if report := self.pdfs.get(advice.portfolio):
                 sources[report.name] = report.read_bytes

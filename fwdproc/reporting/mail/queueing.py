@@ -41,11 +41,13 @@ def queue_night(
     *,
     morning: bool = False,
     closing: Sequence[Closing] = (),
+    summary: Path | None = None,
 ) -> list[Path]:
     """Queue one message for each reader. With no server, write .eml files and give their paths."""
     book = shared = Digest(as_of, advices, failures, faults, closing)
+    whole = NightLetter(config, book, pdfs, morning, summary)
     if config.email.host is None:
-        return drafts.write_night(config, book, pdfs, morning)
+        return drafts.write_night(whole)
     if faults and not book.portfolios:
         # The run failed before it reached any portfolio, so every reader is without advice.
         reason = "The run failed. Whoever looks after fwdproc can see why with `fwdproc status`."
@@ -53,8 +55,8 @@ def queue_night(
         shared = Digest(as_of, [], everyone)
 
     def letter_for(portfolios: frozenset[str] | None) -> Letter | None:
-        own = book if portfolios is None else shared.only(portfolios)
-        return NightLetter(config, own, pdfs, morning) if own.portfolios or own.faults else None
+        own = whole if portfolios is None else whole.about(shared.only(portfolios))
+        return own if own.book.portfolios or own.book.faults else None
 
     _post(config, _addressed(config, letter_for))
     return []

@@ -175,3 +175,23 @@ def test_a_backtest_is_cut_to_each_readers_portfolios(server, tmp_path, backtest
     for content in (Pdf(pdf).text.replace("million", ""), cells, *bodies(ann)):
         assert "town" in content
         assert "mill" not in content
+
+
+def test_only_who_reads_the_whole_book_gets_the_summary_that_was_written(server, book, advice):
+    written = book.folder / "summary.pdf"
+    written.write_bytes(b"%PDF of the book")
+    advices = [renamed(advice, name) for name in READERS]
+    queue_night(book, TONIGHT, advices, {}, [], [], summary=written)
+    send_pending(book)
+    assert attachments(server.to("boss@example.com")[0]) == {"00-summary.pdf": b"%PDF of the book"}
+    own = Pdf(attachments(server.to("bob@example.com")[0])["00-summary.pdf"]).text
+    assert ("mill" in own, "kiln" in own) == (True, False)
+
+
+def test_a_subject_arrives_unchanged_wherever_its_line_is_folded(tmp_path):
+    config = a_config(tmp_path)
+    for length in range(1, 14):
+        name = f"{'x' * length} €1 y €2 z €3 w €4"
+        (draft,) = queue_night(config, TONIGHT, [], {}, [failed(name)], [])
+        subject = message_from_bytes(draft.read_bytes(), policy=policy.default)["Subject"]
+        assert subject == f"FAILED: no recommendation ({name}, as of Fri 18 Dec 2026)"
