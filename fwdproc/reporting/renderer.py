@@ -7,6 +7,7 @@ import mimetypes
 import re
 import threading
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from functools import cache, partial
@@ -16,15 +17,22 @@ from typing import Any
 from fwdproc.config.report import Report
 from fwdproc.errors import ReportError
 from fwdproc.reporting import typeface
+from fwdproc.reporting.shortcuts import shortcuts
 from fwdproc.reporting.templating import fill
 
 _TIGHTEST = 4
 _END_OF_PAGE_ONE = "<!-- end of page one -->"
+_ANCHOR = "end-of-page-one"
+_ANCHORED = f'<div id="{_ANCHOR}" style="position: absolute"></div>'
 _LOGO = "logo"
 _NO_GLYPH = re.compile(r"\.notdef .*\(U\+(\w+)\)$")
-# Where such a space alone overruns the line, WeasyPrint 70 breaks after the line's first word.
-_HANGING_SPACE = re.compile(r"\s+(?=</(?:p|li|td)>)")
+# Where the space that ends a run of text alone overruns the line, WeasyPrint 70 breaks after the
+# line's first word. So at a block's end it is dropped, and elsewhere it is made a run of its own.
+_SPACE_AT_END = re.compile(r"\s+(?=</(?:p|li|td)>)")
+_SPACE_AT_TAG = re.compile(r"(?<=[^\s>])\s+(?=</?(?:a|b|small|span)[\s>])")
+_OWN_RUN = r'<x-space style="white-space: inherit">\g<0></x-space>'
 _ONE_AT_A_TIME = threading.Lock()  # Pango's font maps are not safe to share between threads
+_tightness_of_late: deque[int] = deque(maxlen=5)
 
 
 def require_renderer() -> None:
@@ -46,10 +54,10 @@ def render(template: str, settings: Report, charts: Mapping[str, bytes], **value
 
     def html(missing: str, tightness: int) -> str:
         text = fill(template, settings, **values, tightness=tightness, lacks_glyphs=bool(missing))
-        return _set_apart(missing, _HANGING_SPACE.sub("", text))
+        return _set_apart(missing, _SPACE_AT_TAG.sub(_OWN_RUN, _SPACE_AT_END.sub("", text)))
 
     style = fill("report.css", settings, paper=settings.paper)
-    with _ONE_AT_A_TIME:
+    with _ONE_AT_A_TIME, shortcuts(_weasyprint()):
         try:
             pdf, log = _typeset(partial(html, ""), style, assets)
             # This shows only in drawing, so it takes a second copy to tell the reader.
@@ -75,14 +83,20 @@ def _typeset(
         return page.render(font_config=fonts, stylesheets=[sheet])
 
     with _overheard() as log:
-        # Page one must stand alone, so it is set ever tighter until it fits.
+        # Page one must stand alone, so it is set ever tighter until it fits. It is tried on its
+        # own, except where it is likely to fit, as it did in the reports before.
+        likely = max(_tightness_of_late, default=None)
         for tightness in range(_TIGHTEST + 1):
-            whole = html(tightness)
-            front, ends, _ = whole.partition(_END_OF_PAGE_ONE)
-            if not ends or tightness == _TIGHTEST or len(laid_out(front).pages) == 1:
-                break
-        log.clear()  # on its own, page one refers to pages that are not there
-        return laid_out(whole).write_pdf(), log
+            front, ends, rest = html(tightness).partition(_END_OF_PAGE_ONE)
+            is_last = not ends or tightness == _TIGHTEST
+            if is_last or tightness == likely or len(laid_out(front).pages) == 1:
+                log.clear()  # on its own, page one refers to pages that are not there
+                document = laid_out(front + _ANCHORED + rest if ends else front)
+                if is_last or _ANCHOR in document.pages[0].anchors:
+                    break
+        if ends:
+            _tightness_of_late.append(tightness)
+        return document.write_pdf(), log
 
 
 def _missing_letters(log: list[logging.LogRecord]) -> str:

@@ -32,8 +32,7 @@ def width(text: str, size: float) -> float:
     font, letters = _regular(), harfbuzz.Buffer()
     letters.add_str(text)
     letters.guess_segment_properties()
-    # WeasyPrint sets a picture's text letter by letter.
-    harfbuzz.shape(font, letters, {"kern": False, "liga": False})
+    harfbuzz.shape(font, letters)
     glyphs = zip(letters.glyph_infos, letters.glyph_positions, strict=True)
     ems = (place.x_advance / font.face.upem if glyph.codepoint else 1 for glyph, place in glyphs)
     return size * float(sum(ems))

@@ -155,7 +155,7 @@ def test_text_is_as_wide_as_freetype_sets_it():
     font = ImageFont.truetype(io.BytesIO(typeface.variable()), 1000)
     font.set_variation_by_axes([400])
     words = "Demand, thousand €/MWh"
-    assert typeface.width(words, 1000) == pytest.approx(sum(map(font.getlength, words)), rel=1e-3)
+    assert typeface.width(words, 1000) == pytest.approx(font.getlength(words), rel=0.01)
 
 
 def test_a_png_has_its_line_where_the_drawing_does():

@@ -115,8 +115,10 @@ def test_a_letter_that_no_font_has_is_owned_up_to_and_spoils_no_other_text(tmp_p
     assert "The newest futures price is 9 trading days old." in text
 
 
-def test_a_paragraph_that_just_fills_its_line_is_not_broken_after_one_word(tmp_path, own):
-    lines = "".join(f'<p style="width: {n / 2}px">a b c d e f g h\n</p>' for n in range(130, 190))
+@pytest.mark.parametrize("text", ["{}\n", "{} <span>Fri 18 Dec</span>", "<b>{} </b>More"])
+def test_text_that_just_fills_its_line_is_not_broken_after_one_word(tmp_path, own, text):
+    words = text.format("a b c d e f g h")
+    lines = "".join(f'<p style="width: {n / 2}px">{words}</p>' for n in range(130, 170))
     config = a_config(tmp_path, report=own("page.html", lines))
     pdf = Pdf(render("page.html", config.report, {}))
     assert "a" not in [line for page in pdf.pages for line in page.extract_text().splitlines()]

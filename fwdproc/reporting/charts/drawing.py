@@ -11,6 +11,7 @@ import numpy as np
 from fwdproc.model.arrays import FloatArray
 from fwdproc.reporting import typeface
 
+GENERATOR = "fwdproc"
 # A browser loads no font for an image. These are the commonest ones that are about as narrow.
 _FONTS = f"'{typeface.FAMILY}',Roboto,'Segoe UI',Helvetica,Arial,sans-serif"
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -53,7 +54,7 @@ class Drawing:
         lines = [
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}pt" height="{height}pt" '
             f'viewBox="0 0 {width} {height}" role="img" font-family="{_FONTS}" '
-            'stroke-linejoin="round">',
+            f'stroke-linejoin="round" data-generator="{GENERATOR}">',
             f"<title>{_escaped(self.title)}</title>",
             *(_text(each) if isinstance(each, Text) else _path(each) for each in self.shapes),
             "</svg>",
