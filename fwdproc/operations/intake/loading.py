@@ -15,7 +15,7 @@ from fwdproc.ingest.inspection.questions import KINDS
 from fwdproc.ingest.inspection.trial import Answers
 from fwdproc.operations.intake import uploads
 from fwdproc.operations.intake.placing import Placement
-from fwdproc.operations.intake.preview import previewed
+from fwdproc.operations.intake.preview import preview
 from fwdproc.operations.intake.uploads import Upload
 from fwdproc.operations.loads import in_turn, told
 
@@ -25,20 +25,20 @@ def load(config: Config, upload: Upload, answers: Answers, seal: str) -> str | N
     with in_turn(config):
         if outcome := upload.outcome:
             return outcome
-        with previewed(config.file, upload, answers) as preview:
-            if preview.placement is None or preview.seal != seal:
-                return None
-            outcome = " ".join([f"Loaded {preview.name}.", *_carry_out(preview.placement)])
+        found = preview(config.file, upload, answers)
+        if found.placement is None or found.seal != seal:
+            return None
+        outcome = " ".join([f"Loaded {found.name}.", *_carry_out(found.placement, upload.file)])
         upload.close(outcome)
         return outcome
 
 
-def _carry_out(placement: Placement) -> Iterator[str]:
+def _carry_out(placement: Placement, content: Path) -> Iterator[str]:
     """If it is killed, the night loads whatever a source by then reads, and nothing is lost."""
     config, target, report = placement.text.config, placement.target, IngestReport()
     location, late_fault = folder.location_of(target, config), ""
     with uploads.writing(config), ExitStack() as undoing:
-        earlier = _place(placement.content, target, config, undoing)
+        earlier = _place(content, target, config, undoing)
         placement.text.save()
         undoing.callback(placement.text.take_back)
         try:

@@ -4,14 +4,14 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
 
 import pandas as pd
 
-from fwdproc.config import Kind
+from fwdproc.config import Kind, Source
 from fwdproc.config.editing import ConfigText
 from fwdproc.errors import InputError
 from fwdproc.ingest import folder
@@ -35,12 +35,8 @@ class Placement:
     text: ConfigText
     """The configuration as it will be."""
     target: Path
-    proposals: Sequence[Proposal]
-    """One for each source that will read it."""
-    content: Path
-    """The upload, under the name that it will have."""
-    rows: Sequence[pd.DataFrame]
-    """The whole of it, as each of those sources reads it there."""
+    reads: Sequence[tuple[Proposal, pd.DataFrame]]
+    """For each source that will read it there, how it does, and all the rows that it gets."""
     joins: str | None = None
     """What the sources hold, if they exist already."""
     is_amended: bool = False
@@ -53,7 +49,7 @@ class Placer:
     text: ConfigText
     scratch: Path
     proposals: list[Proposal] = field(default_factory=list)
-    _read: dict[str, tuple[Path, list[pd.DataFrame]]] = field(default_factory=dict)
+    _read: dict[str, list[pd.DataFrame]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.config, self.name = self.interview.config, self.interview.file.name
@@ -90,33 +86,27 @@ class Placer:
         )
         return by_path.get(self.interview.ask(question)[0])
 
-    def _lists_of_same_deals(self) -> list[Family]:
+    def _lists_of_same_deals(self) -> Iterator[Family]:
         """A blotter in a new layout may still list the deals that an older one does."""
-        ours = [each.sheet.spec.source for each in self.proposals]
-        return [
-            family
-            for family in kin.families(self.config)
-            if len(family.files) == len(ours) == 1
-            and [
-                (self.config.sources[each].kind, self.config.sources[each].portfolio)
-                for each in family.readers[family.path]
-            ]
-            == [("trades", ours[0].portfolio)]
-            and ours[0].kind == "trades"
-            and self._earlier_keys(next(iter(family.files))) != set()
-        ]
+        ours = [_subject(each.sheet.spec.source) for each in self.proposals]
+        if [kind for kind, _ in ours] != ["trades"]:
+            return
+        for family in kin.families(self.config):
+            theirs = [_subject(self.config.sources[each]) for each in family.readers[family.path]]
+            if theirs == ours and len(family.files) == 1:
+                earlier = self._earlier_rows(next(iter(family.files)))
+                if earlier is None or len(earlier[0]):
+                    yield family
 
     def _in_place_of(self, families: Iterable[Family]) -> Placement | None:
         """Under the earlier file's name, by which the store knows what the new one supersedes."""
         is_list = any(each.sheet.spec.kind == "trades" for each in self.proposals)
-        ours = _keys(zip(self.proposals, self._as_named(self.name)[1], strict=True))
         options, homes, guess = {}, {}, []
         for family in families:
             latest = [*family.files][-(_MOST_LISTS if is_list else 1) :]
             namesakes = [each for each in family.files if each.name == self.name]
             for file in dict.fromkeys([*namesakes, *reversed(latest)]):
-                theirs = self._earlier_keys(file)
-                lost = None if theirs is None else len(theirs - ours)
+                lost = self._rows_lost(file)
                 if (is_list or not lost or file in namesakes) and self._can_replace(file, family):
                     location = folder.location_of(file, self.config)
                     homes[location] = family, file
@@ -153,9 +143,8 @@ class Placer:
         text = self.text
         for number, proposal in zip(family.readers[path], self.proposals, strict=True):
             text = text.amending(number, proposal.settings | {"path": path})
-        content, rows = self._as_named(target.name)
         joins = self._described(family)
-        return Placement(text, target, self.proposals, content, rows, joins, text != self.text)
+        return Placement(text, target, self._reads(target.name), joins, text != self.text)
 
     def _in_new_folder(self, joins: str | None = None) -> Placement:
         """A folder, so that the next export can join it with no further block."""
@@ -167,7 +156,7 @@ class Placer:
         for proposal in self.proposals:
             comment = f"Added on the page, for {self.name}. Every file in this folder is read."
             text = text.adding(proposal.settings | {"path": path}, comment)
-        return Placement(text, target, self.proposals, *self._as_named(self.name), joins)
+        return Placement(text, target, self._reads(self.name), joins)
 
     def _can_replace(self, file: Path, family: Family) -> bool:
         numbers = family.readers[family.files[file]]
@@ -184,47 +173,63 @@ class Placer:
 
     def _reads_alike_as(self, name: str) -> bool:
         """It does not where a name gives the contract or the date."""
+        ours = self._rows(self.name)
         try:
-            others = self._as_named(name)[1]
+            return all(map(pd.DataFrame.equals, ours, self._rows(name)))
         except InputError:
             return False
-        return all(map(pd.DataFrame.equals, self._as_named(self.name)[1], others))
 
-    def _as_named(self, name: str) -> tuple[Path, list[pd.DataFrame]]:
+    def _reads(self, name: str) -> list[tuple[Proposal, pd.DataFrame]]:
+        return list(zip(self.proposals, self._rows(name), strict=True))
+
+    def _rows(self, name: str) -> list[pd.DataFrame]:
+        """The upload's, if it had that name."""
         if name not in self._read:
-            file = self.interview.file
-            if name != self.name:
-                file = shutil.copyfile(file, Path(tempfile.mkdtemp(dir=self.scratch)) / name)
-            rows = [read_file(file, e.sheet.spec, Findings(self.name)) for e in self.proposals]
-            self._read[name] = file, rows
+            file = named_as(self.interview.file, name, self.scratch)
+            specs = (each.sheet.spec for each in self.proposals)
+            self._read[name] = [read_file(file, spec, Findings(self.name)) for spec in specs]
         return self._read[name]
 
-    def _earlier_keys(self, file: Path) -> set[object] | None:
+    def _earlier_rows(self, file: Path) -> list[pd.DataFrame] | None:
         """None if it cannot be read."""
         specs = readers_of(self.config, folder.location_of(file, self.config))
         try:
-            return {
-                key
-                for spec in specs
-                for key in _keys_of(spec.kind, read_file(file, spec, Findings(file.name)))
-            }
+            return [read_file(file, spec, Findings(file.name)) for spec in specs]
         except (InputError, OSError):
             return None
+
+    def _rows_lost(self, file: Path) -> int | None:
+        """How many of an earlier file's rows the upload has no version of."""
+        earlier = self._earlier_rows(file)
+        if earlier is None or len(earlier) != len(self.proposals):
+            return None
+        return sum(
+            int(
+                (~_keys(theirs, each.sheet.spec.kind).isin(_keys(ours, each.sheet.spec.kind))).sum()
+            )
+            for (each, ours), theirs in zip(self._reads(self.name), earlier, strict=True)
+        )
 
     def _described(self, family: Family) -> str:
         return kin.described([self.config.sources[each] for each in family.readers[family.path]])
 
 
-def _keys(parts: Iterable[tuple[Proposal, pd.DataFrame]]) -> set[object]:
-    return {key for proposal, rows in parts for key in _keys_of(proposal.sheet.spec.kind, rows)}
+def named_as(file: Path, name: str, scratch: Path) -> Path:
+    if name == file.name:
+        return file
+    return shutil.copyfile(file, Path(tempfile.mkdtemp(dir=scratch)) / name)
 
 
-def _keys_of(kind: Kind, rows: pd.DataFrame) -> Iterable[object]:
-    """What tells its rows apart. Equal deals are told apart by their order."""
+def _subject(source: Source) -> tuple[Kind, str | None]:
+    return source.kind, source.portfolio
+
+
+def _keys(rows: pd.DataFrame, kind: Kind) -> pd.MultiIndex:
+    """What tells the rows apart. Equal deals are told apart by their order."""
     keys = rows.filter(SERIES[kind].identity)
     days = dict.fromkeys(keys.select_dtypes("datetime"), "M8[s]")
     hashes = pd.util.hash_pandas_object(keys.astype(days), index=False)
-    return ((kind, *each) for each in zip(hashes, hashes.groupby(hashes).cumcount(), strict=True))
+    return pd.MultiIndex.from_arrays([hashes, hashes.groupby(hashes).cumcount()])
 
 
 def _free_name(file: Path) -> Path:

@@ -3,27 +3,27 @@
 import hashlib
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from fwdproc.config import Config
 from fwdproc.config.editing import ConfigText
 from fwdproc.errors import FwdprocError, InputError
 from fwdproc.ingest import IngestReport, folder
 from fwdproc.ingest.chosen import ingest_file
 from fwdproc.ingest.documents import checksum, worded
-from fwdproc.ingest.findings import Findings
+from fwdproc.ingest.findings import Findings, count
 from fwdproc.ingest.inspection.interview import Interview
 from fwdproc.ingest.inspection.questions import Question
 from fwdproc.ingest.inspection.trial import Answers, Proposal
 from fwdproc.ingest.report import Loaded
 from fwdproc.ingest.spec import SourceSpec
-from fwdproc.operations.intake.placing import Placement, Placer
+from fwdproc.ingest.wording import files
+from fwdproc.operations.intake.placing import Placement, Placer, named_as
 from fwdproc.operations.intake.uploads import Upload
-from fwdproc.store import open_store, rehearsal
+from fwdproc.store import Store, open_store, rehearsal
+from fwdproc.store.held import Holdings, as_rows
 from fwdproc.store.loading import Tally
 from fwdproc.store.reading import current_rows
 
@@ -62,7 +62,7 @@ class Preview:
     parts: Sequence[Part] = ()
     others: Sequence[Loaded] = ()
     """The other files that are read with it."""
-    warnings: Sequence[str] = field(default_factory=list)
+    warnings: Sequence[str] = ()
 
     @property
     def open_questions(self) -> list[Question]:
@@ -84,71 +84,79 @@ class Preview:
 
 
 def preview(config_file: Path, upload: Upload, answers: Answers) -> Preview:
-    with previewed(config_file, upload, answers) as found:
-        return found
-
-
-@contextmanager
-def previewed(config_file: Path, upload: Upload, answers: Answers) -> Iterator[Preview]:
-    """Within the block, the placement's `content` exists."""
     text, file = ConfigText.read(config_file), upload.file
     interview = Interview(file, text.config, answers)
     bare = Preview(file.name, interview.questions, interview.further)
     with tempfile.TemporaryDirectory(prefix="fwdproc-") as scratch:
         try:
             placement = Placer(interview, text, Path(scratch)).placement()
-            found = _rehearsed(bare, placement, Path(scratch))
+            return _rehearsed(bare, placement, file, Path(scratch))
         except Exception as fault:
             if isinstance(fault, FwdprocError) and not isinstance(fault, InputError):
                 raise
-            found = replace(bare, refusal=worded(file.name, fault))
-        yield found
+            return replace(bare, refusal=worded(file.name, fault))
 
 
-def _rehearsed(bare: Preview, placement: Placement, scratch: Path) -> Preview:
-    real = placement.text.config
+def _rehearsed(bare: Preview, placement: Placement, file: Path, scratch: Path) -> Preview:
+    real, target, report = placement.text.config, placement.target, IngestReport()
     store = real.store.model_copy(update={"path": scratch / "rehearsal.duckdb"})
-    config, location = (
-        real.model_copy(update={"store": store}),
-        folder.location_of(placement.target, real),
-    )
-    specs = [each.sheet.spec for each in placement.proposals]
-    owners = {
-        n for spec in specs for name, market in spec.owners.items() for n in (name, market.name)
-    }
-    rehearsal.copy_for(real.store, store, owners)
-    before, report = _in_use(config, specs, placement.rows), IngestReport()
-    ingest_file(config, location, placement.content, report)
-    faults = [
-        e.text for e in report.failures if e.place.location == location or placement.is_amended
-    ]
-    if faults:
-        raise InputError("\n".join(faults))
+    config, location = real.model_copy(update={"store": store}), folder.location_of(target, real)
+    reads = [(each.sheet.spec, rows) for each, rows in placement.reads]
+    markets = {name: market.name for spec, _ in reads for name, market in spec.owners.items()}
+    rehearsal.copy_for(real.store, store, {*markets, *markets.values()})
+    with open_store(store) as db:
+        before = [_in_use(db, *each) for each in reads]
+    ingest_file(config, location, named_as(file, target.name, scratch), report)
+    fatal = [e for e in report.failures if e.place.location == location or placement.is_amended]
+    if fatal:
+        raise InputError("\n".join(each.text for each in fatal))
+    with open_store(store) as db:
+        after = [_in_use(db, *each) for each in reads]
+        of_deals = [text for each in reads for text in _about_deals(db, *each, location)]
     own = {e.place.reading: e.tally for e in report.loaded if e.place.location == location}
-    tallies = [own.get(each.digest) for each in specs]
-    after = _in_use(config, specs, placement.rows)
     return replace(
         bare,
         placement=placement,
         location=location,
-        replaced=checksum(placement.target, Findings(location))
-        if placement.target.exists()
-        else "",
-        parts=list(map(Part, placement.proposals, placement.rows, tallies, before, after)),
+        replaced=checksum(target, Findings(location)) if target.exists() else "",
+        parts=[
+            Part(proposal, rows, own.get(proposal.sheet.spec.digest), *stored)
+            for (proposal, rows), *stored in zip(placement.reads, before, after, strict=True)
+        ],
         others=[each for each in report.loaded if each.place.location != location],
-        warnings=[*report.warnings, *(each.text for each in report.failures)],
+        warnings=[*of_deals, *report.warnings, *(each.text for each in report.failures)],
     )
 
 
-def _in_use(
-    config: Config, specs: Sequence[SourceSpec], reads: Sequence[pd.DataFrame]
-) -> list[pd.DataFrame]:
-    with open_store(config.store) as db:
-        tables = [current_rows(db, spec.kind) for spec in specs]
-    return [
-        table[table[spec.owner_column] == _first_owner(spec, rows)]
-        for spec, rows, table in zip(specs, reads, tables, strict=True)
-    ]
+def _in_use(db: Store, spec: SourceSpec, rows: pd.DataFrame) -> pd.DataFrame:
+    owner = _first_owner(spec, rows)
+    if spec.kind == "trades":
+        return as_rows(Holdings(db, [owner]).of(owner, spec.owners[owner]).deals)
+    table = current_rows(db, spec.kind)
+    return table[table[spec.owner_column] == owner]
+
+
+def _about_deals(db: Store, spec: SourceSpec, rows: pd.DataFrame, location: str) -> Iterator[str]:
+    """The two ways in which a deal may be held besides this file."""
+    if spec.kind != "trades":
+        return
+    portfolios = list(rows["portfolio"].unique())
+    holdings = Holdings(db, portfolios)
+    for name in portfolios:
+        held = holdings.of(name, spec.owners[name])
+        if others := [e.location for e in held.deals if e.location and e.location != location]:
+            yield (
+                f"{name} also holds {count(len(others), 'deal')} from {files(others)}. If this "
+                "file has any of them with other figures, both versions will count."
+            )
+        matches = [e for e in held.matches if any(row.location == location for row in e.rows)]
+        if same := sum(len(each.deals) for each in matches if not each.is_in_doubt):
+            yield f"It has {count(same, 'deal')} that you recorded for {name}. Each counts once."
+        if unsure := sum(len(each.deals) for each in matches if each.is_in_doubt):
+            yield (
+                f"It may have {count(unsure, 'deal')} that you recorded for {name} with other "
+                "figures. Once it is loaded, settle that under Deals."
+            )
 
 
 def _first_owner(spec: SourceSpec, rows: pd.DataFrame) -> str:
