@@ -23,6 +23,8 @@ _ROUNDED_QUANTITY = 0.002
 """A month's hours, counted without the change of clocks, are 0.13% off."""
 _NEAR_QUANTITY = 0.02
 """As far as a rate of 25 MW or more moves when it is rounded to whole megawatts."""
+_ROUGH_QUANTITY = 0.2
+"""An order that was recorded as advised, and dealt in round figures, is no further off."""
 _ROUNDED_PRICE = (0.00005, 0.005)
 """The least is under a tick, for a converted unit. The most is half a cent on one dollar."""
 _NEAR_PRICE = 0.01
@@ -44,13 +46,14 @@ def likeness(one: Terms, other: Terms) -> Likeness:
     days, sizes = _days_between(one, other), _gap(abs(one.quantity), abs(other.quantity))
     is_same_size, is_near_size = sizes <= _ROUNDED_QUANTITY, sizes <= _NEAR_QUANTITY
     is_same_price, is_soon = _is_same_price(one, other), days <= DAYS_LATE
+    is_near_price = _gap(one.price, other.price) <= _NEAR_PRICE
     is_same_side = (one.quantity > 0) == (other.quantity > 0)
     if is_same_side and one.contract == other.contract and _pricing(one) == _pricing(other):
         # Whether each agrees, and whether it nearly does.
         points = [
             (days == 0, is_soon),
             (is_same_size, is_near_size),
-            (is_same_price, _gap(one.price, other.price) <= _NEAR_PRICE),
+            (is_same_price, is_near_price),
             (may_be_one_party(one.counterparty, other.counterparty), True),
         ]
         differences = [is_small for agrees, is_small in points if not agrees]
@@ -59,7 +62,8 @@ def likeness(one: Terms, other: Terms) -> Likeness:
     overlaps = one.contract.overlaps(other.contract)
     if is_same_size and is_same_price and (days == 0 or (overlaps and days <= DAYS_APART)):
         return Likeness.POSSIBLE
-    if is_same_side and overlaps and is_soon and (is_near_size or is_same_price):
+    is_rough = sizes <= _ROUGH_QUANTITY and is_near_price
+    if is_same_side and overlaps and is_soon and (is_near_size or is_same_price or is_rough):
         return Likeness.POSSIBLE
     return Likeness.UNLIKE
 

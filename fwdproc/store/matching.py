@@ -37,6 +37,8 @@ class Match:
     rows: tuple[BlotterRow, ...]
     deleted: tuple[BlotterRow, ...] = ()
     """The rows that the deals once were."""
+    is_trimmed: bool = False
+    """Whether rows were only deleted: neither they nor the deals were corrected."""
 
     @property
     def is_one_deal(self) -> bool:
@@ -155,7 +157,8 @@ class _Matcher:
             if heirs:
                 now.append(min(heirs, key=lambda each: distance(each.terms, old.terms)))
                 self._taken.add(now[-1].key)
-        return Match("changed" if now else "deleted", deals, tuple(now), deleted)
+        is_trimmed = deals == versions and len(now) + len(deleted) == len(rows)
+        return Match("changed" if now else "deleted", deals, tuple(now), deleted, is_trimmed)
 
     def _free(self, accounts: Iterable[Account]) -> list[Account]:
         return [each for each in accounts if each.key not in self._taken]

@@ -196,6 +196,18 @@ def test_correcting_a_deal_that_the_blotter_holds_does_not_make_two(desk):
     assert desk.state() == (180_000, "")
 
 
+def test_a_blotter_may_drop_what_has_been_delivered(desk):
+    legs = ["2024-10-01,2024-11,30000,3", "2024-10-01,2024-12,31000,3"]
+    desk.trade("2024-11 2024-12", "61000", "3", "2024-10-01")
+    desk.load(*legs)
+    desk.load(legs[1])
+    assert desk.state() == (31_000, "")
+    desk.edit("[[sources]]", '[portfolios.mill]\nmarket = "hub"\n[[sources]]')
+    assert (
+        "trades.csv has for this deal still counts" in desk("deals correct 1 --portfolio mill").out
+    )
+
+
 def test_a_correction_keeps_the_rate_and_the_history(desk):
     desk.trade(quantity="1000 MMBtu/day")
     desk("deals correct 1 --delivery 2025-02")

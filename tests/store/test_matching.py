@@ -61,6 +61,7 @@ def matched(ours, theirs):
         ([deal()], [deal(price=4.13, day=15)], ["possible"]),
         ([deal()], [deal(price=4.5)], ["possible"]),
         ([deal()], [deal(4000)], ["possible"]),
+        ([deal()], [deal(10_000, 4.15)], ["possible"]),
         ([deal()], [deal(-9000)], ["possible"]),
         ([deal()], [deal(contract=FEB)], ["possible"]),
         ([deal()], [deal(day=1)], ["possible"]),

@@ -75,9 +75,8 @@ def test_a_quantity_is_shown_as_it_was_ordered(tmp_path, profile, total, shown):
 def test_a_form_records_one_deal_however_it_is_sent_again(site, form):
     with ThreadPoolExecutor() as pool:
         replies = list(pool.map(lambda _: send(site, form), range(3)))
-    assert sorted(each.split(",")[0] for each in replies) == [
-        "Recorded deal 1", *["This form had already recorded deal 1"] * 2,
-    ]  # fmt: skip
+    assert all(each.startswith("Recorded deal 1,") for each in replies)
+    assert sum("sent again" in each for each in replies) == 2
     assert held(site) == [(310_000, 3.5)]
 
     # The Back button, and then another deal on the same form.

@@ -44,6 +44,8 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
 
 def open_questions(held: Reconciliation, as_of: date) -> list[Match]:
     def is_open(match: Match) -> bool:
+        if match.is_trimmed and all(each.terms.contract.last_day < as_of for each in match.deleted):
+            return False  # Many blotters list only what is still to be delivered.
         ours, theirs = [each.terms for each in match.deals], [each.terms for each in match.rows]
         is_known = all(each.trade_date <= as_of for each in (*ours, *theirs))
         return is_known and any(_bears_on(as_of, each) for each in (*ours, *theirs))

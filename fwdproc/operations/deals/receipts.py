@@ -39,18 +39,27 @@ def receipt(
     lines = [f"{headline}, for {deal.portfolio}: {told(config, deal)}."]
     if not deal.is_cancelled:
         lines[0] += f" {wording.worth(deal.terms)}"
-    lines += [*notes, *_about_blotter(was.match_of(deal.number), now.match_of(deal.number))]
+    match = now.match_of(deal.number)
+    lines += [*notes, *_about_blotter(_match_before(config, deal, before), match)]
     if market:
         contract = deal.terms.contract
         then, held = (wording.amount(_held(each, contract, market)) for each in (was, now))
-        change = "as before" if then == held else f"where it was {then}"
+        change = ", as before" if then == held else f", where it was {then}"
         days = Contract(contract.first_day, contract.last_day).name
-        lines.append(f"In all, {held} {market.unit} is held for {days}, {change}.")
-    return Receipt(deal, lines, now.match_of(deal.number))
+        lines.append(f"In all, {held} {market.unit} is held for {days}{change * (was is not now)}.")
+    return Receipt(deal, lines, match)
 
 
 def told(config: Config, deal: Recorded) -> str:
     return wording.dealt(deal.terms, market_of(config, deal.portfolio))
+
+
+def _match_before(config: Config, deal: Recorded, before: Holdings) -> Match | None:
+    """That of the version which this one corrects or cancels, if it does."""
+    old = before.versions.get(deal.number, [deal])[-1]
+    if old == deal:
+        return None
+    return before.of(old.portfolio, market_of(config, old.portfolio)).match_of(old.number)
 
 
 def _about_blotter(was: Match | None, now: Match | None) -> Iterator[str]:
@@ -61,7 +70,8 @@ def _about_blotter(was: Match | None, now: Match | None) -> Iterator[str]:
             "wrong, correct that file too, and load it."
         )
     elif now and not now.is_in_doubt:
-        yield f"{files(each.location for each in now.rows)} has it too, so it counts once."
+        blotter = files(each.location for each in now.rows)
+        yield f"{blotter} has it too, so it counts once, with the figures written there."
 
 
 def _held(held: Reconciliation, during: Contract, market: Market) -> float:

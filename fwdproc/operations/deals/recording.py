@@ -17,6 +17,7 @@ from fwdproc.operations.deals.listing import market_of, versions_of
 from fwdproc.operations.deals.receipts import Receipt, receipt, told
 from fwdproc.operations.deals.slips import review
 from fwdproc.operations.deals.tickets import Reading, Ticket
+from fwdproc.operations.deals.wording import event
 from fwdproc.store import Store, open_store
 from fwdproc.store import deals as stored
 from fwdproc.store.connection import now, require_store, transaction
@@ -47,16 +48,13 @@ def record(
     """The same deal with the same `form_key` is recorded once, however often it is sent."""
     reading = tickets.read(ticket, config)
     found, name = review(reading, config), reading.portfolio.name
+    notes = [*reading.notes, *found.notes]
     with _changing(config, name) as (db, before):
         firsts = (versions[0] for versions in before.versions.values())
         sent = [each for each in firsts if form_key and each.form_key == form_key]
         for first in sent:
             if (first.portfolio, first.terms) == (name, reading.terms):
-                deal = before.versions[first.number][-1]
-                fate = ", since cancelled" if deal.is_cancelled else ""
-                headline = f"This form had already recorded deal {deal.number}{fate}"
-                notes = ["Nothing was added. For another deal like it, open a new form."]
-                return receipt(config, deal, headline, before, before, notes)
+                return _sent_again(config, before, first.number, notes)
         doubts = [*found.doubts, *_twins(before, reading)]
         doubts += [
             f"This form has already recorded deal {each.number}: {told(config, each)}. This would "
@@ -67,7 +65,6 @@ def record(
         number, stated = max(before.versions, default=0) + 1, reading.stated_quantity
         deal = Recorded(number, 1, now(), name, reading.terms, stated, form_key=form_key)
         stored.add(db, deal)
-        notes = [*reading.notes, *found.notes]
         return receipt(config, deal, f"Recorded deal {number}", before, Holdings(db), notes)
 
 
@@ -80,10 +77,8 @@ def correct(config: Config, old: Recorded, ticket: Ticket, *, confirmed: Confirm
         if (latest.portfolio, latest.terms, latest.is_cancelled) == (name, reading.terms, False):
             return receipt(config, latest, f"Deal {number} already reads so", before, before)
         _require_unchanged(config, latest, old.version)
-        if (name, replace(reading.terms, counterparty=old.terms.counterparty)) != (
-            old.portfolio,
-            old.terms,
-        ):
+        figures = replace(reading.terms, counterparty=old.terms.counterparty)
+        if (name, figures) != (old.portfolio, old.terms):  # What was confirmed is not asked again.
             _require_confirmed([*found.doubts, *_twins(before, reading, number)], confirmed)
         deal = replace(
             _next(old), portfolio=name, terms=reading.terms, stated_quantity=reading.stated_quantity
@@ -165,6 +160,16 @@ def _changing(config: Config, portfolio: str) -> Iterator[tuple[Store, Holdings]
 
 def _next(deal: Recorded) -> Recorded:
     return replace(deal, version=deal.version + 1, recorded_at=now(), form_key=None)
+
+
+def _sent_again(config: Config, holdings: Holdings, number: int, notes: list[str]) -> Receipt:
+    """After a double click this is the only answer that is seen, so it says all that one did."""
+    deal = holdings.versions[number][-1]
+    fate = f" (since {event(deal)})" if deal.version > 1 else ""
+    again = "The form was sent again, which added nothing. For another deal, open a new form."
+    return receipt(
+        config, deal, f"Recorded deal {number}{fate}", holdings, holdings, [again, *notes]
+    )
 
 
 def _twins(holdings: Holdings, reading: Reading, itself: int | None = None) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Form, HTTPException, Query, Response
 
+from fwdproc.ingest.cells.stamps import FIRST_YEAR, LAST_YEAR
 from fwdproc.ingest.quality.recorded import question
 from fwdproc.market.contracts import Contract, Profile
 from fwdproc.operations.deals import listing, recording, wording
@@ -57,8 +58,8 @@ def blank(
     names = [each.name for each in visit.config.select(portfolio or None)]
     contract = None
     if delivery_start and delivery_end:
-        if delivery_end < delivery_start:
-            raise HTTPException(400, "This link's delivery ends before it starts.")
+        if not date(FIRST_YEAR, 1, 1) <= delivery_start <= delivery_end <= date(LAST_YEAR, 12, 31):
+            raise HTTPException(400, "This link's days of delivery make no sense.")
         contract = Contract(delivery_start, delivery_end, profile)
     name = names[0] if len(names) == 1 else ""
     return _new(
