@@ -9,6 +9,7 @@ from fwdproc.recommend.book import Book
 from fwdproc.reporting import sentences
 from fwdproc.reporting.closing import closing_of
 from fwdproc.reporting.sentences import OrderSheet, Ticket
+from fwdproc.reporting.sentences.orders import ticket_of
 from fwdproc.web.visit import address
 
 
@@ -57,11 +58,17 @@ def _of_sheet(portfolio: str, sheet: OrderSheet) -> Orders:
 
 
 def _of_ticket(ticket: Ticket) -> Line:
+    return Line(ticket.sentence, _form_of(ticket), ticket.is_to_place)
+
+
+def _form_of(ticket: Ticket) -> str:
+    """A rate and its total are each rounded, and power is dealt by the rate."""
     order = ticket.order
+    size = (
+        f"{ticket.rate} {order.rate_unit}" if ticket.is_power and not order.lots else ticket.total
+    )
     contract = Contract(order.delivery_start, order.delivery_end, order.profile)
-    total = "-" * (order.quantity < 0) + ticket.total
-    form = _form(order.portfolio, contract, total, order.price)
-    return Line(ticket.sentence, form, ticket.is_to_place)
+    return _form(order.portfolio, contract, "-" * (order.quantity < 0) + size, order.price)
 
 
 def _flat(advice: Advice) -> Orders:
@@ -76,20 +83,22 @@ def _flat(advice: Advice) -> Orders:
 
 def _of_month(advice: Advice, month: Recommendation) -> Line:
     form = None
-    if trade := month.trade_quantity or month.optional_trade_quantity:
+    if (ticket := ticket_of(advice, month)) and ticket.is_power:
+        form = _form_of(ticket)
+    elif trade := month.trade_quantity or month.optional_trade_quantity:
         contract, total = Contract.of_months(month.delivery_month), sentences.position(trade, month)
         form = _form(month.portfolio, contract, total, month.forward_price)
     return Line(sentences.headline_as_dealt(advice, month), form, month.action in ("buy", "sell"))
 
 
-def _form(portfolio: str, contract: Contract, total: str, price: float) -> str:
-    """With the total as the buyer read it out, which is what was dealt."""
+def _form(portfolio: str, contract: Contract, size: str, price: float) -> str:
+    """With the size as the buyer read it out, which is what was dealt."""
     return address(
         "/deals/new",
         portfolio=portfolio,
         delivery_start=contract.first_day,
         delivery_end=contract.last_day,
         profile=contract.profile,
-        quantity=total.replace(",", ""),
+        quantity=size.replace(",", ""),
         price=f"{price:.6g}",
     )

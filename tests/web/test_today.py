@@ -10,7 +10,9 @@ from fwdproc.config import load_config
 from fwdproc.ingest import ingest
 from fwdproc.recommend import book
 from fwdproc.web import board
+from fwdproc.web.orders import orders_of
 from tests.helpers import TRADES
+from tests.policies.desk import DECIDED, night, power
 
 MARKUP = '<img src="asset:x.svg"><table>&amp;'
 
@@ -180,3 +182,14 @@ def test_a_what_if_that_cannot_be_read_is_shown_again_as_typed(site, typed, why)
     reply = site.get("/what-if", portfolio="town", **typed)
     assert (reply.status_code, why in site.words(reply)) == (400, True)
     assert all(f'value="{text}"' in reply.text for text in typed.values())
+
+
+@pytest.mark.parametrize(
+    "products", [{}, {"peak": {"period": "month", "profile": "peak", "cost": 0.005}}]
+)
+def test_power_opens_its_form_with_the_rate_that_was_read_out(products):
+    [orders] = orders_of(book.Book(DECIDED, [night(power(products=products))]))
+    for line in orders.groups.get("To place now", [orders.headline]):
+        size = dict(parse_qsl(urlsplit(line.form).query))["quantity"]
+        assert size.endswith(" MW")
+        assert f" {size}" in line.sentence

@@ -77,12 +77,10 @@ from fwdproc.reporting.sentences.orders import (
     order_sheet,
 )
 from fwdproc.reporting.sentences.plan import (
-    PRICE_SOURCES,
     coming_days,
     degrees,
     indicative,
     left_for_later,
-    open_share,
     plan_lines,
     plan_reasons,
     product_name,
@@ -109,15 +107,15 @@ BESIDE_A_PLAN = {
 """The policies' names where the plan is the advice, in the order in which they are shown."""
 
 __all__ = [
-    "BESIDE_A_PLAN", "LEADERS", "POLICIES", "PRICE_SOURCES", "SEVERITIES", "USES", "OrderSheet",
-    "Ticket", "a_day", "added", "agenda", "agenda_of", "attributed", "bill_change", "by_reason",
-    "cautions", "change", "cold_spell", "coming_days", "compared", "contest", "cover_after",
-    "dated", "day_ahead", "deadline", "dealt_as", "dealt_size", "degrees", "due", "eventful",
-    "fixed", "flow", "gain", "gaps", "has_trade", "headline", "headline_as_dealt", "holdings",
-    "horizon", "indicative", "is_rejected", "kept", "leading", "leeway", "left_for_later", "limit",
-    "luck", "mandate_kept", "marked", "market_moves", "modest", "moves", "offer", "open_share",
-    "open_volume", "optional", "order", "order_sheet", "outcome", "outlay", "plain", "plan_lines",
-    "plan_reasons", "position", "premium", "price_moves", "product_name", "ranked", "reasons",
-    "risk", "scale", "set_aside", "settings", "span", "still_open", "stock", "storage_outcome",
-    "tails", "tally", "terms", "trade_change", "verdict", "weather", "worth",
+    "BESIDE_A_PLAN", "LEADERS", "POLICIES", "SEVERITIES", "USES", "OrderSheet", "Ticket", "a_day",
+    "added", "agenda", "agenda_of", "attributed", "bill_change", "by_reason", "cautions", "change",
+    "cold_spell", "coming_days", "compared", "contest", "cover_after", "dated", "day_ahead",
+    "deadline", "dealt_as", "dealt_size", "degrees", "due", "eventful", "fixed", "flow", "gain",
+    "gaps", "has_trade", "headline", "headline_as_dealt", "holdings", "horizon", "indicative",
+    "is_rejected", "kept", "leading", "leeway", "left_for_later", "limit", "luck", "mandate_kept",
+    "marked", "market_moves", "modest", "moves", "offer", "open_volume", "optional", "order",
+    "order_sheet", "outcome", "outlay", "plain", "plan_lines", "plan_reasons", "position",
+    "premium", "price_moves", "product_name", "ranked", "reasons", "risk", "scale", "set_aside",
+    "settings", "span", "still_open", "stock", "storage_outcome", "tails", "tally", "terms",
+    "trade_change", "verdict", "weather", "worth",
 ]  # fmt: skip

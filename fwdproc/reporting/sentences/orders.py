@@ -260,16 +260,23 @@ def dealt_as(advice: Advice, month: Recommendation) -> str:
 
 def dealt_size(advice: Advice, month: Recommendation) -> str:
     """A flat month's trade in the measure that its broker uses, where that is not its total."""
+    if (ticket := ticket_of(advice, month)) is None:
+        return ""
+    order = ticket.order
+    sizes = [f"{ticket.rate} {order.rate_unit}"] * ticket.is_power
+    if order.lots:
+        whole = (order.rate, order.rate_unit) if sizes else (order.quantity, order.unit)
+        sizes.append(f"{ticket.lots} of {quantity(whole[0] / order.lots, whole[1])}")
+    return ", or ".join(sizes)
+
+
+def ticket_of(advice: Advice, month: Recommendation) -> Ticket | None:
+    """None unless the month's trade is due."""
     for order in advice.orders:
         is_its_own = order.delivery_start == month.delivery_month.first_day
         if is_its_own and order.quantity == month.trade_quantity:
-            ticket = Ticket(order, any(limit.setting is not None for limit in month.limits))
-            sizes = [f"{ticket.rate} {order.rate_unit}"] * ticket.is_power
-            if order.lots:
-                whole = (order.rate, order.rate_unit) if sizes else (order.quantity, order.unit)
-                sizes.append(f"{ticket.lots} of {quantity(whole[0] / order.lots, whole[1])}")
-            return ", or ".join(sizes)
-    return ""
+            return Ticket(order, any(limit.setting is not None for limit in month.limits))
+    return None
 
 
 def _capital(text: str) -> str:
