@@ -66,7 +66,7 @@ class ConfigText:
         _set(block, settings)
         if self._is_inline():
             document = tomlkit.parse(self._body)
-            document["sources"].append(_item(settings))  # type: ignore[union-attr]
+            document["sources"].append(_item(settings))
             text = self._with_body(tomlkit.dumps(document))
         else:
             added = f"\n# {comment}\n[[sources]]\n{block.as_string()}"
@@ -80,13 +80,13 @@ class ConfigText:
             return self
         if self._is_inline():
             document = tomlkit.parse(self._body)
-            _set(document["sources"][index], settings)  # type: ignore[index, arg-type]
+            _set(document["sources"][index], settings)
             text = self._with_body(tomlkit.dumps(document))
         else:
             before, block, after = self._around(index)
             try:
                 document = tomlkit.parse(block + "\n" * (block[-1:] != "\n"))
-                _set(document["sources"][0], settings)  # type: ignore[index, arg-type]
+                _set(document["sources"][0], settings)
             except TOMLKitError:
                 raise self._too_unusual() from None
             text = self._with_body(before + self._with_own_ends(tomlkit.dumps(document)) + after)
@@ -97,7 +97,7 @@ class ConfigText:
         """The block's lines become comments, so that none of the user's own is lost."""
         if self._is_inline():
             document = tomlkit.parse(self._body)
-            del document["sources"][index]  # type: ignore[union-attr]
+            del document["sources"][index]
             text = tomlkit.dumps(document)
         else:
             before, block, after = self._around(index)

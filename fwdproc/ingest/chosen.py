@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from fwdproc.config import Config
-from fwdproc.ingest import documents
+from fwdproc.ingest import documents, folder
 from fwdproc.ingest.documents import SourceFile
 from fwdproc.ingest.findings import Findings
 from fwdproc.ingest.loader import Loader
@@ -17,8 +17,8 @@ from fwdproc.store.ledger import Place, last_loads
 
 def readers_of(config: Config, location: str) -> list[SourceSpec]:
     """The sources that would read a file there."""
-    specs = (SourceSpec.of(source, config) for source in config.sources if source.path)
-    return [spec for spec in specs if documents.covers(spec, location, config)]
+    covering = (e for e in config.sources if e.path and folder.covers(e.path, location, config))
+    return [SourceSpec.of(source, config) for source in covering]
 
 
 def ingest_file(config: Config, location: str, content: Path, report: IngestReport) -> None:

@@ -1,5 +1,7 @@
 """The loads that were made, and the sources that they came from."""
 
+import posixpath
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
@@ -47,14 +49,18 @@ def listed(config: Config) -> list[Load]:
 
 def sources(config: Config) -> list[SourceState]:
     loads = listed(config) if config.store.path.exists() else []
-    by_file: dict[tuple[str, str], list[Load]] = {}
+    # By file and by folder, or a book of hundreds would try each source on every load.
+    at: dict[str, list[Load]] = defaultdict(list)
     for load in loads:
-        by_file.setdefault(load.entry.place[:2], []).append(load)
+        location = load.entry.place.location
+        for place in {location, posixpath.dirname(location) or "."}:
+            at[place].append(load)
     failed, states = failures.recall(config), []
     for source in config.sources:
         spec = SourceSpec.of(source, config)
-        files = [e for e in by_file if e[0] == source.kind and covers(spec, e[1], config)]
-        own = [load for file in files for load in by_file[file]]
+        location = source.path or feed_place(spec).location
+        own = [e for e in at.get(location, loads) if e.entry.place.kind == source.kind]
+        own = [each for each in own if covers(spec, each.entry.place.location, config)]
         reading = spec.digest
         faults = [
             text
@@ -62,7 +68,7 @@ def sources(config: Config) -> list[SourceState]:
             if place.reading == reading and covers(spec, place.location, config)
         ]
         last = max((each.entry for each in own), key=lambda each: each.load_id, default=None)
-        location, in_use = source.path or feed_place(spec).location, sum(e.rows_in_use for e in own)
+        in_use = sum(each.rows_in_use for each in own)
         states.append(SourceState(source, location, reading, last, in_use, faults))
     return states
 

@@ -77,7 +77,7 @@ class Preview:
         """Stands for all that loading would do. None unless it may be loaded."""
         if self.placement is None or self.open_questions or not self.has_news:
             return None
-        tallies = [each.tally for each in (*self.parts, *self.others) if each.tally]
+        tallies = [e.tally for e in self.parts if e.tally] + [e.tally for e in self.others]
         counts = [(each.added, each.corrected, each.unchanged, each.withdrawn) for each in tallies]
         facts = repr((self.location, self.replaced, counts)).encode()
         return hashlib.sha256(self.placement.text.content + facts).hexdigest()
