@@ -26,10 +26,8 @@ def ingest_file(config: Config, location: str, content: Path, report: IngestRepo
 
     `report` is filled as files are stored, so it says how far this came if it raises.
     """
-    readers, checksum = (
-        readers_of(config, location),
-        documents.checksum(content, Findings(location)),
-    )
+    readers = readers_of(config, location)
+    checksum = documents.checksum(content, Findings(location))
     found: dict[Place, SourceFile] = {}
     for spec in (*_other_lists(config, readers), *readers):
         for each in documents.local_documents(spec, config):
@@ -48,7 +46,7 @@ def ingest_file(config: Config, location: str, content: Path, report: IngestRepo
     Loader(config, readings, known, report).load(list(found.values()))
     if report.loaded:
         with open_store(config.store) as db:
-            review(db, config, report)
+            review(db, config, report, only_news=True)
 
 
 def _other_lists(config: Config, readers: list[SourceSpec]) -> list[SourceSpec]:

@@ -238,6 +238,19 @@ def test_an_amended_blotter_counts_once_even_on_a_double_click(desk):
     assert (len(desk.config.sources), desk.ingest().loaded) == (1, [])
 
 
+def test_a_preview_warns_of_other_lists_and_names_no_load_that_is_yet_to_be(desk):
+    desk.configure(source("trades", "deals.csv"), source("demand", "demand.csv"))
+    desk.write("deals.csv", DEALS)
+    desk.write("demand.csv", daily([10, 11, 12]))
+    desk.ingest()
+    more = desk.drop("b.csv", DEALS.replace("900", "950"))
+    [warning] = preview(desk.file, more, listed({"place": "*beside"})).warnings
+    assert warning.startswith("town also holds 1 deal from deals.csv.")
+    [warning] = preview(desk.file, desk.drop("b.csv", daily([100, 110, 120])), {}).warnings
+    assert "looks like another unit" in warning
+    assert "fwdproc withdraw" not in warning
+
+
 @pytest.mark.parametrize("place", ["demand.csv", "*beside"])
 def test_a_load_that_fails_leaves_all_as_it_was(desk, monkeypatch, place):
     desk.configure(source("demand", "demand.csv"))

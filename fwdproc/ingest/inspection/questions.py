@@ -141,9 +141,9 @@ def further_settings(kind: Kind, table: DataTable) -> Iterator[Question]:
     """Those that nothing asks for, and that a refusal may name. Each is named by its setting."""
     headers = {name: name for name in map(table.name_for, table.columns[:_MOST_OPTIONS])}
     for role in COLUMNS[kind]:
-        yield Question(f"columns.{role}", f"Column of the {role_words(role)}", headers)
-    yield Question("where", "Read only the rows in which this column", headers)
-    yield Question("where.value", "has this value", example="North")
+        yield Question(f"columns.{role}", role_words(role).capitalize(), headers)
+    yield Question("where", "Filter: the column", headers)
+    yield Question("where.value", "Filter: the value to keep", example="North")
     ignored = headers | {"title": "Its titles, footers and name"}
     yield Question("ignore", "These change no row's meaning", ignored, takes_many=True)
     if kind in OF_WEATHER:
@@ -158,8 +158,8 @@ def further_settings(kind: Kind, table: DataTable) -> Iterator[Question]:
     yield Question("date_format", "Form of the dates", example="DD/MM/YYYY")
     yield Question("decimal", "Decimal mark", _MARKS)
     yield Question("timezone", "Time zone", example="Europe/Berlin")
-    yield Question("gas_day_start", "Start of the day, for hourly data", example="06:00")
-    yield Question("lag_days", "Days by which the figures arrive late", example="2")
+    yield Question("gas_day_start", "Start of the gas day", example="06:00")
+    yield Question("lag_days", "Days that figures arrive late", example="2")
     yield Question("encoding", "Encoding", example="cp1250")
 
 
@@ -189,7 +189,8 @@ def _unit(choice: Choice, kind: Kind, market: Market) -> Question:
         own = {market.unit: f"{market.unit}, as the market's"}
         others = ["MMBtu", "therm", "GJ", "TJ", "kWh", "MWh", "m3"]
     options = own | {e: e for e in others if e not in (market.unit, market.price_unit)}
-    return Question("unit", "The file does not state its unit. Which is it?", options, "", "GWh")
+    example = f"{market.currency}/kWh" if kind in OF_MARKET else "GWh"
+    return Question("unit", "The file does not state its unit. Which is it?", options, "", example)
 
 
 def _order_of(date_format: str) -> str:

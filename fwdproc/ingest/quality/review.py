@@ -14,7 +14,7 @@ from fwdproc.store.schema import SERIES
 from fwdproc.store.series import CHECKED_KINDS, Daily, daily_series, trades_off_market
 
 
-def review(db: Store, config: Config, report: IngestReport) -> None:
+def review(db: Store, config: Config, report: IngestReport, *, only_news: bool = False) -> None:
     # Against the newest prices and not the clock, so that old histories load quietly.
     scope = Scope(db, config, newest_price_day(db) or config.schedule.today())
     if report.loaded:
@@ -32,7 +32,7 @@ def review(db: Store, config: Config, report: IngestReport) -> None:
             report.warn(f"{scope.location(load_id)}: {text}")
         for doubt in resolution.doubts(scope, is_calibrated=False):
             report.warn(doubt.text)
-    for doubt in orphans.doubts(scope):
+    for doubt in () if only_news else orphans.doubts(scope):
         if doubt.needs_action:
             report.warn(doubt.text)
 

@@ -1,6 +1,7 @@
 """What loading an upload would do, found by loading it into a scratch copy of the store."""
 
 import hashlib
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +27,9 @@ from fwdproc.store import Store, open_store, rehearsal
 from fwdproc.store.held import Holdings, as_rows
 from fwdproc.store.loading import Tally
 from fwdproc.store.reading import current_rows
+
+# The number of a rehearsed load may come to be another's, so no command may name it.
+_COMMAND = re.compile(r" [^.]*run: fwdproc withdraw.*")
 
 
 @dataclass(frozen=True)
@@ -113,6 +117,7 @@ def _rehearsed(bare: Preview, placement: Placement, file: Path, scratch: Path) -
     with open_store(store) as db:
         after = [_in_use(db, *each) for each in reads]
         of_deals = [text for each in reads for text in _about_deals(db, *each, location)]
+    warnings = [*of_deals, *report.warnings, *(each.text for each in report.failures)]
     own = {e.place.reading: e.tally for e in report.loaded if e.place.location == location}
     return replace(
         bare,
@@ -124,7 +129,7 @@ def _rehearsed(bare: Preview, placement: Placement, file: Path, scratch: Path) -
             for (proposal, rows), *stored in zip(placement.reads, before, after, strict=True)
         ],
         others=[each for each in report.loaded if each.place.location != location],
-        warnings=[*of_deals, *report.warnings, *(each.text for each in report.failures)],
+        warnings=[_COMMAND.sub("", text).removeprefix(f"{location}: ") for text in warnings],
     )
 
 

@@ -60,7 +60,8 @@ def held(before: pd.DataFrame, after: pd.DataFrame, market: Market) -> Chart:
     plot = Plot(
         axes.months([*months[0], *months[1]]), axes.numbers("Held", market.unit, including=(0,))
     )
-    sides = ((-0.2, look.SILVER, "Now"), (0.2, look.NAVY, "With this file"))
+    apart = 0.2 * all(months)
+    sides = ((-apart, look.SILVER, "Now"), (apart, look.NAVY, "With this file"))
     for total, shown, (shift, color, label) in zip(totals, months, sides, strict=True):
         if shown:
             places = np.array(list(map(axes.month_number, shown))) + shift
