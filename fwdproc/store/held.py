@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import pandas as pd
 
@@ -21,9 +21,10 @@ from fwdproc.store.deals import (
     recorded_deals,
     rulings,
 )
-from fwdproc.store.likeness import Account
 from fwdproc.store.matching import Match, matches
 from fwdproc.store.schema import CONTRACT, SERIES, frame_type
+
+_Account = TypeVar("_Account", Recorded, BlotterRow)
 
 
 class Held(NamedTuple):
@@ -157,7 +158,7 @@ def _held(
             yield Held(deal.terms, deal.terms.trade_date, (deal,))
 
 
-def _converted(accounts: Sequence[Account], market: Market | None) -> list[Account]:
+def _converted(accounts: Sequence[_Account], market: Market | None) -> list[_Account]:
     if market is None:
         return list(accounts)
     return [

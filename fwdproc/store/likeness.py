@@ -13,7 +13,7 @@ from typing import TypeVar
 from fwdproc.market.contracts import Contract
 from fwdproc.store.deals import BlotterRow, Recorded, Terms
 
-Account = TypeVar("Account", Recorded, BlotterRow)
+Account = TypeVar("Account", bound=Recorded | BlotterRow)
 
 DAYS_LATE = 4
 """The next working day is no further off, even over Easter."""

@@ -166,7 +166,7 @@ def _sent_again(config: Config, holdings: Holdings, number: int, notes: list[str
     """After a double click this is the only answer that is seen, so it says all that one did."""
     deal = holdings.versions[number][-1]
     fate = f" (since {event(deal)})" if deal.version > 1 else ""
-    again = "The form was sent again, which added nothing. For another deal, open a new form."
+    again = "It counts once, although the form was sent again. An equal deal needs a new form."
     return receipt(
         config, deal, f"Recorded deal {number}{fate}", holdings, holdings, [again, *notes]
     )
