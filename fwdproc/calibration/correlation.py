@@ -7,7 +7,7 @@ import numpy as np
 from fwdproc.calibration.demand.record import ErrorRecord
 from fwdproc.calibration.estimate import C, Estimate
 from fwdproc.calibration.prices.market import MarketCalibration
-from fwdproc.calibration.statistics.days import Days
+from fwdproc.calibration.statistics.days import Days, distinct
 from fwdproc.calibration.statistics.evidence import OUTLIER, Measured, mean_over_time
 
 _PRIOR_DEVIATION = 0.5
@@ -54,6 +54,6 @@ def correlation(
             fisher.value * _PRIOR_DEVIATION**2 / (_PRIOR_DEVIATION**2 + (fisher.margin / 2) ** 2)
         ),
         (low, high),
-        len(np.unique(flows)),
+        len(distinct(flows)),
         "Demand and price errors for the same days, drawn towards zero as far as they are few.",
     )

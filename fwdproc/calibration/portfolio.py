@@ -84,7 +84,11 @@ class Calibration:
 
     def expected_demand(self, month: Month) -> FloatArray:
         """Each day's, as in `outlook`, without the work on prices and paths."""
-        return self._by_day(month, MonthDemand(self._demand, self._portfolio, month).parts())[1]
+        demand = MonthDemand(self._demand, self._portfolio, month)
+        # Most of the position's three years are such months, and need no deviation or cautions.
+        if self._hours is None and (expected := demand.built_in()) is not None:
+            return expected * self.demand_factor
+        return self._by_day(month, demand.parts())[1]
 
     @cached_property
     def persistence(self) -> Persistence:

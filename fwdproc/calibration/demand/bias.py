@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fwdproc.calibration.statistics.cycles import YearlyCycle, fit_cycle, harmonics_for
-from fwdproc.calibration.statistics.days import Days
+from fwdproc.calibration.statistics.days import Days, distinct
 from fwdproc.calibration.statistics.evidence import (
     TINY,
     Measured,
@@ -71,7 +71,7 @@ def fit_bias(issued: Days, flows: Days, misses: FloatArray, bases: FloatArray) -
     )
     sums = sums - cycle.at(middles) * totals
     level = monthly_mean(sums * weights, totals * weights, float(np.mean(flows - issued)))
-    days = len(np.unique(flows))
+    days = len(distinct(flows))
     scatter = np.std(misses - (level.value + cycle.at(flows)) * bases) / bases.mean()
     # A few months can agree by chance, so claim no more than months or weeks apart would give.
     by_month = monthly_mean(sums * weights, totals * weights, 0).error

@@ -129,6 +129,10 @@ class Demand:
             pieces.append(Piece("built-in", rest, issued, self.usual(rest)))
         return Cover(*([each for each in found if len(each.days)] for found in (pieces, expired)))
 
+    def is_issued_for(self, days: Days) -> bool:
+        """Whether any of the user's forecasts, however old, is for one of a month's days."""
+        return any(len(piece.days) for piece in self._issued_pieces(days))
+
     def usual(self, days: Days) -> FloatArray:
         """What past demand suggests: the built-in forecast, or else each weekday's mean."""
         shape = self._shape(np.array([[self.today]]), days[None]).ravel()

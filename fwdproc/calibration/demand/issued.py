@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -42,13 +43,23 @@ class Forecasts:
 
     def newest(self, days: Days) -> tuple[Days, FloatArray]:
         """For consecutive days, the issue day and the quantity. -1 and NaN where there is none."""
-        rows = np.flatnonzero((self.flow >= days[0]) & (self.flow <= days[-1]))
+        rows = self._from(days[0])
+        rows = rows[self.flow[rows] <= days[-1]]
         last = np.full(len(days), -1)
         np.maximum.at(last, self.flow[rows] - days[0], rows)
         issued, quantity = np.full(len(days), -1), np.full(len(days), np.nan)
         found = last >= 0
         issued[found], quantity[found] = self.issued[last[found]], self.quantity[last[found]]
         return issued, quantity
+
+    def _from(self, day: int) -> Days:
+        """The rows for that day or later. Coming days are only among the last few."""
+        start = int(np.searchsorted(self._furthest, day))
+        return start + np.flatnonzero(self.flow[start:] >= day)
+
+    @cached_property
+    def _furthest(self) -> Days:
+        return np.maximum.accumulate(self.flow)
 
     def settled(self, demand: DailySeries, days_per_row: int = 1) -> "Forecasts":
         """A sample of whole issues, among those made ahead of days whose demand is known."""

@@ -15,7 +15,7 @@ from fwdproc.calibration.demand.history import Demand, Piece
 from fwdproc.calibration.demand.record import LATELY, ErrorRecord, ForecastKind
 from fwdproc.calibration.demand.track_record import TrackRecord
 from fwdproc.calibration.estimate import BIAS, S_D, Estimate
-from fwdproc.calibration.statistics.days import days_of
+from fwdproc.calibration.statistics.days import Days, days_of
 from fwdproc.calibration.statistics.error_model import WIDEST, Growth
 from fwdproc.caution import Caution
 from fwdproc.config import Portfolio
@@ -77,6 +77,19 @@ class MonthDemand:
         parts[0].cautions.extend(passed_over)
         return parts
 
+    def built_in(self) -> FloatArray | None:
+        """Only the expected demand, of a month that is all the built-in forecast's."""
+        days = days_of(self.month)
+        if self.demand.is_issued_for(days) or not (record := self.demand.record("built-in")):
+            return None
+        assert self.demand.forecaster is not None
+        leads = (days - self.demand.forecaster.issued).clip(min=1)
+        return self._means(days, record.deviation(leads, days))
+
+    def _means(self, days: Days, deviation: FloatArray) -> FloatArray:
+        assert self.demand.forecaster is not None
+        return self.demand.forecaster.means(days, np.minimum(deviation, WIDEST))
+
     def _part(self, piece: Piece, is_alone: bool) -> Part:
         label = self.month.name if is_alone else f"{self.month.name}, {_NAMES[piece.kind]}"
         own, record = self._records(piece)
@@ -87,11 +100,8 @@ class MonthDemand:
             said += cautions.about_deviation(s_d, self.portfolio.model)
 
         if piece.kind == "built-in":
-            assert self.demand.forecaster is not None
             deviation = own.deviation(piece.leads, piece.days) if own else s_d
-            forecast = expected = self.demand.forecaster.means(
-                piece.days, np.minimum(deviation, WIDEST)
-            )
+            forecast = expected = self._means(piece.days, deviation)
             said += cautions.about_straying(self.demand, own, 1)
         else:
             correction = self._correction(piece, own, label)
@@ -202,7 +212,7 @@ class MonthDemand:
         usual, doubt = self.demand.usual(piece.days), cautions.GROSS
         if self.demand.forecaster and (built_in := self.demand.record("built-in")):
             deviation = built_in.deviation((piece.days - self.demand.today).clip(1), piece.days)
-            usual = self.demand.forecaster.means(piece.days, np.minimum(deviation, WIDEST))
+            usual = self._means(piece.days, deviation)
             doubt = float(np.clip(2 * deviation.mean(), _SMALLEST_MENDING, doubt))
         if not usual.any():
             return False

@@ -9,7 +9,7 @@ from fwdproc.calibration.demand.bias import Bias, find_changes, fit_bias
 from fwdproc.calibration.demand.issued import Forecasts
 from fwdproc.calibration.demand.shifts import CHANGE_OF_UNIT
 from fwdproc.calibration.statistics.cycles import fit_cycle, harmonics_for
-from fwdproc.calibration.statistics.days import MONTH, DailySeries, Days
+from fwdproc.calibration.statistics.days import MONTH, DailySeries, Days, distinct
 from fwdproc.calibration.statistics.error_model import PastErrors
 from fwdproc.calibration.statistics.evidence import months_ago, robust_deviation
 from fwdproc.calibration.statistics.scale import Scale
@@ -49,7 +49,7 @@ class TrackRecord:
         return PastErrors.known(self._issued, self._flow, self._raw)
 
     def issue_days(self) -> Days:
-        return np.unique(self._issued)
+        return distinct(self._issued)
 
     def errors(self, issued: Days, flows: Days) -> FloatArray:
         """NaN where that issue had no forecast for that day, and minus infinity for an outage."""

@@ -42,6 +42,12 @@ def days_of(month: Month) -> Days:
     return np.arange(day_number(month.first_day), day_number(month.last_day) + 1)
 
 
+def distinct(days: Days) -> Days:
+    """In order. Days lie close together, so counting them is far quicker than `np.unique`."""
+    first = days.min() if len(days) else 0
+    return first + np.flatnonzero(np.bincount(days - first))
+
+
 def month_numbers(days: Days) -> Days:
     """Months since January 1970."""
     if not days.size:
