@@ -18,7 +18,7 @@ lint: setup
 	$(BIN)/mypy
 
 bench: setup
-	@status=0; for name in solver ingest reports book night; do \
+	@status=0; for name in solver ingest reports book what_if night; do \
 		$(BIN)/python -m benchmarks.$$name || status=1; echo; \
 	done; exit $$status
 

@@ -120,11 +120,19 @@ def python(*arguments: object) -> Cost:
     return Cost(seconds, cpu_seconds, usage.ru_maxrss * bytes_per_unit / 1e9)
 
 
-def measure_clean_file(rows: int) -> int:
+def write_clean_file(folder: Path, rows: int) -> Path:
+    """A workspace whose one source has the forecasts of many portfolios."""
     portfolios = range(-(-rows // (ISSUES * HORIZON)))
     tables = "".join(f'[portfolios.site_{n}]\nmarket = "hub"\n' for n in portfolios)
-    Path("fwdproc.toml").write_text(CONFIG + tables)
-    python("-c", WRITE, rows, ISSUES, HORIZON)
+    folder.mkdir(exist_ok=True)
+    with contextlib.chdir(folder):
+        Path("fwdproc.toml").write_text(CONFIG + tables)
+        python("-c", WRITE, rows, ISSUES, HORIZON)
+    return folder
+
+
+def measure_clean_file(rows: int) -> int:
+    write_clean_file(Path.cwd(), rows)
     baselines, loads = [], []
     for _ in range(ROUNDS):
         shutil.rmtree("data", ignore_errors=True)

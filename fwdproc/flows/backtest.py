@@ -1,6 +1,7 @@
 """The backtest as a flow, with portfolios replayed side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +32,12 @@ def calibrate_market(
 @task(task_run_name="replay {inputs.portfolio.name}", cache_policy=NO_CACHE)
 def replay(inputs: Inputs, months: Sequence[Month], prices: PricesByDate) -> replaying.Replay:
     return replaying.replay(inputs, months, prices)
+
+
+@task(task_run_name="replay {portfolio}", cache_policy=NO_CACHE)
+def await_replay(portfolio: str, outcomes: Iterator[Future[replaying.Replay]]) -> replaying.Replay:
+    """So that each portfolio has its task in Prefect, although the workers know nothing of it."""
+    return next(outcomes).result()
 
 
 @task(task_run_name="render", cache_policy=NO_CACHE)
@@ -83,17 +90,16 @@ def _run(config: Config, months: Sequence[Month], email: bool) -> State[Any]:
         market: run_here(calibrate_market, market, sharing, months)
         for market, sharing in book.by_market(all_inputs).items()
     }
-    calls = [
-        {"inputs": one, "months": months, "prices": prices[one.market.name]} for one in all_inputs
-    ]
     replays, faults = [], []
-    with workers(config.schedule, len(all_inputs)) as pool:
-        for one, outcome in zip(all_inputs, pool.each(replay, calls), strict=True):
-            if isinstance(outcome, Exception):
-                why = reason(outcome)
-                faults.append(f"{one.portfolio.name}: {why}")
-                outcome = replaying.abandoned(one, months, why)
-            replays.append(outcome)
+    outcomes = (_on_cluster if config.schedule.dask_address else _on_cores)(
+        config, all_inputs, months, prices
+    )
+    for one, outcome in zip(all_inputs, outcomes, strict=True):
+        if isinstance(outcome, Exception):
+            why = reason(outcome)
+            faults.append(f"{one.portfolio.name}: {why}")
+            outcome = replaying.abandoned(one, months, why)
+        replays.append(outcome)
 
     result = book.score(months, replays, config.simulated)
     files = run_here(render, result, config)
@@ -102,3 +108,30 @@ def _run(config: Config, months: Sequence[Month], email: bool) -> State[Any]:
     tell([*backtest_lines(result), *(f"Written: {path}" for path in files)])
     publish("fwdproc-backtest", f"Backtest to {months[-1]}", backtest_lines(result))
     return conclude(faults, has_results=bool(result.rows))
+
+
+def _on_cores(
+    config: Config,
+    all_inputs: Sequence[Inputs],
+    months: Sequence[Month],
+    prices: Mapping[str, PricesByDate],
+) -> Iterator[replaying.Replay | Exception]:
+    with book.replaying(config, all_inputs, months, prices) as outcomes:
+        for one in all_inputs:
+            try:
+                yield run_here(await_replay, one.portfolio.name, outcomes)
+            except Exception as fault:
+                yield fault
+
+
+def _on_cluster(
+    config: Config,
+    all_inputs: Sequence[Inputs],
+    months: Sequence[Month],
+    prices: Mapping[str, PricesByDate],
+) -> Iterator[replaying.Replay | Exception]:
+    calls = [
+        {"inputs": one, "months": months, "prices": prices[one.market.name]} for one in all_inputs
+    ]
+    with workers(config.schedule, len(all_inputs)) as pool:
+        yield from pool.each(replay, calls)
