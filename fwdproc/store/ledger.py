@@ -83,8 +83,15 @@ def remarks_of(db: Store, load_ids: Collection[int]) -> dict[int, list[Remark]]:
     return found
 
 
+def has_withdrawals(db: Store) -> bool:
+    """Most stores have none, and this is ten times as quick as asking about one file."""
+    return bool(db.execute("SELECT 1 FROM withdrawals WHERE undone_at IS NULL LIMIT 1").fetchall())
+
+
 def withdrawals_of(db: Store, place: Place) -> list[int]:
     """The withdrawn loads of the place's file, however it was read."""
+    if not has_withdrawals(db):
+        return []
     found = db.execute(
         """SELECT load_id FROM withdrawals JOIN loads USING (load_id)
            WHERE kind = ? AND location = ? AND undone_at IS NULL AND NOT only_deleted

@@ -9,7 +9,7 @@ import pandas as pd
 from fwdproc.store import bulk, overlap, withdrawal
 from fwdproc.store.connection import Store, next_id, now, transaction
 from fwdproc.store.hours import MOST_HOURS, hour_matrix
-from fwdproc.store.ledger import Place, Remark
+from fwdproc.store.ledger import Place, Remark, has_withdrawals
 from fwdproc.store.schema import SERIES, literal
 
 _MOST_DELETED = 0.05
@@ -114,8 +114,9 @@ class _Load:
         )
         columns += f", {hours} AS hours" * self.series.has_hours
         self.db.execute(f"CREATE OR REPLACE TEMP VIEW incoming AS SELECT {columns} FROM {rows}")
-        total = self._count("SELECT count(*) FROM incoming")
         with self._news() as (news, is_near):
+            is_first = not (self.own or self.outdated)
+            total = news if is_first else self._count("SELECT count(*) FROM incoming")
             known, corrected = self._compare(is_near)
             disputes = self._dispute() if corrected or self.outdated else []
             retired, deleted = self._retire_superseded(), 0
@@ -127,9 +128,10 @@ class _Load:
                     retired, deleted = retired + deleted, 0
             self._write(is_near)
         self._record()
-        if self._copies_a_withdrawn_load():
-            withdrawal.record(self.db, [self.id])
-        withdrawal.settle_after_load(self.db, self.table, self.origin.place.location)
+        if has_withdrawals(self.db):
+            if self._copies_a_withdrawn_load():
+                withdrawal.record(self.db, [self.id])
+            withdrawal.settle_after_load(self.db, self.table, self.origin.place.location)
         added = news - known
         unchanged = total - added - corrected
         return Tally(added, corrected, unchanged, retired, deleted, self.id, disputes)

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import lru_cache
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -59,9 +59,10 @@ def read_dates(
     cells: Distinct, style: DateStyle, findings: Findings, *, required: bool = True
 ) -> pd.DataFrame:
     """`day`, and the columns of `clock_columns`."""
-    cells, times = _parted(cells, style)
-    stamps = [style.stamp(cell) for cell in cells.values]
-    days = settle_days(cells, stamps, style, findings)
+    parted = _parted(tuple(cells.values), style.date_format)
+    clocks = clock_columns(parted.clocks, parted.clock_codes[cells.codes])
+    cells = replace(cells, values=parted.dates, codes=parted.codes[cells.codes])
+    days = settle_days(cells, parted.stamps, style, findings)
     for index, cell in enumerate(cells.values):
         if is_missing(cell):
             if required:
@@ -75,9 +76,7 @@ def read_dates(
             findings.faults(
                 cells.lines_of(index), f"{quoted(cell)} in {cells.header} is not a date {expected}."
             )
-    clocks = [stamp.clock if stamp else None for stamp in stamps]
-    codes = np.where(times.codes < 0, cells.codes, len(clocks) + times.codes)
-    return clock_columns([*clocks, *times.clocks], codes).assign(day=_as_array(days)[cells.codes])
+    return clocks.assign(day=_as_array(days)[cells.codes])
 
 
 def _as_array(days: Sequence[date | None]) -> NDArray[np.datetime64]:
@@ -101,41 +100,54 @@ def clock_columns(clocks: Sequence[Clock | None], codes: Integers) -> pd.DataFra
 
 
 def are_dates(cells: Distinct, style: DateStyle) -> Mask:
-    dates, _ = _parted(cells, style)
-    return dates.per_row([bool(style.stamp(cell)) for cell in dates.values], bool)
+    parted = _parted(tuple(cells.values), style.date_format)
+    return np.fromiter(map(bool, parted.stamps), bool)[parted.codes][cells.codes]
 
 
-class _Times(NamedTuple):
-    clocks: list[Clock | None]
+class _Parted(NamedTuple):
+    """A column's distinct cells, less those times that could be parted from their dates."""
+
+    dates: list[Cell]
+    stamps: list[Stamp | None]
     codes: Integers
-    """For each row, or -1 where its cell was left whole."""
+    """For each distinct cell, the place of its date."""
+    clocks: list[Clock | None]
+    clock_codes: Integers
+    """For each distinct cell, the place of its time, whether that was parted from it or not."""
 
 
-_PARTED: WeakKeyDictionary[Distinct, dict[str | None, tuple[Distinct, _Times]]] = (
-    WeakKeyDictionary()
-)
-
-
-def _parted(cells: Distinct, style: DateStyle) -> tuple[Distinct, _Times]:
-    """It is asked for twice, to find the rows that are data and then to read them."""
-    known = _PARTED.setdefault(cells, {})
-    if style.date_format not in known:
-        known[style.date_format] = _part(cells, style)
-    return known[style.date_format]
-
-
-def _part(cells: Distinct, style: DateStyle) -> tuple[Distinct, _Times]:
+@lru_cache(maxsize=4)  # Each column is asked about twice, and a book's files have the same dates.
+def _parted(cells: tuple[Cell, ...], date_format: str | None) -> _Parted:
     """A million timestamps have few dates and few times, so each half is worked out apart."""
-    heads, tails = cells.cut_before_hour
-    dates = [as_text(head).rstrip(" T") for head in heads.values]
-    is_date = [bool(style.stamp(day)) and not _HAS_HOUR.search(day) for day in dates]
+    stamp, (heads, tails) = DateStyle(date_format).stamp, _cut_before_hour(cells)
+    days = [as_text(head).rstrip(" T") for head in heads.values]
+    is_date = [bool(stamp(day)) and not _HAS_HOUR.search(day) for day in days]
     is_iso = any(as_text(head).endswith("T") for head in heads.values)
-    clocks = [parse_time_of_stamp(as_text(tail), is_iso=is_iso) for tail in tails.values]
-    is_parted = heads.per_row(is_date, bool) & tails.per_row(list(map(bool, clocks)), bool)
-    texts = np.where(is_parted, heads.per_row(dates, object), np.array(cells.values, object))
-    codes, values = pd.factorize(texts)
-    times = _Times(clocks, np.where(is_parted, tails.codes, -1)[cells.codes])
-    return Distinct(cells.header, values.tolist(), codes[cells.codes], cells.lines), times
+    times = [parse_time_of_stamp(as_text(tail), is_iso=is_iso) for tail in tails.values]
+    is_parted = heads.per_row(is_date, bool) & tails.per_row(list(map(bool, times)), bool)
+    texts = np.where(is_parted, heads.per_row(days, object), np.array(cells, object))
+    codes, dates = pd.factorize(texts)
+    stamps = list(map(stamp, dates))
+    clocks = [*(each.clock if each else None for each in stamps), *times]
+    clock_codes = np.where(is_parted, len(stamps) + tails.codes, codes)
+    return _Parted(dates.tolist(), stamps, codes, clocks, clock_codes)
+
+
+def _cut_before_hour(cells: Sequence[Cell]) -> tuple[Distinct, Distinct]:
+    """Each cell in two, as in "13.01.2024 " and "06:00", or else as two blanks."""
+    texts = [cell if isinstance(cell, str) else "" for cell in cells]
+    cuts = [
+        max(text.rfind(" ", 0, colon), text.rfind("T", 0, colon)) + 1
+        if (colon := text.find(":")) > 0
+        else 0
+        for text in texts
+    ]
+    heads = np.array([text[:cut] for text, cut in zip(texts, cuts, strict=True)], object)
+    tails = np.array(
+        [text[cut:] if cut else "" for text, cut in zip(texts, cuts, strict=True)], object
+    )
+    places = np.arange(len(texts))
+    return Distinct.of("", heads, places), Distinct.of("", tails, places)
 
 
 def settle_days(
@@ -145,9 +157,10 @@ def settle_days(
     unsettled = {n: stamp for n, stamp in enumerate(stamps) if stamp and stamp.order is None}
     order = style.order or _order(cells, unsettled, style, findings)
     _check_not_half_converted(cells, stamps, order, findings)
+    if order:
+        return [stamp.day(order) if stamp else None for stamp in stamps]
     # Where the order is in dispute, that is the fault; each date is not another.
-    tried: Iterable[Order] = [order] if order else _ORDERS
-    return [next(filter(None, map(stamp.day, tried)), None) if stamp else None for stamp in stamps]
+    return [next(filter(None, map(stamp.day, _ORDERS)), None) if stamp else None for stamp in stamps]
 
 
 def shown_order(stamps: Iterable[Stamp | None]) -> Order | None:

@@ -16,7 +16,7 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Distinct:
     header: str
     """In quotes, for messages."""
@@ -45,23 +45,6 @@ class Distinct:
 
     def first_line(self, index: int) -> int:
         return self.lines_of(index)[0]
-
-    @cached_property
-    def cut_before_hour(self) -> tuple[Self, Self]:
-        """Each distinct cell in two, as in "13.01.2024 " and "06:00", or else as two blanks."""
-        texts = [cell if isinstance(cell, str) else "" for cell in self.values]
-        cuts = [
-            max(text.rfind(" ", 0, colon), text.rfind("T", 0, colon)) + 1
-            if (colon := text.find(":")) > 0
-            else 0
-            for text in texts
-        ]
-        heads = np.array([text[:cut] for text, cut in zip(texts, cuts, strict=True)], object)
-        tails = np.array(
-            [text[cut:] if cut else "" for text, cut in zip(texts, cuts, strict=True)], object
-        )
-        places = np.arange(len(texts))
-        return self.of(self.header, heads, places), self.of(self.header, tails, places)
 
     @cached_property
     def _grouped(self) -> tuple[Integers, Integers]:

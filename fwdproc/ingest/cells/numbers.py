@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fwdproc.ingest.cells.distinct import Cells, Distinct, Mask
+from fwdproc.ingest.cells.distinct import Distinct, Mask
 from fwdproc.ingest.cells.words import Cell, is_missing
 from fwdproc.ingest.findings import Choice, Findings, quoted
 from fwdproc.market.units import Unit, parse_unit
@@ -97,7 +97,7 @@ def shown_mark(cells: Iterable[Cell]) -> Mark | None:
 
 
 def read_numbers(cells: Distinct, style: NumberStyle, findings: Findings) -> Numbers:
-    points, commas = _plain_readings(np.array(cells.values, object))
+    points, commas = _plain_readings(cells.values)
     units: dict[Unit, int] = {}
     for index in np.flatnonzero(np.isnan(points) & np.isnan(commas)).tolist():
         cell = cells.values[index]
@@ -121,13 +121,15 @@ def read_numbers(cells: Distinct, style: NumberStyle, findings: Findings) -> Num
     return Numbers(values[cells.codes], units)
 
 
-def _plain_readings(cells: Cells) -> Floats:
+def _plain_readings(cells: Sequence[Cell]) -> Floats:
     """`readings` in bulk, a row for each mark. NaN for a cell that needs a closer look."""
-    is_text = np.fromiter(map(isinstance, cells, repeat(str)), bool, len(cells))
-    found = np.empty((2, len(cells)))
-    found[:, is_text] = _bare_readings(cells[is_text].tolist())
-    numbers = cells[~is_text].astype(float)
-    found[:, ~is_text] = np.where(np.isfinite(numbers), numbers, np.nan)
+    column = np.fromiter(cells, object, len(cells))
+    is_text = np.zeros(len(cells), bool)
+    if pd.api.types.infer_dtype(column) != "floating":
+        is_text = np.fromiter(map(isinstance, cells, repeat(str)), bool, len(cells))
+    numbers = np.where(is_text, np.nan, column).astype(float)
+    found = np.tile(np.where(np.isfinite(numbers), numbers, np.nan), (2, 1))
+    found[:, is_text] = _bare_readings(column[is_text].tolist())
     return found
 
 

@@ -21,8 +21,7 @@ _MOST_NAMED = 5
 def without_duplicates(rows: pd.DataFrame, keys: Sequence[str], sheet: Sheet) -> pd.DataFrame:
     """One row for each key: the latest revision, and failing that the last in the file."""
     keys, value = list(keys), sheet.spec.value_column
-    is_repeated = rows.duplicated(keys, keep=False)
-    if not is_repeated.any():
+    if _are_in_order(rows, keys) or not (is_repeated := rows.duplicated(keys, keep=False)).any():
         return rows
     repeated = rows[is_repeated]
     _refuse_several_series(repeated, len(rows), keys, sheet)
@@ -32,6 +31,18 @@ def without_duplicates(rows: pd.DataFrame, keys: Sequence[str], sheet: Sheet) ->
     groups = repeated.groupby(keys, observed=True, dropna=False)
     _report(repeated[groups[value].transform("nunique") > 1], keys, sheet)
     return pd.concat([rows[~is_repeated], repeated.drop_duplicates(keys, keep="last")]).sort_index()
+
+
+def _are_in_order(rows: pd.DataFrame, keys: Sequence[str]) -> bool:
+    """Whether each row has a later key than the one before, which is quick to see."""
+    is_later, is_level = np.zeros(len(rows), bool)[1:], np.ones(len(rows), bool)[1:]
+    for column in (rows[key] for key in keys):
+        values = (column.cat.codes if column.dtype == "category" else column).to_numpy()
+        if values.dtype == object:
+            return False
+        is_later |= is_level & (values[1:] > values[:-1])
+        is_level &= values[1:] == values[:-1]
+    return bool(is_later.all())
 
 
 def _refuse_several_series(

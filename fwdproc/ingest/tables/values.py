@@ -123,8 +123,8 @@ def _groups(
     for cells in stated:
         code = code * len(cells.values) + cells.codes
     present = np.flatnonzero(has_value)
-    for members in pd.Series(present).groupby(code[present]).indices.values():
-        rows = present[members]
+    present = present[np.argsort(code[present], kind="stable")]
+    for rows in np.split(present, np.flatnonzero(np.diff(code[present], prepend=-1)))[1:]:
         first, line = int(rows[0]), int(table.body.lines[rows[0]])
         claims = []
         for cells in stated:
