@@ -17,8 +17,9 @@ from fwdproc.ingest.spec import SourceSpec
 from fwdproc.ingest.tables import notation
 from fwdproc.ingest.tables.data_rows import data_rows, require_one_series, wanted_rows
 from fwdproc.ingest.tables.labels import comparable_rows
-from fwdproc.ingest.tables.layout import Layout, lay_out
+from fwdproc.ingest.tables.layout import Layout
 from fwdproc.ingest.tables.publishers import Publisher, recognise
+from fwdproc.ingest.tables.roles import lay_out
 from fwdproc.ingest.tables.table import Column, DataTable, find_table
 from fwdproc.ingest.tables.tenors import without_other_tenors
 
