@@ -4,13 +4,21 @@ import subprocess
 import sys
 import threading
 import time
+from datetime import date
 from pathlib import Path
 
 import psutil
 import pytest
 
+import fwdproc
+from fwdproc import cores
+from fwdproc.backtest.book import backtest_book, months_between
+from fwdproc.config import load_config
 from fwdproc.cores import spread
 from fwdproc.errors import DataError, FwdprocError
+from fwdproc.ingest import ingest
+from tests.helpers import a_workspace
+from tests.ingest.builders import Workspace, source
 
 # It has no `__main__` guard, and never ends by itself.
 SCRIPT = """
@@ -98,3 +106,42 @@ def test_an_unguarded_script_runs_once_and_leaves_no_worker_behind(tmp_path, end
 
     assert len(busy) == 2
     assert (said, script.returncode) == (("started\n", ""), status)
+
+
+@pytest.fixture
+def leave_all_to_workers(monkeypatch):
+    """This process would otherwise have done a small job before any had started."""
+    return lambda: monkeypatch.setattr(
+        cores._Job, "_work_or_wait", lambda job: job._hear(job._news.get(timeout=120))
+    )
+
+
+def test_workers_give_the_backtest_that_one_process_does(tmp_path, leave_all_to_workers):
+    file = a_workspace(tmp_path, date(2024, 12, 20), "ab", "[schedule]\nworkers = 1\n")
+    ingest(load_config(file))
+    alone = fwdproc.run_backtest(file, first_month="2024-05", last_month="2024-07")
+    file.write_text(file.read_text().replace("workers = 1", "workers = 2"))
+    config, steps = load_config(file), []
+
+    leave_all_to_workers()
+    months = months_between("2024-05", "2024-07")
+    shared = backtest_book(config, months, config.select(), lambda: steps.append(1))
+
+    assert shared.model_dump(mode="json") == alone
+    assert ({row["portfolio"] for row in alone["rows"]}, len(steps)) == ({"a", "b"}, 6)
+
+
+def test_files_that_workers_read_are_loaded_in_order(tmp_path, leave_all_to_workers):
+    workspace = Workspace(tmp_path)
+    workspace.configure(source("demand", "in"), market="[schedule]\nworkers = 2")
+    for number, quantity in enumerate(["100", "a lot", "101"], start=1):
+        workspace.write(f"in/{number}.csv", f"flow_date,quantity\n2024-01-01,{quantity}\n")
+
+    leave_all_to_workers()
+    report = workspace.ingest()
+
+    loads = [(each.place.location, each.tally.load_id) for each in report.loaded]
+    assert loads == [("in/1.csv", 1), ("in/3.csv", 2)]
+    [fault] = report.faults
+    assert fault.startswith('in/2.csv, line 2: "a lot"')
+    assert workspace.rows("demand") == [("2024-01-01", 101)]

@@ -93,7 +93,7 @@ class Loader:
                     return clean
                 self._tell([receipt])
                 continue
-            receipts = []
+            receipts: list[_Receipt] = []
             with transaction(db):
                 while waiting and isinstance(waiting[0], Read):
                     receipts += filter(None, [self._load(db, waiting.popleft())])

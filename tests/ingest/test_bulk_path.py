@@ -73,3 +73,19 @@ def test_parquet_takes_the_direct_path(both_ways, tmp_path):
 )  # fmt: skip
 def test_anything_unusual_far_down_is_left_to_the_general_reader(both_ways, row):
     assert not both_ways(f"{HEAD}{row}\n")
+
+
+def test_a_file_that_proves_unusual_keeps_its_place_among_the_others(workspace, monkeypatch):
+    monkeypatch.setattr(bulk_path, "_ROWS_TRIED", 4)
+    monkeypatch.setattr(bulk_path, "SMALLEST_BYTES", 0)
+    workspace.configure(source("forecast", "in", portfolio=None))
+    endings = ["6", "7\nTotal,,,25.5", "none at all", "8"]
+    for number, ending in enumerate(endings, start=1):
+        workspace.write(f"in/{number}.csv", f"{HEAD}city,2024-01-10,2024-01-13,{ending}\n")
+
+    report = workspace.ingest()
+
+    loads = [(each.place.location, each.tally.corrected) for each in report.loaded]
+    assert loads == [("in/1.csv", 0), ("in/2.csv", 1), ("in/4.csv", 1)]
+    assert [each.place.location for each in report.failures] == ["in/3.csv"]
+    assert workspace.rows("forecast")[-1][-1] == 8

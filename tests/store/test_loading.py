@@ -8,6 +8,7 @@ from fwdproc.config.operations import StoreSettings
 from fwdproc.errors import DataError
 from fwdproc.store import Reader, open_store, withdrawal
 from fwdproc.store.connection import transaction
+from fwdproc.store.extents import extents
 from fwdproc.store.ledger import Place, last_loads
 from fwdproc.store.loading import Origin, Tally, load
 from fwdproc.store.reading import all_versions, current_rows, stored_unit
@@ -102,6 +103,18 @@ def test_two_sources_on_one_file_keep_each_others_rows(db):
     put(db, "demand", days(1), reading="one", readings=both, checksum="same")
     put(db, "demand", days(2, first=2), reading="two", readings=both, checksum="same")
     assert seen(db) == [1, 2]
+
+
+def test_an_extent_has_the_days_that_two_loads_may_share(db):
+    put(db, "demand", days(1, 2, 3, 4, 5))
+    put(db, "demand", days(1, 2, 3, 4, 5, 6))
+    assert extents(db, "demand") == {"town": (False, None, None)}
+    put(db, "demand", days(1, 9, 9, 4, 5, 6))
+    put(db, "demand", days(9, 7, first=6), location="b.csv")
+    assert extents(db, "demand") == {"town": (False, date(2024, 1, 2), date(2024, 1, 6))}
+    reader = Reader(db, date(2024, 12, 31))
+    assert reader.corrected_after(date(2024, 2, 1), a_portfolio()) == 3
+    assert reader.corrected_after(date.today(), a_portfolio()) == 0
 
 
 def test_a_failed_load_leaves_nothing(db):

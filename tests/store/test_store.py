@@ -1,5 +1,7 @@
 import subprocess
 import sys
+import threading
+import time
 from datetime import date
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import pytest
 
 from fwdproc.config.operations import StoreSettings
 from fwdproc.errors import DataError, StoreError
-from fwdproc.store import open_store, runs, schema
+from fwdproc.store import lock, open_store, runs, schema
 from fwdproc.store.backup import back_up, restore
 
 
@@ -53,6 +55,25 @@ def test_a_second_process_waits_and_then_names_the_holder(store, opening):
     ):
         run_days(store)
     assert run_days(store) == [1]
+
+
+def test_one_who_comes_straight_back_does_not_pass_one_who_waits(store, monkeypatch):
+    monkeypatch.setattr(lock, "_COURTESY_SECONDS", 60)
+    turns = []
+
+    def take_turn(who):
+        with lock.exclusive(store.path, 60):
+            turns.append(who)
+
+    waiter = threading.Thread(target=take_turn, args=["page"])
+    with lock.exclusive(store.path, 1):
+        waiter.start()
+        while not lock.is_held(store.path, "lock.next"):
+            time.sleep(0.01)
+    take_turn("ingest")
+    waiter.join()
+
+    assert turns == ["page", "ingest"]
 
 
 def test_a_killed_holder_leaves_no_lock(store):

@@ -160,7 +160,9 @@ def settle_days(
     if order:
         return [stamp.day(order) if stamp else None for stamp in stamps]
     # Where the order is in dispute, that is the fault; each date is not another.
-    return [next(filter(None, map(stamp.day, _ORDERS)), None) if stamp else None for stamp in stamps]
+    return [
+        next(filter(None, map(stamp.day, _ORDERS)), None) if stamp else None for stamp in stamps
+    ]
 
 
 def shown_order(stamps: Iterable[Stamp | None]) -> Order | None:
