@@ -5,6 +5,7 @@ def test_the_demo_says_buy_and_every_page_says_simulated(fwdproc, tmp_path):
     done = fwdproc("demo", tmp_path)
     assert done.status == 0, done.err
     assert "  Buy " in done.out
+    assert f"fwdproc web --config {tmp_path / 'fwdproc.toml'}" in done.out
     pdfs = list(tmp_path.glob("reports/**/*.pdf"))
     assert len(pdfs) == 4  # two portfolios, their summary and the backtest
     for pdf in pdfs:

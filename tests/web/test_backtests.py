@@ -1,5 +1,6 @@
 import os
 import re
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -50,7 +51,9 @@ def test_a_wrong_form_starts_nothing(site, typed, error):
     assert site.get("/backtests/progress").json() == {"running": None}
 
 
-def test_one_runs_at_a_time_at_low_priority_and_says_what_the_command_says(site, cli):
+def test_one_runs_at_a_time_at_low_priority_and_says_what_the_command_says(site, cli, monkeypatch):
+    backtester = site.client.app.state.site.backtester
+    monkeypatch.setattr(backtester, "_note", noted := Mock(wraps=backtester._note))
     clicks = [site.post("/backtests", portfolio="mill", **MONTHS) for _ in range(2)]
     assert all("Running: mill" in each.text and "not started" not in each.text for each in clicks)
     assert job_in(clicks[0]) == job_in(clicks[1])
@@ -59,6 +62,7 @@ def test_one_runs_at_a_time_at_low_priority_and_says_what_the_command_says(site,
     assert child_of(site).nice() == min(os.nice(0) + 10, 19)
 
     result = ended(site)
+    assert [call.args[0].replayed for call in noted.call_args_list[:3]] == [1, 2, 3]
     flags = ("--from", "2025-09", "--to", "2025-11", "--portfolio", "mill", "--no-report")
     headline = re.search("mill: (.*)", cli("backtest", "--config", site.config, *flags).out)[1]
     assert headline in site.words(result).replace("\N{MINUS SIGN}", "-")

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-PHONE, DESK = {"width": 390, "height": 844}, {"width": 1280, "height": 900}
+_PHONE = {"width": 390, "height": 844}
 _PATIENCE_MS = 120_000  # The machine may be running the rest of the suite.
 _QUIET = (
     "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
@@ -28,7 +28,7 @@ def chromium():
 
 @contextmanager
 def watched_tab(browser, url, refusals=(), **options):
-    """A tab that fails its test on any error, dialog, or request to another origin.
+    """A phone's tab, which fails its test on any error, dialog, or request to another origin.
 
     `refusals` are the statuses that the test means to provoke, which the console reports too.
     """
@@ -43,7 +43,7 @@ def watched_tab(browser, url, refusals=(), **options):
         if not request.url.startswith((f"{url}/", "data:")):
             faults.append(f"a request left for {request.url}")
 
-    with browser.new_context(base_url=url, viewport=DESK, **options) as context:
+    with browser.new_context(base_url=url, viewport=_PHONE, **options) as context:
         context.set_default_timeout(_PATIENCE_MS)
         context.on("request", on_request)
         tab = context.new_page()
@@ -57,7 +57,6 @@ def watched_tab(browser, url, refusals=(), **options):
 def check_screen(tab):
     """What must hold of every screen, whatever is on it."""
     tab.wait_for_load_state()
-    tab.set_viewport_size(PHONE)
     found = tab.evaluate(
         """() => ({
             overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
@@ -68,7 +67,6 @@ def check_screen(tab):
             injected: document.querySelectorAll("u").length,
         })"""
     )
-    tab.set_viewport_size(DESK)
     sound = {"overflow": 0, "headings": 1, "unlabelled": [], "brokenImages": 0, "injected": 0}
     assert found == sound, tab.url
 
@@ -81,3 +79,12 @@ def tab_to(tab, target):
             return
         tab.keyboard.press("Tab")
     pytest.fail(f"the keyboard cannot reach {target}")
+
+
+def drop(tab, file, target):
+    """As from the desktop, which Playwright has no call for."""
+    box, devtools = target.bounding_box(), tab.context.new_cdp_session(tab)
+    middle = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+    dragged = {"items": [], "files": [str(file)], "dragOperationsMask": 1}
+    for step in ("dragEnter", "dragOver", "drop"):
+        devtools.send("Input.dispatchDragEvent", {"type": step, "data": dragged, **middle})
