@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from fwdproc.config.table import LocalPath, Table
+from fwdproc.config.table import LocalPath, Table, without_password
 
 PASSWORD_VARIABLE = "FWDPROC_SMTP_PASSWORD"
 CLIENT_SECRET_VARIABLE = "FWDPROC_OAUTH_CLIENT_SECRET"
@@ -109,12 +109,7 @@ class Email(Table):
     @model_validator(mode="before")
     @classmethod
     def _holds_no_password(cls, table: Any) -> Any:
-        if isinstance(table, dict) and any(key.lower().startswith("pass") for key in table):
-            raise ValueError(
-                "a password does not belong in this file. Remove that key and set the environment "
-                f"variable {PASSWORD_VARIABLE}"
-            )
-        return table
+        return without_password(table, PASSWORD_VARIABLE)
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

@@ -15,6 +15,15 @@ class Table(BaseModel):
     )
 
 
+def without_password(table: object, variable: str) -> object:
+    if isinstance(table, dict) and any(key.lower().startswith("pass") for key in table):
+        raise ValueError(
+            "a password does not belong in this file. Remove that key and set the environment "
+            f"variable {variable}"
+        )
+    return table
+
+
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
     folder: Path = info.context["folder"] if info.context else Path()
     return folder / path.expanduser()
