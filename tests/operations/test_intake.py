@@ -238,14 +238,19 @@ def test_an_amended_blotter_counts_once_even_on_a_double_click(desk):
     assert (len(desk.config.sources), desk.ingest().loaded) == (1, [])
 
 
-def test_a_preview_warns_of_other_lists_and_names_no_load_that_is_yet_to_be(desk):
+def test_a_preview_warns_of_other_lists_and_names_no_load_that_is_yet_to_be(desk, cli):
     desk.configure(source("trades", "deals.csv"), source("demand", "demand.csv"))
     desk.write("deals.csv", DEALS)
     desk.write("demand.csv", daily([10, 11, 12]))
     desk.ingest()
-    more = desk.drop("b.csv", DEALS.replace("900", "950"))
-    [warning] = preview(desk.file, more, listed({"place": "*beside"})).warnings
-    assert warning.startswith("town also holds 1 deal from deals.csv.")
+    dealt = ("--delivery", "2024-04", "--quantity", "400", "--price", "3", "--date", "2024-01-10")
+    cli("trade", "--portfolio", "town", *dealt, "--confirm", "--config", desk.file)
+    more = desk.drop("b.csv", DEALS.replace("03,900", "04,400"))
+    found = preview(desk.file, more, listed({"place": "*beside"}))
+    other, recorded = found.warnings
+    assert other.startswith("town also holds 1 deal from deals.csv.")
+    assert recorded == "It has 1 deal that you recorded for town. Each counts once."
+    assert found.parts[0].before["quantity"].sum() == found.parts[0].after["quantity"].sum() == 1300
     [warning] = preview(desk.file, desk.drop("b.csv", daily([100, 110, 120])), {}).warnings
     assert "looks like another unit" in warning
     assert "fwdproc withdraw" not in warning

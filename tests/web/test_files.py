@@ -5,6 +5,7 @@ from fwdproc.config import load_config
 from fwdproc.ingest import ingest
 from fwdproc.operations.workspace import initialise
 from fwdproc.store import open_store
+from fwdproc.store.lock import sole
 from fwdproc.store.reading import current_rows
 from fwdproc.web.app import create_app
 from fwdproc.web.pages import loads
@@ -52,11 +53,14 @@ def test_a_new_workspace_takes_an_export_and_then_the_next(fresh):
     assert not any(each.tally.added or each.tally.corrected for each in night.loaded)
 
 
-def test_an_answer_changed_after_the_preview_is_shown_before_it_is_loaded(fresh):
+def test_an_answer_changed_after_the_preview_is_shown_and_no_run_is_disturbed(fresh):
     page = drop(fresh, "a.csv", "Day,Load (MMBtu)\n2025-01-13,5\n")
     page = press(fresh, page, "Load", {"typed.set.demand.lag_days": "3"})
     assert "Nothing was loaded" in fresh.words(page)
-    assert not load_config(fresh.config).store.path.exists()
+    store = load_config(fresh.config).store.path
+    with sole(store, "run"):
+        assert "still waiting" in fresh.words(press(fresh, page, "Load"))
+    assert not store.exists()
 
 
 def test_a_refusal_names_its_cause_and_the_file_can_be_discarded(fresh):

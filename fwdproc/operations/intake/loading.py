@@ -18,6 +18,7 @@ from fwdproc.operations.intake.placing import Placement
 from fwdproc.operations.intake.preview import preview
 from fwdproc.operations.intake.uploads import Upload
 from fwdproc.operations.loads import in_turn, told
+from fwdproc.store.lock import AlreadyRunningError, is_held
 
 
 def load(config: Config, upload: Upload, answers: Answers, seal: str) -> str | None:
@@ -28,6 +29,12 @@ def load(config: Config, upload: Upload, answers: Answers, seal: str) -> str | N
         found = preview(config.file, upload, answers)
         if found.placement is None or found.seal != seal:
             return None
+        # A run reads its sources once, and would take this file's rows for those of a lost source.
+        if is_held(config.store.path, "run"):
+            raise AlreadyRunningError(
+                "The night's advice is being worked out, so nothing was loaded. The file is still "
+                "waiting: go back, and press Load again in a few minutes."
+            )
         outcome = " ".join([f"Loaded {found.name}.", *_carry_out(found.placement, upload.file)])
         upload.close(outcome)
         return outcome
