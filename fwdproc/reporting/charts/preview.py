@@ -10,7 +10,7 @@ from fwdproc.config import Kind, Market
 from fwdproc.market.months import Month
 from fwdproc.reporting.charts import axes, look
 from fwdproc.reporting.charts.canvas import Chart, Plot
-from fwdproc.store.contracts import legs
+from fwdproc.store.contracts import contracts_of, legs
 from fwdproc.store.schema import CONTRACT, SERIES
 
 _HEIGHT = 130
@@ -99,7 +99,8 @@ def _futures(new: pd.DataFrame, stored: pd.DataFrame) -> tuple[str, list["pd.Ser
     nearest = new.sort_values("start").drop_duplicates("trade_date")
     contract = nearest[["trade_date", *CONTRACT]].sort_values("trade_date")
     if len(contract.drop_duplicates(list(CONTRACT))) == 1:
-        what, stored = "Price of its contract", _matching(stored, contract[list(CONTRACT)].head(1))
+        what = f"Price for {contracts_of(contract)[0].name}"
+        stored = _matching(stored, contract[list(CONTRACT)].head(1))
     else:
         other_days = stored[~stored["trade_date"].isin(contract["trade_date"])]
         what = "Price of the nearest contract"
