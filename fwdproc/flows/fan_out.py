@@ -7,6 +7,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from itertools import islice
 from typing import Any, ParamSpec, TypeVar
 
@@ -80,6 +81,7 @@ def workers(schedule: Schedule, portfolios: int) -> Iterator[Workers]:
             raise FwdprocError(
                 f"The workers could not be reached: {fault}. Check schedule.dask_address."
             ) from None
+        _start_early(runner, local)
         yield Workers(runner, _MOST_IN_FLIGHT if schedule.dask_address else local)
 
 
@@ -112,9 +114,17 @@ def _runner(schedule: Schedule, count: int) -> TaskRunner[Any]:
     return ProcessPoolTaskRunner(max_workers=count, initializer=_prepare_worker)
 
 
+def _start_early(runner: TaskRunner[Any], count: int) -> None:
+    """So that they import while the store is read. Left alone, each starts at its first task."""
+    if isinstance(runner, ProcessPoolTaskRunner) and (pool := getattr(runner, "_executor", None)):
+        for _ in range(count):
+            pool.submit(os.getpid)
+
+
 def _prepare_worker() -> None:
     gc.set_threshold(100_000)  # As the command line does.
     threading.Thread(target=_leave_with_parent, daemon=True).start()
+    import_module("fwdproc.flows.stages")
 
 
 def _leave_with_parent() -> None:
