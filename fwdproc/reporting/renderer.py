@@ -28,9 +28,10 @@ _LOGO = "logo"
 _NO_GLYPH = re.compile(r"\.notdef .*\(U\+(\w+)\)$")
 # Where the space that ends a run of text alone overruns the line, WeasyPrint 70 breaks after the
 # line's first word. So at a block's end it is dropped, and elsewhere it is made a run of its own.
-_SPACE_AT_END = re.compile(r"\s+(?=</(?:p|li|td)>)")
+_SPACE_AT_END = re.compile(r"\s+(?=</(?:p|li)>|</?t[dhr][\s>])")
 _SPACE_AT_TAG = re.compile(r"(?<=[^\s>])\s+(?=</?(?:a|b|small|span)[\s>])")
-_OWN_RUN = r'<x-space style="white-space: inherit">\g<0></x-space>'
+_OWN_RUN = r"<x-space>\g<0></x-space>"
+_OWN_RUN_STYLE = "\nx-space { white-space: inherit !important; }"
 _ONE_AT_A_TIME = threading.Lock()  # Pango's font maps are not safe to share between threads
 _tightness_of_late: deque[int] = deque(maxlen=5)
 
@@ -56,7 +57,7 @@ def render(template: str, settings: Report, charts: Mapping[str, bytes], **value
         text = fill(template, settings, **values, tightness=tightness, lacks_glyphs=bool(missing))
         return _set_apart(missing, _SPACE_AT_TAG.sub(_OWN_RUN, _SPACE_AT_END.sub("", text)))
 
-    style = fill("report.css", settings, paper=settings.paper)
+    style = fill("report.css", settings, paper=settings.paper) + _OWN_RUN_STYLE
     with _ONE_AT_A_TIME, shortcuts(_weasyprint()):
         try:
             pdf, log = _typeset(partial(html, ""), style, assets)

@@ -1,12 +1,13 @@
-"""Two places where WeasyPrint does the same work over and over, a quarter of a report's time.
+"""Where WeasyPrint does the same work over and over, which is a third of a report's time.
 
-They replace functions that are not its public interface, so they are taken only in the release
+These replace functions that are not its public interface, so they are taken only in the release
 that they were tested with. Any other release sets the same pages, more slowly.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from copy import copy
+from functools import partial
 from importlib import import_module
 from operator import itemgetter
 from types import ModuleType
@@ -16,11 +17,11 @@ from weakref import WeakKeyDictionary
 from fwdproc.reporting.charts.drawing import GENERATOR
 
 TESTED_WITH = "70"
-_MOST_REMEMBERED = 5_000
+_MOST_REMEMBERED = 10_000
 _LONGEST_PHRASE = 40
 """A longer text that may wrap probably will, and measuring it whole would be in vain."""
 _WRAPPING = ("normal", "pre-wrap", "pre-line")
-# All that WeasyPrint reads of a style to set one unbroken line.
+# All that WeasyPrint reads of a style to set a line, and to choose where to break it.
 _lettering = itemgetter(
     "font_family", "font_size", "font_style", "font_stretch", "font_weight", "font_kerning",
     "font_variant_ligatures", "font_variant_position", "font_variant_caps", "font_variant_numeric",
@@ -28,8 +29,12 @@ _lettering = itemgetter(
     "font_variation_settings", "font_language_override", "lang", "direction", "letter_spacing",
     "word_spacing", "text_decoration_line",
 )  # fmt: skip
-_measured: WeakKeyDictionary[object, dict[tuple[str, str], Any]] = WeakKeyDictionary()
-"""For each set of fonts, by a phrase and its lettering."""
+_breaking = itemgetter(
+    "white_space", "overflow_wrap", "word_break", "tab_size", "hyphens", "hyphenate_character",
+    "hyphenate_limit_chars", "hyphenate_limit_zone",
+)  # fmt: skip
+_lines: WeakKeyDictionary[object, dict[tuple[object, ...], Any]] = WeakKeyDictionary()
+"""Those that have been measured, for each set of fonts."""
 
 
 @contextmanager
@@ -37,39 +42,47 @@ def shortcuts(weasyprint: ModuleType) -> Iterator[None]:
     """For the length of the block, so that a program that imports us keeps its own WeasyPrint."""
     with ExitStack() as stack:
         if weasyprint.__version__.partition(".")[0] == TESTED_WITH:
-            inline, preferred, svg = (
-                import_module(f"weasyprint.{name}")
-                for name in ("layout.inline", "layout.preferred", "svg")
-            )
-            for owner, name, ours in (
-                (inline, "split_first_line", _split_first_line),
-                (preferred, "split_first_line", _split_first_line),
-                (svg.Node, "text", property(_text_of)),
-            ):
+            for owner, name, ours in list(_replacements()):
                 stack.callback(setattr, owner, name, getattr(owner, name))
                 setattr(owner, name, ours)
         yield
 
 
-def _split_first_line(
-    text: str, style: Any, context: Any, room: float | None, spacing: float, **options: bool
-) -> Any:
-    """A phrase is measured once. WeasyPrint would three times in each table cell of each report."""
-    from weasyprint.text.line_break import split_first_line
+def _replacements() -> Iterator[tuple[object, str, object]]:
+    for name in ("text.line_break", "layout.inline", "layout.preferred"):
+        module = import_module(f"weasyprint.{name}")
+        yield module, "split_first_line", partial(_first_line, module.split_first_line)
+    yield import_module("weasyprint.svg").Node, "text", property(_text_of)
 
-    may_wrap = room is not None and style["white_space"] in _WRAPPING
-    if text.isprintable() and not (may_wrap and len(text) > _LONGEST_PHRASE):
-        known, key = _measured.setdefault(style.font_config, {}), (text, repr(_lettering(style)))
+
+def _first_line(
+    split: Callable[..., Any],
+    text: str,
+    style: Any,
+    context: Any,
+    room: float | None,
+    spacing: float,
+    **options: bool,
+) -> Any:
+    """Text is measured once. WeasyPrint would three times in each table cell of each report."""
+    known, lettering = _lines.setdefault(style.font_config, {}), repr(_lettering(style))
+
+    def measured(key: tuple[object, ...], within: float | None) -> Any:
         if key not in known:
             if len(known) == _MOST_REMEMBERED:
                 known.clear()
-            known[key] = split_first_line(text, style, context, None, 0)
-        layout, length, rest, width, height, baseline = known[key]
+            known[key] = split(text, style, context, within, spacing, **options)
+        layout, *measures = known[key]
+        layout = copy(layout)
+        layout.max_width, layout.justification_spacing = room, spacing
+        return layout, *measures
+
+    may_wrap = room is not None and style["white_space"] in _WRAPPING
+    if text.isprintable() and not (may_wrap and len(text) > _LONGEST_PHRASE):
+        _, _, _, width, _, _ = whole = measured((text, lettering), within=None)
         if not may_wrap or width <= room:
-            layout = copy(layout)
-            layout.max_width, layout.justification_spacing = room, spacing
-            return layout, length, rest, width, height, baseline
-    return split_first_line(text, style, context, room, spacing, **options)
+            return whole
+    return measured((text, lettering, repr(_breaking(style)), room, *options.items()), room)
 
 
 class _Label(str):
