@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 
 from fwdproc.market.months import MONTH_NAMES, Month
-from fwdproc.model.arrays import FloatArray
+from fwdproc.model.arrays import FloatArray, floats
 from fwdproc.reporting import typeface
 from fwdproc.reporting.charts.look import TEXT_SIZE
 from fwdproc.reporting.figures import MINUS, short_month
@@ -35,7 +35,7 @@ class Scale:
     def place(self, values: FloatArray, start: float, end: float) -> FloatArray:
         """Where the values fall between two places on the page. An infinite one is at an end."""
         shares = (values - self.start) / (self.end - self.start)
-        return start + (end - start) * shares.clip(0, 1)
+        return floats(start + (end - start) * shares.clip(0, 1))
 
 
 @dataclass(frozen=True, kw_only=True)

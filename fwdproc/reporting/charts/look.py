@@ -28,7 +28,8 @@ _STROKES: Mapping[Figure, list[list[tuple[float, float]]]] = {
     "plus": [[(-0.5, 0), (0.5, 0)], [(0, -0.5), (0, 0.5)]],
     "cross": [[(-0.5, -0.5), (0.5, 0.5)], [(-0.5, 0.5), (0.5, -0.5)]],
     "bar": [[(0, -0.5), (0, 0.5)]],
-} | {figure: [[*corners, *corners[:2]]] for figure, corners in _POLYGONS.items()}
+    **{figure: [[*corners, *corners[:2]]] for figure, corners in _POLYGONS.items()},
+}
 
 
 @dataclass(frozen=True)
