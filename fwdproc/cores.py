@@ -183,12 +183,14 @@ class _Job(Generic[_Result]):
 
 def _start(line: socket.socket) -> "subprocess.Popen[bytes]":
     """In a session of its own, so that Ctrl-C reaches only the parent, which then ends it."""
-    one_thread = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    # It has as many threads for arithmetic as we do, since a sum's last digits depend on that.
+    # The command line has one. Where there are more, they must not spin on the others' cores.
+    settings = {"OPENBLAS_THREAD_TIMEOUT": "4", "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     return subprocess.Popen(
         [sys.executable, "-P", "-c", _START, str(line.fileno())],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
-        env=one_thread | os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        env=os.environ | settings,
         pass_fds=[line.fileno()],
         start_new_session=True,
     )

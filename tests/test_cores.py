@@ -20,6 +20,8 @@ from fwdproc.ingest import ingest
 from tests.helpers import a_workspace
 from tests.ingest.builders import Workspace, source
 
+# As they were when numpy was loaded. Any command that a test runs in this process changes them.
+THREADS = {name: value for name, value in os.environ.items() if name.endswith("_NUM_THREADS")}
 # It has no `__main__` guard, and never ends by itself.
 SCRIPT = """
 import sys
@@ -111,6 +113,10 @@ def test_an_unguarded_script_runs_once_and_leaves_no_worker_behind(tmp_path, end
 @pytest.fixture
 def leave_all_to_workers(monkeypatch):
     """This process would otherwise have done a small job before any had started."""
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    for name, value in THREADS.items():
+        monkeypatch.setenv(name, value)
     return lambda: monkeypatch.setattr(
         cores._Job, "_work_or_wait", lambda job: job._hear(job._news.get(timeout=120))
     )

@@ -19,6 +19,9 @@ from fwdproc.recommend.adviser import Inputs
 from fwdproc.recommend.book import correction_warnings
 from fwdproc.store import Reader, open_store
 
+_READ_AT_ONCE = 50
+"""Portfolios. It takes a second or two, after which a night that waits gets the store."""
+
 
 def backtest_book(
     config: Config,
@@ -62,23 +65,27 @@ def gather(
     config: Config, months: Sequence[Month], portfolios: Sequence[Portfolio]
 ) -> list[Inputs]:
     """Each portfolio's whole history, to be narrowed to each decision date in turn."""
-    all_inputs, today = [], config.schedule.today()
-    starts = [
-        config.market_of(each).trading.decision_date(months[0], each.lead_days)
+    today = config.schedule.today()
+    starts = {
+        each.name: config.market_of(each).trading.decision_date(months[0], each.lead_days)
         for each in portfolios
-    ]
+    }
     end = min(months[-1].last_day, today)
     with open_store(config.store) as db:
-        reader = Reader(db, today)
-        doubts = data_cautions(db, config, end, since=min([end, *starts]))
-        for portfolio, start in zip(portfolios, starts, strict=True):
-            market = config.market_of(portfolio)
-            corrections = correction_warnings(reader.corrected_after(start, portfolio), start)
-            cautions = [*doubts.get(portfolio.name, []), *map(note, corrections)]
-            history = reader.history(market, portfolio)
-            all_inputs.append(
-                Inputs(history, portfolio, market, config.freshness, cautions=cautions)
-            )
+        doubts = data_cautions(db, config, end, since=min([end, *starts.values()]))
+
+    def inputs_of(portfolio: Portfolio, reader: Reader) -> Inputs:
+        market, start = config.market_of(portfolio), starts[portfolio.name]
+        corrections = correction_warnings(reader.corrected_after(start, portfolio), start)
+        cautions = [*doubts.get(portfolio.name, []), *map(note, corrections)]
+        history = reader.history(market, portfolio)
+        return Inputs(history, portfolio, market, config.freshness, cautions=cautions)
+
+    all_inputs: list[Inputs] = []
+    for first in range(0, len(portfolios), _READ_AT_ONCE):
+        with open_store(config.store) as db:
+            reader, some = Reader(db, today), portfolios[first : first + _READ_AT_ONCE]
+            all_inputs += (inputs_of(each, reader) for each in some)
     return all_inputs
 
 

@@ -1,6 +1,6 @@
 """Spot prices: one for each flow day. A price is carried over closed days, not over an outage."""
 
-from datetime import date, timedelta
+from datetime import date
 from itertools import zip_longest
 
 import numpy as np
@@ -24,7 +24,6 @@ from fwdproc.ingest.tables.rows import Rows
 from fwdproc.ingest.tables.sheet import Sheet
 
 _LONGEST_PACKAGE = 5  # Easter's: Friday to Tuesday
-_DAY = timedelta(days=1)
 _SATURDAY = 5
 _WEEKEND = r"weekend|week end|wknd|wkend|we|wochenende"
 _OTHER_PRODUCTS = r"within day|wd|week(?! end)|month|quarter(?! hour)|season|year|cal|bom|balmo"
