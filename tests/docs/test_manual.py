@@ -58,6 +58,18 @@ def test_every_page_that_the_product_cites_exists():
     assert [each for each in cited if not (exists(DOCS, each[1]) or exists(PROJECT, each[1]))] == []
 
 
+def test_the_steps_for_extending_name_tables_that_are_in_their_files():
+    steps = [
+        row for row in PAGES[DOCS / "extending.md"].splitlines() if re.match(r"\|.*\.py`", row)
+    ]
+    assert steps
+    for row in steps:
+        paths = re.findall(r"`([\w/]+\.py)`", row.replace("`ingest/kinds/nomination.py`", ""))
+        source = "".join((PROJECT / "fwdproc" / path).read_text("utf-8") for path in paths)
+        for name in re.findall(r"`([A-Z_]{4,})`", row):
+            assert re.search(rf"(?m)^{name}\b", source), row
+
+
 def commands(app, prefix=""):
     for name in filter(str.isalpha, app):
         yield prefix + name
