@@ -147,7 +147,7 @@ def test_a_user_s_words_stay_words():
 
 def test_a_chart_says_what_it_shows(advice):
     assert of_advice.charts_of(advice)["curve"].alt == (
-        "Price at the hub by delivery month. Shown: Latest settlement and A month earlier."
+        "Price at the hub by delivery month. Shown: Latest settlement; A month earlier."
     )
 
 

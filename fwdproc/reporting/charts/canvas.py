@@ -13,7 +13,6 @@ from fwdproc.reporting.charts.axes import Scale
 from fwdproc.reporting.charts.drawing import Drawing, Path, Shape, Text
 from fwdproc.reporting.charts.look import END, INK, MIDDLE, TEXT_SIZE, Fill, Marker, Pen, Style
 from fwdproc.reporting.charts.plot import EDGE, Mark, Plot
-from fwdproc.reporting.figures import listed
 
 __all__ = ["NARROW", "WIDE", "Chart", "Plot", "charts", "svgs"]
 
@@ -25,8 +24,9 @@ _NARROWEST_PLOT = 200
 _LEFT, _RIGHT = 38, 16  # alike in all charts, so that one lines up with the next
 _LINE, _CAPTION, _TICKS = 14, 18, 18  # the heights of a line of legend or title, and of the others
 _TICK, _PAD, _KEY, _KEYS_APART = 3.5, 5, 18, 16
-_LEAST_STEP = 55
-"""Between the numbers of a level axis."""
+_ACROSS, _UP = 55, 28
+"""About how far apart an axis's numbers are, where it is long enough."""
+_FEWEST_STEPS, _MOST_STEPS = 5, 7
 _LAYERS = (Fill, Pen, Marker)
 
 
@@ -43,11 +43,11 @@ class Chart:
     def alt(self) -> str:
         """What it shows, for a reader who cannot see it."""
         sentences = [
-            " against ".join(filter(None, [plot.heading or plot.y.what, _lowered(plot.x.what)]))
+            ", by ".join(filter(None, [plot.heading or plot.y.what, _lowered(plot.x.what)]))
             for plot in self.plots
         ]
         if self.legend:
-            sentences.append(f"Shown: {listed(list(self.legend))}")
+            sentences.append(f"Shown: {'; '.join(self.legend)}")
         return " ".join(f"{each[:1].upper()}{each[1:]}." for each in sentences)
 
     def svg(self, width: float = WIDE) -> bytes:
@@ -149,22 +149,28 @@ class _Frame:
 def _frames(plots: Sequence[Plot], top: float, width: float, height: float) -> list[_Frame]:
     """One row of plots, equally wide. Those that share an upright axis label it once."""
     data = [np.concatenate([[(EDGE, EDGE)], *(m.points for m in each.marks)]) for each in plots]
-    uprights = [plot.y.fitted(points[:, 1], 5) for plot, points in zip(plots, data, strict=True)]
+    uprights = [
+        plot.y.fitted(points[:, 1], _steps(height / _UP))
+        for plot, points in zip(plots, data, strict=True)
+    ]
     gutters = [
         0 if index and plot.y is plots[0].y else _gutter(y, most=0.4 * width)
         for index, (plot, y) in enumerate(zip(plots, uprights, strict=True))
     ]
     length = (width - sum(gutters)) / len(plots) - _RIGHT
-    steps = int(np.clip(length / _LEAST_STEP, 4, 7))
     has_caption = any(plot.heading or plot.y.what for plot in plots)
     top += _CAPTION if has_caption else _PAD
     frames, margin = [], 0.0
     for plot, points, y, gutter in zip(plots, data, uprights, gutters, strict=True):
-        x, left = plot.x.fitted(points[:, 0], steps), margin + gutter
+        x, left = plot.x.fitted(points[:, 0], _steps(length / _ACROSS)), margin + gutter
         limit = left + length + _RIGHT
         frames.append(_Frame(plot, x, y, margin, left, left + length, limit, top, top + height))
         margin = limit
     return frames
+
+
+def _steps(room: float) -> int:
+    return min(max(int(room), _FEWEST_STEPS), _MOST_STEPS)
 
 
 def _gutter(scale: Scale, most: float) -> float:

@@ -61,9 +61,9 @@ class Drawing:
         ]
         return "\n".join(lines).encode()
 
-    def png(self, dots_per_inch: int) -> bytes:
+    def png(self, dots_per_inch: int, margin: float = 0) -> bytes:
         """On white, and with every line solid."""
-        from PIL import Image, ImageDraw, ImageFont
+        from PIL import Image, ImageDraw, ImageFont, ImageOps
 
         finer = 4  # Pillow's lines are jagged, so they are drawn larger and then shrunk
         scale = finer * dots_per_inch / 72
@@ -84,7 +84,8 @@ class Drawing:
                 for end in (points[0], points[-1]) if shape.has_round_ends else ():
                     pen.circle(end, scale * shape.width / 2, shape.stroke)
         written = io.BytesIO()
-        image.reduce(finer).save(written, "PNG", dpi=(dots_per_inch, dots_per_inch))
+        framed = ImageOps.expand(image, round(scale * margin), "white")
+        framed.reduce(finer).save(written, "PNG", dpi=(dots_per_inch, dots_per_inch))
         return written.getvalue()
 
 
