@@ -8,6 +8,7 @@ from dataclasses import replace
 from datetime import date
 from enum import IntEnum
 from itertools import combinations
+from statistics import fmean
 from typing import TypeVar
 
 from fwdproc.market.contracts import Contract
@@ -100,15 +101,16 @@ def splits(
 
 def joined(parts: Sequence[Terms], whole: Terms) -> Terms:
     """The parts as one deal, at their mean price. It is dated as the furthest from `whole`."""
-    quantity = math.fsum(each.quantity for each in parts)
+    # A correction may leave parts that cancel, and a blotter may write a void row as zero.
+    sizes = [abs(each.quantity) for each in parts]
     contracts = [each.contract for each in parts]
     first, last = min(e.first_day for e in contracts), max(e.last_day for e in contracts)
     parties = {each.counterparty for each in parts}
     return replace(
         max(parts, key=lambda each: _days_between(each, whole)),
         contract=Contract(first, last, whole.contract.profile),
-        quantity=quantity,
-        price=math.fsum(each.quantity * each.price for each in parts) / quantity,
+        quantity=math.fsum(each.quantity for each in parts),
+        price=fmean([each.price for each in parts], sizes if any(sizes) else None),
         counterparty=parties.pop() if len(parties) == 1 else "",
     )
 
@@ -124,7 +126,7 @@ def _is_part(part: Terms, whole: Terms) -> bool:
     return (
         outer.first_day <= inner.first_day <= inner.last_day <= outer.last_day
         and inner.profile == outer.profile
-        and 0 < part.quantity / whole.quantity < 1
+        and min(whole.quantity, 0) < part.quantity < max(whole.quantity, 0)
         and _pricing(part) == _pricing(whole)
         and _days_between(part, whole) <= DAYS_LATE
     )

@@ -196,6 +196,17 @@ def test_correcting_a_deal_that_the_blotter_holds_does_not_make_two(desk):
     assert desk.state() == (180_000, "")
 
 
+def test_quantities_that_come_to_nothing_stop_no_advice(desk):
+    desk.trade(quantity="155000")
+    desk.trade(quantity="155000")
+    desk.load(ROW, "2024-12-13,2025-01,0,2.9")
+    desk.trade(quantity="500", price="3.4", day="2024-12-12")
+    assert desk.state() == (310_500, "")
+    desk("deals correct 2 --quantity -155000")
+    held, question = desk.state()
+    assert (held, "until a correction" in question) == (310_500, True)
+
+
 def test_a_blotter_may_drop_what_has_been_delivered(desk):
     legs = ["2024-10-01,2024-11,30000,3", "2024-10-01,2024-12,31000,3"]
     desk.trade("2024-11 2024-12", "61000", "3", "2024-10-01")
