@@ -75,6 +75,7 @@ class BlotterRow:
     location: str
     known_from: date
     first_load: int
+    first_loaded_at: datetime
     deleted_by: int | None = None
     """The load in which its file no longer had it. None while it is in use."""
     deleted_at: datetime | None = None
@@ -143,7 +144,7 @@ def blotter_rows(db: Store, portfolios: Sequence[str]) -> dict[str, list[Blotter
                    pricing IS NOT NULL AS is_indexed,
                    coalesce(arg_max_null(counterparty, (in_use, load_id)), ''),
                    arg_max(location, (in_use, load_id)),
-                   arg_max(known_from, (in_use, load_id)), min(load_id),
+                   arg_max(known_from, (in_use, load_id)), min(load_id), min(loaded_at) AS since,
                    bool_or(in_use) AS is_in_use,
                    if(is_in_use, NULL, max(retired_by)) AS deleted_by
                FROM trades JOIN loads USING (load_id)

@@ -49,7 +49,7 @@ def likeness(one: Terms, other: Terms) -> Likeness:
     is_same_price, is_soon = _is_same_price(one, other), days <= DAYS_LATE
     is_near_price = _gap(one.price, other.price) <= _NEAR_PRICE
     is_same_side = (one.quantity > 0) == (other.quantity > 0)
-    if is_same_side and one.contract == other.contract and _pricing(one) == _pricing(other):
+    if is_same_side and one.contract == other.contract and pricing(one) == pricing(other):
         # Whether each agrees, and whether it nearly does.
         points = [
             (days == 0, is_soon),
@@ -115,6 +115,11 @@ def joined(parts: Sequence[Terms], whole: Terms) -> Terms:
     )
 
 
+def as_one(accounts: Sequence[Recorded | BlotterRow]) -> Terms:
+    first, *others = parts = [each.terms for each in accounts]
+    return joined(parts, first) if others else first
+
+
 def may_be_one_party(one: str, other: str) -> bool:
     """As "BP" and "BP Gas Marketing Ltd" may. A name left out may be anyone's."""
     short, long = sorted((re.sub(r"\W", "", each.casefold()) for each in (one, other)), key=len)
@@ -127,7 +132,7 @@ def _is_part(part: Terms, whole: Terms) -> bool:
         outer.first_day <= inner.first_day <= inner.last_day <= outer.last_day
         and inner.profile == outer.profile
         and min(whole.quantity, 0) < part.quantity < max(whole.quantity, 0)
-        and _pricing(part) == _pricing(whole)
+        and pricing(part) == pricing(whole)
         and _days_between(part, whole) <= DAYS_LATE
     )
 
@@ -158,13 +163,13 @@ def _is_same_price(one: Terms, other: Terms) -> bool:
     """Whether one is the other rounded, to cents or finer."""
     least, most = _ROUNDED_PRICE
     gap = _gap(one.price, other.price)
-    if gap > most or _pricing(one) != _pricing(other):
+    if gap > most or pricing(one) != pricing(other):
         return False
     decimals = min(len(f"{e.price:.9f}".rstrip("0").partition(".")[2]) for e in (one, other))
     return gap <= least or abs(one.price - other.price) <= 0.500001 / 10 ** max(decimals, 2)
 
 
-def _pricing(terms: Terms) -> tuple[bool, str]:
+def pricing(terms: Terms) -> tuple[bool, str]:
     return terms.is_indexed, terms.price_unit
 
 

@@ -5,9 +5,11 @@ Each deal and each row is in at most one match, and the surest matches are made 
 
 import hashlib
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain
 from typing import Generic, Literal
 
 from fwdproc.store.deals import BlotterRow, Recorded, Ruling, Terms
@@ -16,9 +18,11 @@ from fwdproc.store.likeness import (
     DAYS_LATE,
     Account,
     Likeness,
+    as_one,
     distance,
     joined,
     likeness,
+    pricing,
     splits,
 )
 
@@ -74,7 +78,10 @@ def matches(
 
     probable = matcher.alike(current, in_use, Likeness.PROBABLE, picks=True)
     found += [Match("probable", *each) for each in probable]
-    possible = matcher.alike(current, in_use, Likeness.POSSIBLE)
+    possible = [
+        *matcher.alike(current, in_use, Likeness.POSSIBLE),
+        *matcher.unexplained(current, in_use),
+    ]
     return found + [Match("possible", *each) for each in possible]
 
 
@@ -120,7 +127,7 @@ class _Matcher:
         *,
         picks: bool = False,
     ) -> Iterator[_Pairing]:
-        """One for one first, the closest pairs before the others, and then one for several."""
+        """One for one first, the closest pairs before the others, and then several at once."""
         deals, rows = self._free(deals), self._free(rows)
         ours, theirs = _ByDate(deals, _REACH[least]), _ByDate(rows, _REACH[least])
         pairs = [
@@ -132,14 +139,32 @@ class _Matcher:
         pairs.sort(key=lambda pair: distance(pair[0].terms, pair[1].terms))
         for deal, row in pairs:
             yield from self._take((deal,), (row,))
-        for deal in deals:
-            open_rows = [each for each in theirs.around(deal.terms) if self._may_pair(deal, each)]
-            if legs := _split(deal.terms, open_rows, least, picks):
-                yield from self._take((deal,), legs)
+        for some in chain(zip(deals), self._dealt_together(deals)):
+            whole = as_one(some)
+            open_rows = [each for each in theirs.around(whole) if self._may_pair(some[0], each)]
+            if legs := _split(whole, open_rows, least, picks):
+                yield from self._take(some, legs)
         for row in rows:
             open_deals = {e.number: e for e in ours.around(row.terms) if self._may_pair(e, row)}
             if fills := _split(row.terms, list(open_deals.values()), least, picks):
                 yield from self._take(fills, (row,))
+
+    def unexplained(
+        self, deals: Sequence[Recorded], rows: Sequence[BlotterRow]
+    ) -> Iterator[_Pairing]:
+        """Deals that a blotter lacks, though it has since brought others of their day for theirs."""
+        theirs = _ByDate(self._free(rows), 0)
+        for some in self._dealt_together(deals):
+            whole = as_one(some)
+            found = tuple(
+                row
+                for row in theirs.around(whole)
+                if row.terms.contract.overlaps(whole.contract)
+                and row.terms.quantity * whole.quantity >= 0
+                and all(self._may_pair(each, row) and self._came_after(each, row) for each in some)
+            )
+            if found:
+                yield from self._take(some, found)
 
     def as_it_now_stands(self, once: _Pairing, in_use: Sequence[BlotterRow]) -> Match:
         versions, rows = once
@@ -162,6 +187,18 @@ class _Matcher:
 
     def _free(self, accounts: Iterable[Account]) -> list[Account]:
         return [each for each in accounts if each.key not in self._taken]
+
+    def _dealt_together(self, deals: Sequence[Recorded]) -> Iterator[tuple[Recorded, ...]]:
+        """Those still free of one day, contract and side, which a blotter may cut up otherwise."""
+        groups: dict[object, dict[int, Recorded]] = defaultdict(dict)
+        for deal in self._free(deals):
+            terms = deal.terms
+            slot = terms.trade_date, terms.contract, terms.quantity > 0, pricing(terms)
+            groups[slot].setdefault(deal.number, deal)
+        yield from (tuple(each.values()) for each in groups.values())
+
+    def _came_after(self, deal: Recorded, row: BlotterRow) -> bool:
+        return row.first_loaded_at >= self._deals[deal.number][0].recorded_at
 
     def _may_pair(self, deal: Recorded, row: BlotterRow) -> bool:
         # A row's deletion says nothing of a deal that was recorded, or said to stand, afterwards.

@@ -12,6 +12,7 @@ from tests.helpers import a_contract
 
 JAN, FEB = a_contract("2027-01-01", "2027-01-31"), a_contract("2027-02-01", "2027-02-28")
 MAR, Q1 = a_contract("2027-03-01", "2027-03-31"), a_contract("2027-01-01", "2027-03-31")
+BEFORE, RECORDED, AFTER = (datetime(2026, 12, 20, hour) for hour in (9, 12, 22))
 
 
 def deal(quantity=9000, price=4.123, contract=JAN, day=14, **more):
@@ -22,12 +23,12 @@ def legs(price=4.123, daily=100):
     return [deal(daily * each.days, price, each) for each in (JAN, FEB, MAR)]
 
 
-def matched(ours, theirs):
+def matched(ours, theirs, loaded=AFTER):
     recorded = {
-        number: [Recorded(number, 1, datetime(2026, 12, 20), "town", terms, "")]
+        number: [Recorded(number, 1, RECORDED, "town", terms, "")]
         for number, terms in enumerate(ours, start=1)
     }
-    rows = [BlotterRow(str(n), each, "b.csv", each.trade_date, 1) for n, each in enumerate(theirs)]
+    rows = [BlotterRow(str(n), e, "b.csv", e.trade_date, 1, loaded) for n, e in enumerate(theirs)]
     return matches(recorded, rows, [])
 
 
@@ -48,6 +49,8 @@ def matched(ours, theirs):
         ([deal()], [deal(4000), deal(700), deal(5000)], ["same"]),
         ([deal(price=4.12)], [deal(6000, 4.1), deal(3000, 4.16)], ["same"]),
         ([deal(4000), deal(5000)], [deal()], ["same"]),
+        ([deal(3000, 4.0, Q1), deal(6000, 4.3, Q1)], legs(4.2), ["same"]),
+        ([deal(4500, 4.1), deal(4500, 4.3)], [deal(3000, p) for p in (4.05, 4.2, 4.35)], ["same"]),
         ([deal()] * 2, [deal()], ["same"]),
         ([deal()], [deal()] * 2, ["same"]),
         ([deal(day=14), deal(day=15)], [deal(day=15)], ["same"]),
@@ -67,7 +70,9 @@ def matched(ours, theirs):
         ([deal()], [deal(day=1)], ["possible"]),
         ([deal(contract=Q1)], legs()[1:], ["possible"]),
         ([deal()], [deal(price=0.05, is_indexed=True)], ["possible"]),
-        ([deal()], [deal(4000, 4.2)], []),
+        ([deal()], [deal(4000, 4.2)], ["possible"]),
+        ([deal()], [deal(0)], ["possible"]),
+        ([deal()], [deal(4000, 4.2, day=15)], []),
         ([deal()], [deal(price=4.2, day=7)], []),
         ([deal()], [deal(-9000, 4.2)], []),
         ([deal()], [deal(price=4.2, contract=FEB)], []),
@@ -75,6 +80,10 @@ def matched(ours, theirs):
 )
 def test_verdicts(ours, theirs, verdicts):
     assert [each.verdict for each in matched(ours, theirs)] == verdicts
+
+
+def test_another_deal_of_the_day_that_was_loaded_first_raises_no_question():
+    assert matched([deal()], [deal(4000, 4.2)], BEFORE) == []
 
 
 def test_a_small_price_is_not_rounded_to_cents():

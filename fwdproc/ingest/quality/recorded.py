@@ -12,7 +12,7 @@ from fwdproc.ingest.wording import files
 from fwdproc.market.months import Month
 from fwdproc.store.deals import BlotterRow, Recorded, Terms, settlements
 from fwdproc.store.held import Holdings, Reconciliation
-from fwdproc.store.likeness import joined
+from fwdproc.store.likeness import as_one
 from fwdproc.store.matching import Match
 
 
@@ -117,9 +117,7 @@ def _named(deals: Sequence[Recorded]) -> str:
 
 
 def _told(accounts: Sequence[Recorded] | Sequence[BlotterRow]) -> str:
-    terms = accounts[0].terms
-    if len(accounts) > 1:
-        terms = joined([each.terms for each in accounts], terms)
+    terms = as_one(accounts)
     side = "bought" if terms.quantity > 0 else "sold"
     size = f"{abs(terms.quantity):,.3f}".rstrip("0").removesuffix(".")
     price = f"index {terms.price:+.6g}" if terms.is_indexed else f"{terms.price:.6g}"
