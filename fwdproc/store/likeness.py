@@ -6,7 +6,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from enum import IntEnum
 from itertools import combinations
 from statistics import fmean
 from typing import TypeVar
@@ -32,47 +31,70 @@ _NEAR_PRICE = 0.01
 """A mid, or a price without its fee, is no further from what was paid."""
 _MOST_TO_PICK_FROM = 12
 """Trying every choice of so many fills takes a few milliseconds."""
+_OTHER_PRICE = "another price"
 
 
-class Likeness(IntEnum):
-    SAME = 0
-    """But for rounding."""
-    PROBABLE = 1
-    """But for one small difference."""
-    POSSIBLE = 2
-    UNLIKE = 3
+def differences(ours: Terms, theirs: Terms) -> frozenset[str] | None:
+    """How a blotter's account differs, beyond rounding. None if it is plainly of another deal."""
+    size = _gap(ours.quantity, theirs.quantity)
+    is_same_product = (ours.contract, pricing(ours)) == (theirs.contract, pricing(theirs))
+    if not is_same_product or size > _NEAR_QUANTITY or _days_between(ours, theirs) > DAYS_LATE:
+        return None
+    parties = ours.counterparty, theirs.counterparty
+    ways = {
+        "an earlier date": theirs.trade_date < ours.trade_date,
+        "a later date": theirs.trade_date > ours.trade_date,
+        "a slightly different quantity": size > _ROUNDED_QUANTITY,
+        _OTHER_PRICE: not _is_same_price(ours, theirs),
+        f'"{parties[1]}" for "{parties[0]}"': not _may_be_one_party(*parties),
+    }
+    return frozenset(way for way, differs in ways.items() if differs)
 
 
-def likeness(one: Terms, other: Terms) -> Likeness:
-    days, sizes = _days_between(one, other), _gap(abs(one.quantity), abs(other.quantity))
-    is_same_size, is_near_size = sizes <= _ROUNDED_QUANTITY, sizes <= _NEAR_QUANTITY
-    is_same_price, is_soon = _is_same_price(one, other), days <= DAYS_LATE
-    is_near_price = _gap(one.price, other.price) <= _NEAR_PRICE
-    is_same_side = (one.quantity > 0) == (other.quantity > 0)
-    if is_same_side and one.contract == other.contract and pricing(one) == pricing(other):
-        # Whether each agrees, and whether it nearly does.
-        points = [
-            (days == 0, is_soon),
-            (is_same_size, is_near_size),
-            (is_same_price, is_near_price),
-            (may_be_one_party(one.counterparty, other.counterparty), True),
-        ]
-        differences = [is_small for agrees, is_small in points if not agrees]
-        if differences in ([], [True]):
-            return Likeness.PROBABLE if differences else Likeness.SAME
+def is_same(one: Terms, other: Terms) -> bool:
+    return differences(one, other) == frozenset()
+
+
+def is_probable(one: Terms, other: Terms) -> bool:
+    """The same but for one small difference at most."""
+    ways = differences(one, other)
+    return (
+        ways is not None
+        and len(ways) <= 1
+        and (_OTHER_PRICE not in ways or _is_near_price(one, other))
+    )
+
+
+def is_possible(one: Terms, other: Terms) -> bool:
+    size = _gap(one.quantity, other.quantity)
+    is_close = (
+        size <= _NEAR_QUANTITY
+        or _is_same_price(one, other)
+        or (size <= _ROUGH_QUANTITY and _is_near_price(one, other))
+    )
+    is_same_side, is_soon = (
+        one.quantity * other.quantity > 0,
+        _days_between(one, other) <= DAYS_LATE,
+    )
     overlaps = one.contract.overlaps(other.contract)
-    if is_same_size and is_same_price and (days == 0 or (overlaps and days <= DAYS_APART)):
-        return Likeness.POSSIBLE
-    is_rough = sizes <= _ROUGH_QUANTITY and is_near_price
-    if is_same_side and overlaps and is_soon and (is_near_size or is_same_price or is_rough):
-        return Likeness.POSSIBLE
-    return Likeness.UNLIKE
+    return (is_close and is_same_side and is_soon and overlaps) or has_same_figures(one, other)
+
+
+def has_same_figures(one: Terms, other: Terms) -> bool:
+    """As they have after a slip in the date, the delivery or the side."""
+    days = _days_between(one, other)
+    return (
+        _gap(abs(one.quantity), abs(other.quantity)) <= _ROUNDED_QUANTITY
+        and _is_same_price(one, other)
+        and (days == 0 or (days <= DAYS_APART and one.contract.overlaps(other.contract)))
+    )
 
 
 def distance(one: Terms, other: Terms) -> tuple[float, ...]:
-    """For choosing among several that are equally alike."""
+    """For choosing among several that are alike."""
+    ranks = (not agree(one, other) for agree in (is_same, is_probable, is_possible))
     figures = _gap(one.price, other.price) + _gap(one.quantity, other.quantity)
-    return likeness(one, other), _days_between(one, other), figures
+    return *ranks, _days_between(one, other), figures
 
 
 def splits(
@@ -99,8 +121,9 @@ def splits(
         yield from (tuple(each) for each in choices if len(each) > 1)
 
 
-def joined(parts: Sequence[Terms], whole: Terms) -> Terms:
+def joined(accounts: Sequence[Recorded | BlotterRow], whole: Terms) -> Terms:
     """The parts as one deal, at their mean price. It is dated as the furthest from `whole`."""
+    parts = [each.terms for each in accounts]
     # A correction may leave parts that cancel, and a blotter may write a void row as zero.
     sizes = [abs(each.quantity) for each in parts]
     contracts = [each.contract for each in parts]
@@ -116,11 +139,11 @@ def joined(parts: Sequence[Terms], whole: Terms) -> Terms:
 
 
 def as_one(accounts: Sequence[Recorded | BlotterRow]) -> Terms:
-    first, *others = parts = [each.terms for each in accounts]
-    return joined(parts, first) if others else first
+    first, *others = accounts
+    return joined(accounts, first.terms) if others else first.terms
 
 
-def may_be_one_party(one: str, other: str) -> bool:
+def _may_be_one_party(one: str, other: str) -> bool:
     """As "BP" and "BP Gas Marketing Ltd" may. A name left out may be anyone's."""
     short, long = sorted((re.sub(r"\W", "", each.casefold()) for each in (one, other)), key=len)
     return long.startswith(short)
@@ -167,6 +190,10 @@ def _is_same_price(one: Terms, other: Terms) -> bool:
         return False
     decimals = min(len(f"{e.price:.9f}".rstrip("0").partition(".")[2]) for e in (one, other))
     return gap <= least or abs(one.price - other.price) <= 0.500001 / 10 ** max(decimals, 2)
+
+
+def _is_near_price(one: Terms, other: Terms) -> bool:
+    return _gap(one.price, other.price) <= _NEAR_PRICE
 
 
 def pricing(terms: Terms) -> tuple[bool, str]:

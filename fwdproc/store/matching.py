@@ -6,9 +6,10 @@ Each deal and each row is in at most one match, and the surest matches are made 
 import hashlib
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from itertools import chain
 from typing import Generic, Literal
 
@@ -17,11 +18,13 @@ from fwdproc.store.likeness import (
     DAYS_APART,
     DAYS_LATE,
     Account,
-    Likeness,
     as_one,
     distance,
+    has_same_figures,
+    is_possible,
+    is_probable,
+    is_same,
     joined,
-    likeness,
     pricing,
     splits,
 )
@@ -31,7 +34,8 @@ Verdict = Literal["same", "probable", "changed", "possible", "deleted", "separat
 they only look alike; they agreed until the blotter dropped the deal; the user says they are two."""
 
 _Pairing = tuple[tuple[Recorded, ...], tuple[BlotterRow, ...]]
-_REACH = {Likeness.SAME: 0, Likeness.PROBABLE: DAYS_LATE, Likeness.POSSIBLE: DAYS_APART}
+_Agreement = Callable[[Terms, Terms], bool]
+"""Of what was recorded, and what a blotter has."""
 
 
 @dataclass(frozen=True)
@@ -69,17 +73,18 @@ def matches(
     current = [versions[-1] for versions in deals.values()]
     in_use = [each for each in rows if each.deleted_by is None]
     found = [Match("same", *each) for each in matcher.ruled(current, in_use)]
-    found += [Match("same", *each) for each in matcher.alike(current, in_use, Likeness.SAME)]
+    found += [Match("same", *each) for each in matcher.alike(current, in_use, is_same, 0)]
 
     # A correction, on either side, does not make two deals of one.
     ever = [each for versions in deals.values() for each in reversed(versions)]
-    once = [*matcher.ruled(ever, rows), *matcher.alike(ever, rows, Likeness.SAME, picks=True)]
+    once = [*matcher.ruled(ever, rows), *matcher.alike(ever, rows, is_same, 0, picks=True)]
     found += [matcher.as_it_now_stands(each, in_use) for each in once]
 
-    probable = matcher.alike(current, in_use, Likeness.PROBABLE, picks=True)
-    found += [Match("probable", *each) for each in probable]
+    near = partial(matcher.alike, current, in_use, among=matcher.is_not_older)
+    found += [Match("probable", *each) for each in near(is_probable, DAYS_LATE, picks=True)]
     possible = [
-        *matcher.alike(current, in_use, Likeness.POSSIBLE),
+        *near(is_possible, DAYS_APART),
+        *matcher.alike(current, in_use, has_same_figures, DAYS_APART),
         *matcher.unexplained(current, in_use),
     ]
     return found + [Match("possible", *each) for each in possible]
@@ -97,7 +102,7 @@ class _Matcher:
             for number in each.versions
             for key in each.row_keys
         }
-        self._apart = {pair for pair, is_same in latest.items() if not is_same}
+        self._apart = {pair for pair, is_one in latest.items() if not is_one}
         self._ruled_apart_at = {
             number: each.ruled_at
             for each in rulings
@@ -123,36 +128,46 @@ class _Matcher:
         self,
         deals: Sequence[Recorded],
         rows: Sequence[BlotterRow],
-        least: Likeness,
+        agree: _Agreement,
+        days: int,
         *,
+        among: Callable[[Recorded, BlotterRow], bool] = lambda *_: True,
         picks: bool = False,
     ) -> Iterator[_Pairing]:
-        """One for one first, the closest pairs before the others, and then several at once."""
+        """Within `days`: one for one first, the closest before the others, then several at once."""
+
+        def is_open(deal: Recorded, row: BlotterRow) -> bool:
+            return self._may_pair(deal, row) and among(deal, row)
+
         deals, rows = self._free(deals), self._free(rows)
-        ours, theirs = _ByDate(deals, _REACH[least]), _ByDate(rows, _REACH[least])
+        ours, theirs = _ByDate(deals, days), _ByDate(rows, days)
         pairs = [
             (deal, row)
             for deal in deals
             for row in theirs.around(deal.terms)
-            if likeness(deal.terms, row.terms) <= least
+            if among(deal, row) and agree(deal.terms, row.terms)
         ]
         pairs.sort(key=lambda pair: distance(pair[0].terms, pair[1].terms))
         for deal, row in pairs:
             yield from self._take((deal,), (row,))
         for some in chain(zip(deals), self._dealt_together(deals)):
             whole = as_one(some)
-            open_rows = [each for each in theirs.around(whole) if self._may_pair(some[0], each)]
-            if legs := _split(whole, open_rows, least, picks):
-                yield from self._take(some, legs)
+            open_rows = [e for e in theirs.around(whole) if all(is_open(d, e) for d in some)]
+            for legs in splits(whole, open_rows, picks_prices=picks):
+                if agree(whole, joined(legs, whole)):
+                    yield from self._take(some, legs)
+                    break
         for row in rows:
-            open_deals = {e.number: e for e in ours.around(row.terms) if self._may_pair(e, row)}
-            if fills := _split(row.terms, list(open_deals.values()), least, picks):
-                yield from self._take(fills, (row,))
+            open_deals = {e.number: e for e in ours.around(row.terms) if is_open(e, row)}
+            for fills in splits(row.terms, list(open_deals.values()), picks_prices=picks):
+                if agree(joined(fills, row.terms), row.terms):
+                    yield from self._take(fills, (row,))
+                    break
 
     def unexplained(
         self, deals: Sequence[Recorded], rows: Sequence[BlotterRow]
     ) -> Iterator[_Pairing]:
-        """Deals that a blotter lacks, though it has since brought others of their day for theirs."""
+        """Deals that a blotter lacks, though it has since brought other rows of their day."""
         theirs = _ByDate(self._free(rows), 0)
         for some in self._dealt_together(deals):
             whole = as_one(some)
@@ -161,7 +176,7 @@ class _Matcher:
                 for row in theirs.around(whole)
                 if row.terms.contract.overlaps(whole.contract)
                 and row.terms.quantity * whole.quantity >= 0
-                and all(self._may_pair(each, row) and self._came_after(each, row) for each in some)
+                and all(self._may_pair(each, row) and self.came_after(each, row) for each in some)
             )
             if found:
                 yield from self._take(some, found)
@@ -185,6 +200,13 @@ class _Matcher:
         is_trimmed = deals == versions and len(now) + len(deleted) == len(rows)
         return Match("changed" if now else "deleted", deals, tuple(now), deleted, is_trimmed)
 
+    def came_after(self, deal: Recorded, row: BlotterRow) -> bool:
+        return row.first_loaded_at >= self._deals[deal.number][0].recorded_at
+
+    def is_not_older(self, deal: Recorded, row: BlotterRow) -> bool:
+        """An earlier day's row that the advice already counted is no news of a deal made on it."""
+        return row.terms.trade_date >= deal.terms.trade_date or self.came_after(deal, row)
+
     def _free(self, accounts: Iterable[Account]) -> list[Account]:
         return [each for each in accounts if each.key not in self._taken]
 
@@ -196,9 +218,6 @@ class _Matcher:
             slot = terms.trade_date, terms.contract, terms.quantity > 0, pricing(terms)
             groups[slot].setdefault(deal.number, deal)
         yield from (tuple(each.values()) for each in groups.values())
-
-    def _came_after(self, deal: Recorded, row: BlotterRow) -> bool:
-        return row.first_loaded_at >= self._deals[deal.number][0].recorded_at
 
     def _may_pair(self, deal: Recorded, row: BlotterRow) -> bool:
         # A row's deletion says nothing of a deal that was recorded, or said to stand, afterwards.
@@ -229,22 +248,13 @@ class _ByDate(Generic[Account]):
         return self._sorted[first : bisect_right(self._days, day + self._reach)]
 
 
-def _split(
-    whole: Terms, others: Sequence[Account], least: Likeness, picks: bool
-) -> tuple[Account, ...]:
-    for parts in splits(whole, others, picks_prices=picks):
-        if likeness(whole, joined([each.terms for each in parts], whole)) <= least:
-            return parts
-    return ()
-
-
 def _may_replace(new: BlotterRow, old: BlotterRow) -> bool:
     """Whether it came no sooner than the other went, and is like it."""
     if old.deleted_by is None or new.first_load < old.deleted_by:
         return False
     one, other = new.terms, old.terms
     is_same_slot = one.trade_date == other.trade_date and one.contract.overlaps(other.contract)
-    return is_same_slot or likeness(one, other) < Likeness.UNLIKE
+    return is_same_slot or is_possible(one, other)
 
 
 def _figures(deal: Recorded) -> Terms:

@@ -82,8 +82,18 @@ def test_verdicts(ours, theirs, verdicts):
     assert [each.verdict for each in matched(ours, theirs)] == verdicts
 
 
-def test_another_deal_of_the_day_that_was_loaded_first_raises_no_question():
-    assert matched([deal()], [deal(4000, 4.2)], BEFORE) == []
+@pytest.mark.parametrize(
+    ("theirs", "verdicts"),
+    [
+        (deal(), ["same"]),
+        (deal(price=4.124), ["probable"]),
+        (deal(4000, 4.2), []),
+        (deal(day=13), ["possible"]),
+        (deal(price=4.124, day=13), []),
+    ],
+)
+def test_a_row_that_was_loaded_first_does_not_swallow_a_later_days_deal(theirs, verdicts):
+    assert [each.verdict for each in matched([deal()], [theirs], BEFORE)] == verdicts
 
 
 def test_a_small_price_is_not_rounded_to_cents():

@@ -18,12 +18,11 @@ from fwdproc.operations.deals.receipts import Receipt, receipt, told
 from fwdproc.operations.deals.slips import review
 from fwdproc.operations.deals.tickets import Reading, Ticket
 from fwdproc.operations.deals.wording import event
-from fwdproc.store import Store, open_store
+from fwdproc.store import Store, likeness, open_store
 from fwdproc.store import deals as stored
 from fwdproc.store.connection import now, require_store, transaction
 from fwdproc.store.deals import Recorded
 from fwdproc.store.held import Holdings
-from fwdproc.store.likeness import Likeness, likeness
 
 Confirmed = Collection[str] | Literal["all"]
 """The doubts that the user has read and dismissed."""
@@ -178,7 +177,7 @@ def _twins(holdings: Holdings, reading: Reading, itself: int | None = None) -> l
         for number, (*_, deal) in holdings.versions.items()
         if number != itself
         and (deal.portfolio, deal.is_cancelled) == (reading.portfolio.name, False)
-        and likeness(deal.terms.converted(reading.terms.price_unit), reading.terms) == Likeness.SAME
+        and likeness.is_same(deal.terms.converted(reading.terms.price_unit), reading.terms)
     ]
     if not twins:
         return []
