@@ -19,6 +19,7 @@ from fwdproc.store.likeness import (
     DAYS_LATE,
     Account,
     as_one,
+    differences,
     distance,
     has_same_figures,
     is_possible,
@@ -29,9 +30,10 @@ from fwdproc.store.likeness import (
     splits,
 )
 
-Verdict = Literal["same", "probable", "changed", "possible", "deleted", "separate"]
-"""They agree, or the user says so; they nearly agree; they agreed until either was corrected;
-they only look alike; they agreed until the blotter dropped the deal; the user says they are two."""
+Verdict = Literal["same", "usual", "probable", "changed", "possible", "deleted", "separate"]
+"""They agree, or the user says so; they differ just as others do that the user says are one; they
+nearly agree; they agreed until either was corrected; they only look alike; they agreed until the
+blotter dropped the deal; the user says they are two."""
 
 _Pairing = tuple[tuple[Recorded, ...], tuple[BlotterRow, ...]]
 _Agreement = Callable[[Terms, Terms], bool]
@@ -51,11 +53,15 @@ class Match:
     @property
     def is_one_deal(self) -> bool:
         """If so, the rows count and the recorded deals do not. If not, all count."""
-        return self.verdict in ("same", "probable", "changed")
+        return self.verdict in ("same", "usual", "probable", "changed")
 
     @property
     def is_in_doubt(self) -> bool:
-        return self.verdict not in ("same", "separate")
+        return self.verdict not in ("same", "usual", "separate")
+
+    @property
+    def differences(self) -> frozenset[str] | None:
+        return _differences((self.deals, self.rows)) if self.rows else None
 
     @property
     def digest(self) -> str:
@@ -72,13 +78,26 @@ def matches(
     matcher = _Matcher(deals, rulings)
     current = [versions[-1] for versions in deals.values()]
     in_use = [each for each in rows if each.deleted_by is None]
-    found = [Match("same", *each) for each in matcher.ruled(current, in_use)]
+    ruled = list(matcher.ruled(current, in_use))
+    found = [Match("same", *each) for each in ruled]
     found += [Match("same", *each) for each in matcher.alike(current, in_use, is_same, 0)]
 
     # A correction, on either side, does not make two deals of one.
     ever = [each for versions in deals.values() for each in reversed(versions)]
-    once = [*matcher.ruled(ever, rows), *matcher.alike(ever, rows, is_same, 0, picks=True)]
+    once_ruled = list(matcher.ruled(ever, rows))
+    once = [*once_ruled, *matcher.alike(ever, rows, is_same, 0, picks=True)]
     found += [matcher.as_it_now_stands(each, in_use) for each in once]
+
+    # A back office that adds its fee, or dates a deal as it books it, does so every day.
+    habits = {ways for each in (*ruled, *once_ruled) if (ways := _differences(each))}
+
+    def is_usual(ours: Terms, theirs: Terms) -> bool:
+        return differences(ours, theirs) in habits
+
+    if habits:
+        usual = partial(matcher.alike, agree=is_usual, days=DAYS_LATE, among=matcher.came_after)
+        found += [Match("usual", *each) for each in usual(current, in_use)]
+        found += [matcher.as_it_now_stands(each, in_use) for each in list(usual(ever, rows))]
 
     near = partial(matcher.alike, current, in_use, among=matcher.is_not_older)
     found += [Match("probable", *each) for each in near(is_probable, DAYS_LATE, picks=True)]
@@ -246,6 +265,12 @@ class _ByDate(Generic[Account]):
         day = terms.trade_date.toordinal()
         first = bisect_left(self._days, day - self._reach)
         return self._sorted[first : bisect_right(self._days, day + self._reach)]
+
+
+def _differences(pairing: _Pairing) -> frozenset[str] | None:
+    deals, rows = pairing
+    ours = as_one(deals)
+    return differences(ours, joined(rows, ours) if len(rows) > 1 else rows[0].terms)
 
 
 def _may_replace(new: BlotterRow, old: BlotterRow) -> bool:

@@ -196,6 +196,24 @@ def test_correcting_a_deal_that_the_blotter_holds_does_not_make_two(desk):
     assert desk.state() == (180_000, "")
 
 
+def test_a_blotter_that_adds_its_fee_is_asked_about_once(desk):
+    days = ["2024-12-09", "2024-12-10", "2024-12-11"]
+    for day in days:
+        desk.trade(day=day)
+    rows = [f"{day},2025-01,310000,3.2" for day in days]
+    desk.load(*rows)
+    assert desk.state()[0] == 6 * 310_000
+    assert "by another price, now count once" in desk("deals same 1").out
+    held, said = desk.state()
+    assert (held, "Settle" in said, "Deal 2 and 3 of town" in said) == (3 * 310_000, False, True)
+
+    desk.load(*rows[:2])
+    held, said = desk.state()
+    assert (held, "has been taken out" in said) == (3 * 310_000, True)
+    desk("deals separate 1")
+    assert desk.state()[0] == 5 * 310_000
+
+
 def test_quantities_that_come_to_nothing_stop_no_advice(desk):
     desk.trade(quantity="155000")
     desk.trade(quantity="155000")

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fwdproc.store.deals import BlotterRow, Recorded, Terms
+from fwdproc.store.deals import BlotterRow, Recorded, Ruling, Terms
 from fwdproc.store.matching import matches
 from tests.helpers import a_contract
 
@@ -23,13 +23,13 @@ def legs(price=4.123, daily=100):
     return [deal(daily * each.days, price, each) for each in (JAN, FEB, MAR)]
 
 
-def matched(ours, theirs, loaded=AFTER):
+def matched(ours, theirs, loaded=AFTER, rulings=()):
     recorded = {
         number: [Recorded(number, 1, RECORDED, "town", terms, "")]
         for number, terms in enumerate(ours, start=1)
     }
     rows = [BlotterRow(str(n), e, "b.csv", e.trade_date, 1, loaded) for n, e in enumerate(theirs)]
-    return matches(recorded, rows, [])
+    return matches(recorded, rows, rulings)
 
 
 @pytest.mark.parametrize(
@@ -94,6 +94,28 @@ def test_verdicts(ours, theirs, verdicts):
 )
 def test_a_row_that_was_loaded_first_does_not_swallow_a_later_days_deal(theirs, verdicts):
     assert [each.verdict for each in matched([deal()], [theirs], BEFORE)] == verdicts
+
+
+FIRST_IS_ONE = [Ruling(True, {1: 1}, ["0"], AFTER)]
+
+
+@pytest.mark.parametrize(
+    ("habit", "again", "loaded", "verdict"),
+    [
+        (deal(price=4.14, day=1), deal(price=4.3), AFTER, "usual"),
+        (deal(day=2), deal(day=17), AFTER, "usual"),
+        (deal(9100, 4.14, day=2), deal(8900, 4.1, day=15), AFTER, "usual"),
+        (deal(price=4.14, day=1), deal(price=4.14), BEFORE, "probable"),
+        (deal(day=2), deal(day=13), AFTER, "probable"),
+        (deal(day=2), deal(price=4.14, day=15), AFTER, "possible"),
+        (deal(5000, day=1), deal(5000), AFTER, "possible"),
+    ],
+)
+def test_an_answer_holds_only_for_later_rows_that_differ_in_just_that_way(
+    habit, again, loaded, verdict
+):
+    found = matched([deal(day=1), deal()], [habit, again], loaded, FIRST_IS_ONE)
+    assert [each.verdict for each in found] == ["same", verdict]
 
 
 def test_a_small_price_is_not_rounded_to_cents():

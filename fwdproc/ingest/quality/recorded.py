@@ -31,6 +31,10 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
         for match in open_questions(held, as_of):
             text = f"{question(match)} {how_to_settle(match)}"
             yield Doubt(Severity.CHECK, text, users, needs_action=True)
+        usual = (deal for each in held.matches if each.verdict == "usual" for deal in each.deals)
+        if unasked := [each for each in usual if _bears_on(as_of, each.terms)]:
+            text = f"{_named(unasked)} of {name}: taken for a blotter's rows that differ as others"
+            yield Doubt(Severity.NOTE, f"{text} did which you said were one deal.", users)
         alone = [
             each.recorded[0]
             for each in held.deals

@@ -18,6 +18,7 @@ from fwdproc.operations.deals.receipts import Receipt, receipt, told
 from fwdproc.operations.deals.slips import review
 from fwdproc.operations.deals.tickets import Reading, Ticket
 from fwdproc.operations.deals.wording import event
+from fwdproc.reporting.figures import listed
 from fwdproc.store import Store, likeness, open_store
 from fwdproc.store import deals as stored
 from fwdproc.store.connection import now, require_store, transaction
@@ -125,7 +126,13 @@ def settle(config: Config, number: int, *, is_same: bool, seen: str | None = Non
             )
         stored.rule(db, match.deals, match.rows, is_same=is_same)
         outcome = "is one with the blotter's" if is_same else "stands by itself"
-        return receipt(config, deal, f"Deal {number} {outcome}", before, Holdings(db))
+        notes = []
+        if is_same and (ways := match.differences):
+            notes.append(
+                f"Other rows that are loaded after their deal and differ only so, by "
+                f"{listed(sorted(ways))}, now count once with no check."
+            )
+        return receipt(config, deal, f"Deal {number} {outcome}", before, Holdings(db), notes)
 
 
 def move(config: Config, old_name: str, new_name: str) -> str:
