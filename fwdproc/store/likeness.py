@@ -91,8 +91,8 @@ def has_same_figures(one: Terms, other: Terms) -> bool:
 
 
 def distance(one: Terms, other: Terms) -> tuple[float, ...]:
-    """For choosing among several that are alike."""
-    ranks = (not agree(one, other) for agree in (is_same, is_probable, is_possible))
+    """For choosing among several that are alike. A price tells deals apart better than a date."""
+    ranks = (not agree(one, other) for agree in (is_same, is_probable, is_possible, _is_same_price))
     figures = _gap(one.price, other.price) + _gap(one.quantity, other.quantity)
     return *ranks, _days_between(one, other), figures
 

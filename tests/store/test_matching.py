@@ -96,6 +96,16 @@ def test_a_row_that_was_loaded_first_does_not_swallow_a_later_days_deal(theirs, 
     assert [each.verdict for each in matched([deal()], [theirs], BEFORE)] == verdicts
 
 
+def test_a_daily_clip_that_is_booked_a_day_late_is_not_paired_one_deal_along():
+    prices = {14: 4.121, 15: 4.132, 16: 4.113, 17: 4.124, 18: 4.105}
+    found = matched(
+        *([deal(price=p, day=day + late) for day, p in prices.items()] for late in (0, 1))
+    )
+    assert sorted((e.deals[0].number, e.rows[0].key) for e in found if e.is_one_deal) == [
+        (1, "0"), (2, "1"), (3, "2"), (4, "3"), (5, "4"),
+    ]  # fmt: skip
+
+
 FIRST_IS_ONE = [Ruling(True, {1: 1}, ["0"], AFTER)]
 
 
