@@ -6,10 +6,13 @@ A `console` block is typed, and must answer as shown. A `diff` block is an edit 
 
 import io
 import re
+import runpy
 import shlex
 import subprocess
 import sys
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import httpx
 import pytest
@@ -17,14 +20,11 @@ import trustme
 from aiosmtpd.smtp import AuthResult
 from pypdf import PdfReader
 
+from fwdproc import cli
 from tests.reporting.mail.conftest import Server
 
 PROJECT = Path(__file__).parents[2]
 TUTORIAL = (PROJECT / "docs" / "tutorial.md").read_text("utf-8")
-PROGRAMS = {
-    "fwdproc": "import fwdproc.cli; sys.exit(fwdproc.cli.main())",
-    "python": "import runpy; del sys.argv[0]; runpy.run_path(sys.argv[0], run_name='__main__')",
-}
 
 
 class MailServer(Server):
@@ -33,8 +33,8 @@ class MailServer(Server):
 
 
 class Reader:
-    def __init__(self, home, python, server):
-        self.home, self.python, self.server = home, python, server
+    def __init__(self, home, fwdproc, server):
+        self.home, self.fwdproc, self.server = home, fwdproc, server
         self.folder, self.variables, self.web_page = PROJECT, {}, ""
 
     def console(self, block):
@@ -54,16 +54,34 @@ class Reader:
                     end.write(self.type(command))
             case ["fwdproc", "web", *_]:
                 return self.browse(words)
-            case [program, *arguments]:
-                terminal = (
-                    f"import os, sys; os.chdir({str(self.folder)!r}); os.dup2(1, 2); "
-                    f"os.environ.update({self.variables}); "
-                    "sys.stdout.reconfigure(line_buffering=True); "
-                )
-                done = self.python(terminal + PROGRAMS[program], *arguments)
-                assert done.status == 0, done.out
-                return done.out
+            case ["fwdproc", "run", *arguments]:
+                return self.night(arguments)
+            case ["fwdproc", *arguments]:
+                with self.terminal() as answer:
+                    assert cli.main(arguments) == 0, answer.getvalue()
+                return answer.getvalue()
+            case ["python", *script]:
+                with self.terminal() as answer, patch.object(sys, "argv", script):
+                    runpy.run_path(script[0], run_name="__main__")
+                return answer.getvalue()
+            case _:
+                pytest.fail(f"The test cannot type {words}.")
         return ""
+
+    @contextmanager
+    def terminal(self):
+        with chdir(self.folder), redirect_stdout(io.StringIO()) as answer, redirect_stderr(answer):
+            yield answer
+
+    def night(self, arguments):
+        """In a process of its own, as a client of the shared Prefect server."""
+        terminal = (
+            f"import os, sys; os.chdir({str(self.folder)!r}); os.environ.update({self.variables}); "
+            "os.dup2(1, 2); sys.stdout.reconfigure(line_buffering=True)"
+        )
+        done = self.fwdproc("run", *arguments, first=terminal)
+        assert done.status == 0, done.out
+        return done.out
 
     def browse(self, words):
         """Read the first page, and stop the server. The usual port may be a developer's."""
@@ -111,8 +129,8 @@ def server():
     server.stop()
 
 
-def test_the_tutorial_leads_to_an_emailed_order(python, server, tmp_path):
-    reader = Reader(tmp_path, python, server)
+def test_the_tutorial_leads_to_an_emailed_order(fwdproc, server, tmp_path):
+    reader = Reader(tmp_path, fwdproc, server)
     blocks = re.findall(r"(?ms)^```(console|diff|toml|email)\n(.*?)^```", TUTORIAL)
     for kind, block in blocks:
         getattr(reader, kind)(block)
