@@ -93,7 +93,8 @@ def _room(model: Model, position: Holding, rules: Rules) -> dict[RuleName, float
     """The largest trade that each cap allows. A spent budget stops purchases but forces no sale."""
     room: dict[RuleName, float] = {}
     if rules.max_quantity is not None:
-        room["max_quantity"] = rules.max_quantity - position.quantity
+        left = rules.max_quantity - position.quantity
+        room["max_quantity"] = left if rules.is_above_cap(position.quantity) else max(left, 0.0)
     if rules.budget is not None and (ask := trade_cost(model, 1.0)) > 0:
         spent = position.expected_cost(float(model.forward_price))
         room["budget"] = max(rules.budget - spent, 0.0) / ask

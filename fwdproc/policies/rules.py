@@ -5,10 +5,12 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, Self
 
 from fwdproc.config import Portfolio
-from fwdproc.portfolio.position import DUST
 from fwdproc.record import Record
 
 RuleName = Literal["lot_size", "max_quantity", "budget", "allow_selling"]
+
+_ROUNDING = 1e-5
+"""Of a limit. An order up to it is read out to six digits, and dealt as it was read."""
 
 
 class Limit(Record):
@@ -51,4 +53,7 @@ class Rules:
             yield applied
 
     def is_above_cap(self, position: float) -> bool:
-        return self.max_quantity is not None and position > self.max_quantity * (1 + DUST)
+        return self.max_quantity is not None and position > self.max_quantity * (1 + _ROUNDING)
+
+    def is_above_budget(self, cost: float) -> bool:
+        return self.budget is not None and cost > self.budget * (1 + _ROUNDING)

@@ -37,7 +37,7 @@ def about_position(
     priced: PricedMonth, position: Holding, order: float, stored: float
 ) -> Iterator[Caution]:
     """`stored` is what storage is planned to take in the month."""
-    portfolio, month, unit = priced.portfolio, priced.outlook.month.name, priced.market.unit
+    month, unit = priced.outlook.month.name, priced.market.unit
     demand, held = float(priced.outlook.forecast.sum()), position.quantity
     if held < 0:
         yield check(
@@ -61,8 +61,7 @@ def about_position(
         )
     if priced.rules.is_above_cap(held + min(order, 0.0)):
         yield check(f"What is held for {month} is already above max_quantity.")
-    cost = position.expected_cost(priced.quote.price)
-    if portfolio.budget is not None and cost > portfolio.budget:
+    if priced.rules.is_above_budget(position.expected_cost(priced.quote.price)):
         yield check(f"What is held for {month} already cost more than the budget.")
 
 

@@ -44,6 +44,7 @@ TEN_OUTCOMES = Scenarios(
         (0, Rules(max_quantity=25), 25),
         (10, Rules(max_quantity=25, lot_size=4), 12),
         (60, Rules(max_quantity=50), -10),
+        (25.0001, Rules(max_quantity=25), 0),  # an order up to the cap, dealt as it was rounded
         (60, Rules(max_quantity=50, allow_selling=False), 0),
         (5, Rules(budget=32), 10),  # 10 is spent, and the ask is 2.2
         (20, Rules(budget=32), 0),

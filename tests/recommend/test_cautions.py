@@ -39,6 +39,7 @@ def checks(advice):
         ([40_000_000, 10_000], {"daily": 2e6}, None),
         ([140, -140, 1_400_000], {}, None),
         ([500_000], {"max_quantity": 4e5, "allow_selling": True}, None),
+        ([400_002], {"max_quantity": 4e5}, None),  # an order up to the cap, as it was rounded
     ],
 )
 def test_a_position_that_looks_mistyped_is_questioned(trades, settings, said):
