@@ -21,6 +21,8 @@ class Stakes(Record):
     """The part of that which is spread."""
     mark_to_market: float
     """Of all that is fixed, in the months that have a price."""
+    stock_value: float = 0.0
+    """Of the gas in storage, which the bills charge at the price of the month that burns it."""
 
     @classmethod
     def of(cls, advice: Advice) -> Self:
@@ -33,6 +35,7 @@ class Stakes(Record):
             outlay=sum(each.quantity * each.price + each.dealing_cost for each in orders),
             dealing_cost=sum(each.dealing_cost for each in orders),
             mark_to_market=sum(each.mark_to_market or 0.0 for each in advice.positions),
+            stock_value=advice.storage.worth.stock_value if advice.storage else 0.0,
         )
 
 

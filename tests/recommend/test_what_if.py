@@ -88,6 +88,16 @@ def test_metered_days_and_the_prices_paid_stay_as_they_were():
     )
 
 
+def test_gas_in_storage_gains_with_prices_as_the_bill_does():
+    inputs, what_if = gas(storage=STORE | {"start_date": "2024-12-18"}), WhatIf(price_factor=2.0)
+    real, supposed = (Book(DECIDED, [night(each)]) for each in (inputs, inputs.supposing(what_if)))
+    answer, spot = answers(real, supposed)["town"], inputs.history.spot["price"].iloc[-1]
+    gain = answer.supposed.stock_value - answer.as_it_stands.stock_value
+    assert gain == pytest.approx(STORE["start_inventory"] * spot, rel=0.1)
+    for said in (say.verdict(what_if, answer), say.book_verdict(what_if, [answer], 1)):
+        assert "The value of what is stored would rise by" in " ".join(said)
+
+
 def test_only_the_keys_that_are_given_replace_the_mandates():
     inputs = gas(mandate={"cover": [{"months": 1, "min": 0.5}], "buffer": 0.0})
     what_if = WhatIf.of({"mandate": {"cover": [{"months": 1, "min": 1.4}]}})

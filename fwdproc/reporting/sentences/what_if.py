@@ -1,6 +1,6 @@
 """What was supposed, and what it would cost."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from fwdproc.recommend.advice import Advice
@@ -16,6 +16,7 @@ _LABELS = {
     "outlay": "Today's orders cost",
     "dealing_cost": "Of that, dealing costs",
     "mark_to_market": "Mark to market of what is held",
+    "stock_value": "Value of the gas in storage",
 }
 _FINEST = 1e-3
 """Of a sum. A difference is given to four digits, but no sum to more than seven."""
@@ -53,6 +54,7 @@ def verdict(what_if: WhatIf, answer: Answer | None) -> list[str]:
         f"If {supposition(what_if)}, the expected bill for {span(answer.months)} would "
         f"{_change(bill)}.",
         f"The bill that is exceeded 1 time in 20 would {_change(high)}.",
+        *_about_stock([answer]),
         _PREMISE,
     ]
 
@@ -68,6 +70,7 @@ def book_verdict(what_if: WhatIf, answers: Collection[Answer], portfolios: int) 
             f"If {supposition(what_if)}, the expected bill of {count(len(ours), 'portfolio')} "
             f"would {_change(_row('', before, after, currency))}."
         )
+        said += _about_stock(ours)
     if left_out := portfolios - len(answers):
         said.append(f"That leaves out {count(left_out, 'portfolio')} with no bills to compare.")
     return [*said, "Each bill is for its portfolio's own months."]
@@ -86,6 +89,17 @@ def moved(answer: Answer) -> list[Moved]:
         for place, (field, label) in enumerate(_LABELS.items())
         if place < 2 or before[field] or after[field]
     ]
+
+
+def _about_stock(answers: Sequence[Answer]) -> Iterator[str]:
+    """Without it, storage would seem to be no hedge. The answers are in one currency."""
+    before = sum(each.as_it_stands.stock_value for each in answers)
+    after = sum(each.supposed.stock_value for each in answers)
+    if (row := _row("", before, after, answers[0].currency)).difference != _NONE:
+        yield (
+            "That charges gas from storage at the supposed prices, though you own it already. "
+            f"The value of what is stored would {_change(row)}."
+        )
 
 
 def _row(label: str, before: float, after: float, currency: str) -> Moved:
