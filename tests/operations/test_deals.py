@@ -114,6 +114,16 @@ def test_slips_are_refused_until_they_are_confirmed(market_desk):
     assert "far from that day's settlement" in desk.state()[1]
 
 
+def test_a_price_is_not_doubted_for_its_basis_or_for_a_market_below_zero(market_desk):
+    desk = market_desk
+    price = desk.history().futures["price"].iloc[-1]
+    desk.edit("months_ahead = 1", "months_ahead = 1\nbasis = { jan = 9.0, dec = -9.0 }")
+    for delivery, paid in [("2025-01", price + 9), ("2024-12-19", price - 9)]:
+        ticket = Ticket("town", delivery, "31000", f"{paid:.2f}", "2024-12-18")
+        assert "no market price" not in " ".join(recording.record(desk.config, ticket).lines)
+    assert desk.state() == (62_000, "")
+
+
 def test_a_typed_deal_is_the_row_that_a_blotter_makes_of_it(desk):
     desk.load(
         "2024-12-16,Q1-25,Base,100,MMBtu/day,3.1,Fixed,Acme",

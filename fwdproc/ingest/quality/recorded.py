@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
+from statistics import fmean
 
 from fwdproc.caution import Severity
-from fwdproc.config import Market
+from fwdproc.config import Portfolio
 from fwdproc.ingest.findings import count, quoted, some
 from fwdproc.ingest.quality.scope import Doubt, Scope
 from fwdproc.ingest.quality.series import OFF_MARKET
@@ -26,7 +27,8 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
             if text := homeless(name, holdings.of(name, None), as_of):
                 yield Doubt(Severity.CHECK, text, everyone, needs_action=True)
             continue
-        market, users = config.market_of(config.portfolios[name]), frozenset({name})
+        portfolio, users = config.portfolios[name], frozenset({name})
+        market = config.market_of(portfolio)
         held = holdings.of(name, market)
         for match in open_questions(held, as_of):
             text = f"{question(match)} {how_to_settle(match)}"
@@ -40,7 +42,7 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
             for each in held.deals
             if not each.location and _bears_on(as_of, each.terms)
         ]
-        yield from (Doubt(Severity.CHECK, e, users) for e in _off_market(scope, market, alone))
+        yield from (Doubt(Severity.CHECK, e, users) for e in _off_market(scope, portfolio, alone))
         if converted := [e for e in alone if e.terms != holdings.versions[e.number][-1].terms]:
             text = f"{_named(converted)} of {name}: recorded in another unit, and converted to"
             yield Doubt(Severity.WEAK, f"{text} {market.unit}. See `fwdproc deals`.", users)
@@ -98,16 +100,20 @@ def homeless(portfolio: str, held: Reconciliation, as_of: date) -> str | None:
     )
 
 
-def _off_market(scope: Scope, market: Market, deals: Sequence[Recorded]) -> Iterator[str]:
+def _off_market(scope: Scope, portfolio: Portfolio, deals: Sequence[Recorded]) -> Iterator[str]:
     """A deal may have been recorded before there was a price to check it against."""
     fixed = [each for each in deals if not each.terms.is_indexed]
-    prices = settlements(scope.db, market.name, [each.terms for each in fixed]) if fixed else {}
-    for deal in fixed:
-        settled = prices.get(deal.terms, 0.0)
+    prices = (
+        settlements(scope.db, portfolio.market, [each.terms for each in fixed]) if fixed else {}
+    )
+    for deal in (each for each in fixed if each.terms in prices):
+        bases = [portfolio.basis_for(month) or 0.0 for month in deal.terms.contract.months]
+        settled = prices[deal.terms] + fmean(bases)
         if settled > 0 and not settled / OFF_MARKET <= deal.terms.price <= settled * OFF_MARKET:
             yield (
                 f"{_named([deal])} of {deal.portfolio} ({_told([deal])}) is far from that day's "
-                f"settlement of {settled:.6g}. Check its price and unit."
+                f"settlement of {settled:.6g}{' with your basis' * any(bases)}. Check its price "
+                "and unit."
             )
 
 

@@ -66,14 +66,16 @@ def _check_price(
     def told(price: float) -> str:
         return figures.price(price, market.currency, market.unit)
 
-    if known is None or known[0] <= 0:
+    if known is None:
         found.notes.append("There is no market price of that date to check its price against.")
         if terms.price <= 0 and not terms.is_indexed:
             found.doubts.append(f"The price is {told(terms.price)}. A sale has a positive one too.")
         return
     level, day = known
     beside = f"the market was at about {figures.rough_price(level, market.currency)} on {day}"
-    if terms.is_indexed and abs(terms.price) > level / _FAR:
+    if level <= 0:  # No ratio tells a slip here.
+        found.notes.append(f"Its price was not checked, since {beside}.")
+    elif terms.is_indexed and abs(terms.price) > level / _FAR:
         found.doubts.append(
             f"{told(terms.price)} would be paid on top of the index, and {beside}. Give only the "
             "premium."
