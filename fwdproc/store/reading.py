@@ -10,6 +10,7 @@ from fwdproc.config import Kind, Market, Portfolio
 from fwdproc.config.sources import OF_ENERGY, OF_WEATHER
 from fwdproc.errors import DataError
 from fwdproc.store.connection import Store
+from fwdproc.store.extents import Extent, extents
 from fwdproc.store.held import Holdings
 from fwdproc.store.history import History
 from fwdproc.store.schema import SERIES
@@ -27,14 +28,16 @@ class Reader:
     def __init__(self, db: Store, as_of: date) -> None:
         self._db, self.as_of = db, as_of
         self._read: dict[tuple[Kind, str | None], pd.DataFrame] = {}
-        self._stored: dict[Kind, dict[str | None, bool]] = {}
+        self._stored: dict[Kind, dict[str | None, Extent]] = {}
+        self._later: dict[date, int | None] = {}
+        self._corrected: dict[tuple[Kind, str, int], int] = {}
 
     def history(self, market: Market, portfolio: Portfolio | None = None) -> History:
         owners = {"market": market.name, "portfolio": portfolio.name if portfolio else None}
         tables = {}
         for kind, series in SERIES.items():
             owner = owners[series.owner]
-            key = (kind, owner if owner in self._owners(kind) else None)
+            key = (kind, owner if owner in self._extents(kind) else None)
             if key not in self._read:
                 self._read[key] = self._versions(*key, stored_unit(kind, market))
             tables[kind] = self._read[key]
@@ -44,29 +47,14 @@ class Reader:
 
     def corrected_after(self, day: date, portfolio: Portfolio) -> int:
         """How many values in the portfolio's history were changed by a load made after `day`."""
-        # A day's grace, because load times are UTC and an American evening is already tomorrow.
-        [(first_later,)] = self._db.execute(
-            """SELECT min(load_id) FROM (
-                   SELECT *, row_number() OVER (PARTITION BY kind ORDER BY load_id) AS nth
-                   FROM loads)
-               WHERE nth > 1 AND loaded_at::DATE > ? + 1""",
-            [day],
-        ).fetchall()
-        if first_later is None:
+        if (first_later := self._first_load_after(day)) is None:
             return 0
         owners = {"market": portfolio.market, "portfolio": portfolio.name}
-        counts = " + ".join(
-            f"""(SELECT count(*) FROM (
-                    SELECT 1 FROM {kind} WHERE {series.owner} = ${series.owner}
-                    AND known_from <= $as_of GROUP BY {", ".join(series.keys)}, known_from, unit
-                    HAVING max(load_id) FILTER (in_use) >= $first
-                    AND min({value}) <> max({value})))"""
+        return sum(
+            self._corrections(kind, owners[series.owner], first_later)
             for kind, series in SERIES.items()
-            for value in series.values[:1]
+            if series.values
         )
-        values = owners | {"as_of": self.as_of, "first": first_later}
-        count: int = self._db.execute(f"SELECT {counts}", values).fetchall()[0][0]
-        return count
 
     def first_later_trade(self, market: Market, portfolio: Portfolio) -> date | None:
         """The date of the earliest trade that is stored but not yet known."""
@@ -85,26 +73,53 @@ class Reader:
     def _holdings(self) -> Holdings:
         return Holdings(self._db)
 
-    def _owners(self, kind: Kind) -> dict[str | None, bool]:
-        """Those with rows, and whether any has hours. It spares a large book many empty queries."""
+    def _first_load_after(self, day: date) -> int | None:
+        if day not in self._later:
+            # A day's grace, because load times are UTC and an American evening is already tomorrow.
+            [(self._later[day],)] = self._db.execute(
+                """SELECT min(load_id) FROM (
+                       SELECT *, row_number() OVER (PARTITION BY kind ORDER BY load_id) AS nth
+                       FROM loads)
+                   WHERE nth > 1 AND loaded_at::DATE > ? + 1""",
+                [day],
+            ).fetchall()
+        return self._later[day]
+
+    def _corrections(self, kind: Kind, owner: str, first_load: int) -> int:
+        series, extent = SERIES[kind], self._extents(kind).get(owner, Extent())
+        if extent.shared_from is None:
+            return 0
+        key, value = (kind, owner, first_load), series.values[0]
+        if key not in self._corrected:
+            [(self._corrected[key],)] = self._db.execute(
+                f"""SELECT count(*) FROM (
+                    SELECT 1 FROM {kind} WHERE {series.owner} = ? AND known_from <= ?
+                    AND {series.keys[0]} BETWEEN ? AND ?
+                    GROUP BY {", ".join(series.keys)}, known_from, unit
+                    HAVING max(load_id) FILTER (in_use) >= ? AND min({value}) <> max({value}))""",
+                [owner, self.as_of, extent.shared_from, extent.shared_to, first_load],
+            ).fetchall()
+        return self._corrected[key]
+
+    def _extents(self, kind: Kind) -> dict[str | None, Extent]:
         if kind not in self._stored:
-            series = SERIES[kind]
-            hours = "count(hours) > 0" if series.has_hours else "false"
-            query = f"SELECT {series.owner}, {hours} FROM {kind} GROUP BY {series.owner}"
-            self._stored[kind] = dict(self._db.execute(query).fetchall())
+            self._stored[kind] = extents(self._db, kind)
         return self._stored[kind]
 
     def _versions(self, kind: Kind, owner: str | None, unit: str) -> pd.DataFrame:
-        series = SERIES[kind]
+        series, extent = SERIES[kind], self._extents(kind).get(owner, Extent())
         keys = ", ".join((*series.keys, "known_from"))
-        figures = series.figures if self._owners(kind).get(owner) else series.values
-        values = "".join(
-            f"arg_max_null({name}, load_id) AS {name}, " for name in (*figures, *series.labels)
-        )
+        figures = series.figures if extent.has_hours else series.values
+        wanted = {name: name for name in (*figures, *series.labels)} | {"in_unit": "unit = $unit"}
+        # Choosing each key's latest version takes as long as all the rest, and is seldom needed.
+        latest, grouped = "{}", ""
+        if extent.shared_from:
+            latest, grouped = "arg_max_null({}, load_id)", f"GROUP BY {keys}"
+        values = ", ".join(f"{latest.format(each)} AS {name}" for name, each in wanted.items())
         columns = self._db.execute(
-            f"""SELECT {keys}, {values} arg_max(unit = $unit, load_id) AS in_unit FROM {kind}
+            f"""SELECT {keys}, {values} FROM {kind}
                 WHERE {series.owner} = $owner AND known_from <= $as_of AND in_use
-                GROUP BY {keys} ORDER BY {keys}""",
+                {grouped} ORDER BY {keys}""",
             {"owner": owner, "unit": unit, "as_of": self.as_of},
         ).fetchnumpy()
         if not np.all(columns.pop("in_unit")):
