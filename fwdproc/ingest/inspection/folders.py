@@ -85,7 +85,7 @@ class Survey:
             except InputError as fault:
                 self.faults.append((file.path.name, str(fault)))
         remarks = [f"these settings read {len(read):,} of {count(len(group), 'file')} like it."]
-        if rivals := _rivals(read, proposal.sheet.spec.kind):
+        if rivals := rivals_among(read, proposal.sheet.spec.kind):
             remarks.append(
                 f"{some(map(quoted, rivals))} mostly give different values for the same dates, and "
                 "the last would replace the others. If they are several series, give each a source."
@@ -123,8 +123,8 @@ def _shared_start(texts: Sequence[str]) -> str:
     return "".join(each[0] for each in takewhile(lambda each: len(set(each)) == 1, places))
 
 
-def _rivals(read: Mapping[str, pd.DataFrame], kind: Kind) -> list[str]:
-    """The files most of whose values another of them contradicts."""
+def rivals_among(read: Mapping[str, pd.DataFrame], kind: Kind) -> list[str]:
+    """The files or sheets most of whose values another of them contradicts."""
     if kind == "trades" or not read:
         return []
     series, rows = SERIES[kind], pd.concat(read, names=["file", None])

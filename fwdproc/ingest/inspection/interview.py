@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
+from urllib.parse import quote
 
 from fwdproc.config import Config, Kind, Market
 from fwdproc.config.sources import OF_MARKET
 from fwdproc.errors import InputError
-from fwdproc.ingest.findings import Choice, count
-from fwdproc.ingest.inspection.folders import Survey
+from fwdproc.ingest.findings import Choice, count, quoted, some
+from fwdproc.ingest.inspection.folders import Survey, rivals_among
 from fwdproc.ingest.inspection.kinds import judge
-from fwdproc.ingest.inspection.owners import likely_markets
+from fwdproc.ingest.inspection.owners import is_named, likely_markets
 from fwdproc.ingest.inspection.proposal import main_table, members_of, sampled, tables_of
 from fwdproc.ingest.inspection.questions import (
     AS_READ,
@@ -50,32 +51,24 @@ class Interview:
         return question.answer or question.guess or list(question.options)[:1]
 
     def as_new_sources(self) -> list[Proposal]:
-        """One for each kind of data that is wanted from the file."""
+        """One for each sheet and kind of data that is wanted from the file."""
         member = self._member()
         with sampled(self.file, member) as sample:
-            table, sheet = self._table(sample)
-            chosen = {key: value for key, value in (("member", member), ("sheet", sheet)) if value}
-            question = self._kinds(table, sample.name)
-            kinds, proposals, faults = cast(list[Kind], self.ask(question)), [], []
-            for kind in kinds:
-                settings = {"kind": kind, **self._owner(kind, table), "path": self.file.name}
-                reading = _Reading(self, kind, table, settings | chosen, bool(kinds[1:]))
-                try:
-                    proposals.append(reading.of(sample, is_new=True))
-                except InputError as fault:
-                    faults.append(fault)
-        if faults and (question.answer or not proposals):
-            raise faults[0]
-        if faults:  # A publisher's layout may have room for a kind that this export lacks.
-            question.guess = [each.sheet.spec.kind for each in proposals]
+            tables = self._tables(sample)
+            parts = (
+                _Part(self, table, member, sheet, about=f"{sheet}: " * (len(tables) > 1))
+                for sheet, table in tables.items()
+            )
+            proposals = [proposal for part in parts for proposal in part.proposals(sample)]
+        _refuse_rival_sheets(proposals)
         return proposals
 
     def as_source(self, settings: dict[str, Any], name: str, is_one_of_many: bool) -> Proposal:
         """With the settings of a source that exists. `name` sets its questions apart."""
+        about = f"{settings.get('sheet') or KINDS[settings['kind']]}: " * is_one_of_many
         with sampled(self.file, settings.get("member")) as sample:
             table = main_table(sample, settings.get("sheet"))
-            reading = _Reading(self, name, table, dict(settings), is_one_of_many)
-            return reading.of(sample, is_new=False)
+            return _Reading(self, name, table, dict(settings), about).of(sample, is_new=False)
 
     def _member(self) -> str | None:
         with members_of(self.file) as members:
@@ -94,48 +87,103 @@ class Interview:
         [member] = self.ask(question)
         return None if member == _ALL else member
 
-    def _table(self, sample: Path) -> tuple[DataTable, str | None]:
-        """With its sheet, if that was chosen. A publisher's workbook has one for each kind."""
+    def _tables(self, sample: Path) -> dict[str | None, DataTable]:
+        """By sheet, if those were chosen. A publisher's workbook has one for each kind."""
         largest, *others = tables_of(sample, None)
+        others = [each for each in others if len(each.body.lines)]
         if not others or recognise(largest).kinds:
-            return largest, None
+            return {None: largest}
         tables = {each.body.sheet or "": each for each in (largest, *others)}
         options = {n: f"{n} ({count(len(each.body.lines), 'row')})" for n, each in tables.items()}
-        hint = "To load another too, drop the file in again afterwards."
-        [sheet] = self.ask(Question("sheet", "Which sheet do you want?", options, hint))
-        return tables[sheet], sheet
+        hint = "Tick all that you want, and the next export of this workbook loads in one go."
+        question = Question("sheet", "Which sheets do you want?", options, hint, takes_many=True)
+        return {sheet: tables[sheet] for sheet in self.ask(question)}
 
-    def _kinds(self, table: DataTable, file_name: str) -> Question:
-        verdict = judge(table, file_name)
+
+def _refuse_rival_sheets(proposals: Sequence[Proposal]) -> None:
+    """Whoever ticks two meters for one portfolio expects their sum, and would get the last."""
+    for kind in KINDS:
+        read = {e.settings.get("sheet", ""): e.rows for e in proposals if e.sheet.spec.kind == kind}
+        if len(read) > 1 and (rivals := rivals_among(read, kind)):
+            raise InputError(
+                f"The sheets {some(map(quoted, rivals))} give different figures for the same days, "
+                "and sheets are not added up. Give each to its own portfolio or market, or put "
+                "them side by side on one sheet, where you can choose columns to add up."
+            )
+
+
+@dataclass
+class _Part:
+    """The part of an interview that is about one table of a file that is new to us."""
+
+    interview: Interview
+    table: DataTable
+    member: str | None
+    sheet: str | None
+    about: str
+    """Begins its questions' titles."""
+
+    def proposals(self, sample: Path) -> list[Proposal]:
+        chosen = {"path": self.interview.file.name, "member": self.member, "sheet": self.sheet}
+        chosen = {key: value for key, value in chosen.items() if value}
+        question = self._kinds(sample.name)
+        kinds, proposals, faults = cast(list[Kind], self.interview.ask(question)), [], []
+        for kind in kinds:
+            settings = {"kind": kind, **self._owner(kind), **chosen}
+            about = self.about + f"{KINDS[kind]}: " * bool(kinds[1:])
+            reading = _Reading(self.interview, self._named(kind), self.table, settings, about)
+            try:
+                proposals.append(reading.of(sample, is_new=True))
+            except InputError as fault:
+                faults.append(fault)
+        if faults and (question.answer or not proposals):
+            raise faults[0]
+        if faults:  # A publisher's layout may have room for a kind that this export lacks.
+            question.guess = [each.sheet.spec.kind for each in proposals]
+        return proposals
+
+    def _named(self, name: str) -> str:
+        """So that what was answered about one sheet or packed file is not taken for another's."""
+        path = "/".join(filter(None, (self.member, self.sheet, name)))
+        return quote(path).replace(".", "%2E")
+
+    def _question(self, name: str, title: str, options: dict[str, str]) -> Question:
+        return Question(self._named(name), self.about + title, options)
+
+    def _kinds(self, file_name: str) -> Question:
+        verdict = judge(self.table, file_name)
         options: dict[str, str] = {each: KINDS[each] for each in (*verdict.kinds, *KINDS)}
-        question = Question("kind", "What does the file hold?", options)
+        question = self._question("kind", "What does it hold?", options)
         if not verdict.is_open:
             question.guess, question.takes_many = verdict.kinds, len(verdict.kinds) > 1
         if not (verdict.is_open or verdict.is_guess or question.takes_many):
             question.answer = verdict.kinds
         return question
 
-    def _owner(self, kind: Kind, table: DataTable) -> dict[str, str]:
-        config = self.config
+    def _owner(self, kind: Kind) -> dict[str, str]:
+        config, table, file_name = self.interview.config, self.table, self.interview.file.name
+        key = "market" if kind in OF_MARKET else "portfolio"
         if kind in OF_MARKET:
-            likely = likely_markets(table, recognise(table), self.file.name, config)
+            likely = likely_markets(table, recognise(table), file_name, config)
             options = {name: f"{name}, in {m.price_unit}" for name, m in config.markets.items()}
-            question = Question("market", "Which market are these prices for?", options)
+            question = self._question(key, "Which market are these prices for?", options)
             question.guess = [
                 each.name for each in likely if not likely[1:] and each.name in options
             ]
         else:
             options = {each.name: each.name for each in config.select()}
-            question = Question("portfolio", "Which portfolio is it for?", options)
+            question = self._question(key, "Which portfolio is it for?", options)
+            named = [each for each in options if is_named(each, self.sheet or file_name)]
+            question.guess = [] if named[1:] else named
             if table.named("portfolio") and len(table.body.lines):
                 return {}
             if sum(bool(table.named(name)) for name in options) > 1:
                 question.options = {_ALL: "Each that has a column of its own"} | options
                 question.guess = [_ALL]
         if len(options) == 1:
-            return {question.name: next(iter(options))}
-        [owner] = self.ask(question)
-        return {} if owner == _ALL else {question.name: owner}
+            return {key: next(iter(options))}
+        [owner] = self.interview.ask(question)
+        return {} if owner == _ALL else {key: owner}
 
 
 @dataclass
@@ -146,7 +194,7 @@ class _Reading:
     name: str
     table: DataTable
     settings: dict[str, Any]
-    is_one_of_many: bool
+    about: str
     asked: dict[str, Question] = field(default_factory=dict)
     """By setting, as are those `offered`."""
     offered: dict[str, Question] = field(default_factory=dict)
@@ -188,9 +236,8 @@ class _Reading:
 
     def _own(self, question: Question, mark: str = "") -> Question:
         """Named so that the answers about one kind of data are not taken for another's."""
-        about = f"{KINDS[self.settings['kind']]}: " * self.is_one_of_many
         name = f"{mark}{self.name}.{question.name}"
-        return replace(question, name=name, title=f"{about}{question.title}")
+        return replace(question, name=name, title=self.about + question.title)
 
     def _market(self) -> Market:
         config, settings = self.interview.config, self.settings

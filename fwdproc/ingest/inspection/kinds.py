@@ -61,7 +61,7 @@ class _Evidence:
         if self._header_says(_INVENTORY_WORDS) and not self._header_says(
             f"{_DEMAND_WORDS}|{_PRICE_WORDS}"
         ):
-            return Verdict(["inventory"])
+            return Verdict(["inventory"], is_guess=len(self.figures) > 1)
         if self._is_only_weather():
             is_issued = self._has_issues() or self._caption_says(FORECAST_WORDS)
             return Verdict(["weather_forecast" if is_issued else "weather"])

@@ -18,6 +18,10 @@ _USUAL_MARKETS = {
 }
 
 
+def is_named(owner: str, *captions: str) -> bool:
+    return mentions(" ".join(captions), " ".join(words_of(owner)))
+
+
 def stated_units(table: DataTable) -> list[Unit]:
     """In the headers and columns of units, or failing those, in the titles."""
     texts = [label for column in table.columns for label in column.labels]
@@ -44,12 +48,8 @@ def likely_markets(
         currencies = frozenset(code for code, (hub, *_) in _USUAL_MARKETS.items() if hub in words)
     markets = list(config.markets.values()) if config else []
     if suited := [each for each in markets if each.currency in currencies or not currencies]:
-        named = [
-            each
-            for each in suited
-            if mentions(" ".join((file_name, *table.titles)), " ".join(words_of(each.name)))
-        ]
-        return named or suited
+        captions = (file_name, *table.titles)
+        return [each for each in suited if is_named(each.name, *captions)] or suited
     currency = next(
         (code for code in _USUAL_MARKETS if code in currencies), min(currencies, default="USD")
     )
