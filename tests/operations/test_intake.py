@@ -132,7 +132,7 @@ def test_no_source_reads_an_upload_and_an_abandoned_one_is_cleared(desk):
                 South=[["flow_date", "quantity"], ["2024-01-11", 6]],
             ),
             "sheet",
-            {"sheet": "South"},
+            {"sheet": "South", "North/portfolio": "town", "South/portfolio": "town"},
             ("2024-01-11", 6),
         ),
     ],
@@ -178,11 +178,48 @@ def test_weekly_exports_add_one_block_in_all_and_overwrite_nothing(desk):
         desk.write(location, daily([30], first))
 
 
-def test_another_portfolios_meter_is_not_taken_for_the_next_export(desk):
-    desk.configure(source("demand", "town.csv"))
-    desk.write("town.csv", daily([10]))
-    _, asked = desk.place("city.csv", daily([7]))
-    assert not asked["source"].guess
+@pytest.mark.parametrize(
+    ("earlier", "later", "is_guessed"),
+    [
+        ("town.csv", "city.csv", False),
+        ("meter_1001.csv", "meter_1002.csv", False),
+        ("export.csv", "export.csv", False),
+        ("town week 1.csv", "town week 2.csv", True),
+    ],
+)
+def test_another_portfolios_meter_is_not_taken_for_the_next_export(
+    desk, earlier, later, is_guessed
+):
+    desk.configure(source("demand", earlier))
+    desk.write(earlier, daily([10]))
+    _, asked = desk.place(later, daily([7]))
+    assert bool(asked["source"].guess) is is_guessed
+
+
+def test_an_answer_about_one_sheet_is_not_taken_for_anothers(desk):
+    rows = [["2024-01-11", 5], ["2024-01-12", 6]]
+    book = workbook(Used=[["Day", "Load (MMBtu)"], *rows], Next=[["Day", "Forecast"], rows[0]])
+    _, asked = desk.place("a.xlsx", book)
+    ticked = {name: each.answer or each.guess for name, each in asked.items()}
+    assert ["demand"] in ticked.values()
+    _, asked = desk.place("a.xlsx", book, ticked | {"sheet": "Next"})
+    assert asked["Next/kind"].answer == ["forecast"]
+
+
+def test_a_workbooks_sheets_go_to_their_owners_and_the_next_export_feeds_them_all(desk):
+    def export(day):
+        head = ["flow_date", "quantity"]
+        return workbook(City=[head, [day, 5]], Town=[head, [day, 60]], Notes=[["By", "Me"]])
+
+    placed, asked = desk.place("a.xlsx", export("2024-01-11"), {"sheet": ["City", "Town"]})
+    assert list(asked["sheet"].options) == ["City", "Town"]
+    both = {"sheet": ["City", "Town"], "City/portfolio": "town"}
+    assert "sheets are not added up" in desk.place("a.xlsx", export("2024-01-11"), both)[0]
+    placed.text.save()
+    desk.write(desk.location(placed), export("2024-01-11"))
+    placed, _ = desk.place("b.xlsx", export("2024-01-12"))
+    read = [(rows["portfolio"].iloc[0], *tuples(rows)[0]) for _, rows in placed.reads]
+    assert read == [("city", "2024-01-12", 5), ("town", "2024-01-12", 60)]
 
 
 def test_a_file_never_takes_a_name_that_means_another_contract(desk):
@@ -253,7 +290,7 @@ def test_a_preview_warns_of_other_lists_and_names_no_load_that_is_yet_to_be(desk
     assert found.parts[0].before["quantity"].sum() == found.parts[0].after["quantity"].sum() == 1300
     [warning] = preview(desk.file, desk.drop("b.csv", daily([100, 110, 120])), {}).warnings
     assert "looks like another unit" in warning
-    assert "fwdproc withdraw" not in warning
+    assert "withdraw" not in warning
 
 
 @pytest.mark.parametrize("place", ["demand.csv", "*beside"])

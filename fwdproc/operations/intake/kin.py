@@ -12,6 +12,7 @@ from fwdproc.errors import InputError
 from fwdproc.ingest import folder
 from fwdproc.ingest.findings import some
 from fwdproc.ingest.inspection.folders import headers_of, undated
+from fwdproc.ingest.inspection.owners import is_named
 from fwdproc.ingest.inspection.questions import KINDS
 
 
@@ -27,6 +28,9 @@ class Family:
     @property
     def path(self) -> str:
         return next(iter(self.readers))
+
+    def sources(self, config: Config) -> list[Source]:
+        return [config.sources[number] for number in self.readers[self.path]]
 
 
 def families(config: Config) -> list[Family]:
@@ -51,7 +55,7 @@ def resembling(file: Path, config: Config) -> tuple[list[Family], list[Family]]:
     """
     same, near = [], []
     for family in families(config):
-        source = config.sources[family.readers[family.path][0]]
+        source = family.sources(config)[0]
         ours = _headers(file, source)
         if family.files:
             known = [each for each in family.files if each.name == file.name] or [*family.files]
@@ -65,6 +69,20 @@ def resembling(file: Path, config: Config) -> tuple[list[Family], list[Family]]:
     named = [each for each in same if file.name in (other.name for other in each.files)]
     dated = [e for e in same if undated(file.name) in (undated(other.name) for other in e.files)]
     return same or near, named or dated
+
+
+def is_surely_theirs(file: Path, family: Family, found: Sequence[Family], config: Config) -> bool:
+    """A like name is no sign while another portfolio or market has no such files of its own.
+
+    Its first would be `meter_1002.csv` beside `meter_1001.csv`, or `export.csv` once more.
+    """
+    source = family.sources(config)[0]
+    owner = source.portfolio or source.market
+    if owner is None or is_named(owner, file.name):
+        return True
+    sources = (each for other in found for each in other.sources(config))
+    served = {each.portfolio or each.market for each in sources}
+    return served >= set(config.portfolios if source.portfolio else config.markets)
 
 
 def files_at(path: str, config: Config) -> list[Path]:

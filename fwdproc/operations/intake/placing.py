@@ -80,10 +80,13 @@ class Placer:
         question = Question(
             "source",
             "Is it more of something that you already load?",
-            options | {_NEW: "No, it is something else"},
-            "It has the same layout. If so, it is read with the choices that you made before.",
-            guess=[each.path for each in likely if not likely[1:]],
+            options | {_NEW: "No, it is another portfolio's, or something else"},
+            "It has the same layout. If so, it is read with the choices that you made before."
+            + " If it is more of several of these, drop it in again for each." * bool(found[1:]),
         )
+        file = self.interview.file
+        if len(likely) == 1 and kin.is_surely_theirs(file, likely[0], found, self.config):
+            question.guess = [likely[0].path]
         return by_path.get(self.interview.ask(question)[0])
 
     def _lists_of_same_deals(self) -> Iterator[Family]:
@@ -92,7 +95,7 @@ class Placer:
         if [kind for kind, _ in ours] != ["trades"]:
             return
         for family in kin.families(self.config):
-            theirs = [_subject(self.config.sources[each]) for each in family.readers[family.path]]
+            theirs = [_subject(each) for each in family.sources(self.config)]
             if theirs == ours and len(family.files) == 1:
                 earlier = self._earlier_rows(next(iter(family.files)))
                 if earlier is None or len(earlier[0]):
@@ -118,7 +121,7 @@ class Placer:
             "place",
             "Does it replace an earlier file?",
             options | {_BESIDE: _adding(is_list)},
-            "A file that is replaced is kept, in the folder `replaced`.",
+            "A file that is replaced is kept, in the folder “replaced”.",
             guess=guess[:1] or [_BESIDE] * (not is_list),
         )
         [answer] = self.interview.ask(question)
@@ -211,7 +214,7 @@ class Placer:
         )
 
     def _described(self, family: Family) -> str:
-        return kin.described([self.config.sources[each] for each in family.readers[family.path]])
+        return kin.described(family.sources(self.config))
 
 
 def named_as(file: Path, name: str, scratch: Path) -> Path:
@@ -243,13 +246,13 @@ def _free_name(file: Path) -> Path:
 
 def _replacing(location: str, lost: int | None, is_list: bool) -> str:
     if not lost:
-        return f"Yes, {location}" + ": it has all that this has" * (lost == 0)
+        return f"Yes, {location}" + ": the new file covers all of it" * (lost == 0)
     if is_list:
-        return f"Yes, {location}: it lacks {counted(lost, 'deal')} of that, which will not count"
-    return f"Yes, {location}, although it lacks {counted(lost, 'row')} of that"
+        return f"Yes, {location}: {counted(lost, 'deal')} of it, changed or gone, will not count"
+    return f"Yes, {location}, although the new file lacks {counted(lost, 'row')} of it"
 
 
 def _adding(is_list: bool) -> str:
     if is_list:
         return "No, keep both lists. A deal in both counts once, but an amended one counts twice"
-    return "No, add it and keep reading both"
+    return "No, keep both. Where both have a figure the new one stands: they are not added up"

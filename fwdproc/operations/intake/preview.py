@@ -28,8 +28,8 @@ from fwdproc.store.held import Holdings, as_rows
 from fwdproc.store.loading import Tally
 from fwdproc.store.reading import current_rows
 
-# The number of a rehearsed load may come to be another's, so no command may name it.
-_COMMAND = re.compile(r" [^.]*run: fwdproc withdraw.*")
+# The number of a rehearsed load may come to be another's, and there is nothing to withdraw yet.
+_WITHDRAWING = re.compile(r" [^.]*(run: fwdproc withdraw|withdraw that instead).*")
 
 
 @dataclass(frozen=True)
@@ -129,8 +129,14 @@ def _rehearsed(bare: Preview, placement: Placement, file: Path, scratch: Path) -
             for (proposal, rows), *stored in zip(placement.reads, before, after, strict=True)
         ],
         others=[each for each in report.loaded if each.place.location != location],
-        warnings=[_COMMAND.sub("", text).removeprefix(f"{location}: ") for text in warnings],
+        warnings=[_before_loading(text, location) for text in warnings],
     )
+
+
+def _before_loading(warning: str, location: str) -> str:
+    warning = _WITHDRAWING.sub("", warning)
+    own = warning.removeprefix(f"{location}: ")
+    return own if own == warning else f"This file: {own}"
 
 
 def _in_use(db: Store, spec: SourceSpec, rows: pd.DataFrame) -> pd.DataFrame:
