@@ -1,14 +1,16 @@
 """Doubts about the sources: those that failed, are empty, rest on a guess, or await an ingest."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from fwdproc.caution import Severity
+from fwdproc.errors import InputError
 from fwdproc.ingest import failures, folder
-from fwdproc.ingest.documents import SourceFailure, covers, has_given, local_documents
-from fwdproc.ingest.findings import count
+from fwdproc.ingest.documents import SourceFailure, SourceFile, covers, has_given, local_documents
+from fwdproc.ingest.findings import Findings, count
 from fwdproc.ingest.quality.scope import Doubt, Scope
+from fwdproc.ingest.reader import read_file
 from fwdproc.ingest.spec import SourceSpec
-from fwdproc.store.ledger import last_loads
+from fwdproc.store.ledger import LastLoad, Place, last_loads
 
 
 def doubts(scope: Scope) -> Iterator[Doubt]:
@@ -29,14 +31,26 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
             yield Doubt(Severity.CHECK, f"{path}: no file matches. Check `path`.", users)
         if path and spec.kind == "trades":  # Advice that misses a trade buys it a second time.
             for file in local_documents(spec, config):
-                if file.place not in failed and (
-                    isinstance(file, SourceFailure) or file.is_new(known)
-                ):
+                if file.place not in failed and _awaits_loading(file, known):
                     text = (
                         f"{file.place.location} is not loaded as it now stands, so the position "
                         "held may be wrong. Run `fwdproc ingest` before you trade."
                     )
                     yield Doubt(Severity.CHECK, text, users, file.place.location)
+
+
+def _awaits_loading(file: SourceFile | SourceFailure, known: Mapping[Place, LastLoad]) -> bool:
+    """The blank template of a new workspace does not."""
+    if isinstance(file, SourceFailure):
+        return True
+    if not file.is_new(known):
+        return False
+    if file.path is None or any(each.location == file.place.location for each in known):
+        return True
+    try:
+        return not read_file(file.path, file.spec, Findings(file.place.location)).empty
+    except InputError:
+        return True
 
 
 def _failure(spec: SourceSpec, fault: str) -> str:
