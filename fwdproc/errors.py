@@ -25,6 +25,10 @@ class DataError(FwdprocError):
     """What is stored is too little, too old or of the wrong kind to support an answer."""
 
 
+class NoStoreError(DataError):
+    """Nothing has been loaded yet."""
+
+
 class PlanError(DataError):
     """No cheapest plan exists, or none was found in time. Nothing is ordered."""
 

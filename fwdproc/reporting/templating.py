@@ -112,7 +112,7 @@ def environment_of(loader: BaseLoader) -> Environment:
     for number in _NUMBERS:
         environment.filters[number.__name__] = _with_true_minus(number)
     environment.filters |= {
-        "prose": _prose,
+        "prose": prose,
         "day": figures.day,
         "short_month": figures.short_month,
         "counted": figures.count,
@@ -130,7 +130,7 @@ def _with_true_minus(number: Callable[..., str]) -> Callable[..., str]:
     return typeset
 
 
-def _prose(sentence: str) -> Markup:
+def prose(sentence: str) -> Markup:
     """One of our own sentences as HTML. A line never breaks inside a date, or after a sign."""
     text = str(escape(_NEGATIVE.sub(figures.MINUS, sentence)))
     return Markup(_UNBROKEN.sub(r'<span style="white-space:nowrap">\g<0></span>', text))

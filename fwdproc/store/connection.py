@@ -11,7 +11,7 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from fwdproc.config.operations import StoreSettings
-from fwdproc.errors import DataError, StoreError
+from fwdproc.errors import NoStoreError, StoreError
 from fwdproc.files import whole_file
 from fwdproc.store import schema
 from fwdproc.store.lock import exclusive
@@ -44,7 +44,7 @@ def open_store(settings: StoreSettings, *, write: bool = False) -> Iterator[Stor
 
 def require_store(settings: StoreSettings) -> None:
     if not settings.path.exists():
-        raise DataError(f"There is no store at {settings.path} yet. Run `fwdproc ingest` first.")
+        raise NoStoreError(f"There is no store at {settings.path} yet. Run `fwdproc ingest` first.")
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from fwdproc.config.web import Web
-from fwdproc.errors import FwdprocError, StoreError
+from fwdproc.errors import FwdprocError, NoStoreError, StoreError
 from fwdproc.files import bundled
 from fwdproc.reporting import typeface
 from fwdproc.web import busy, guard
@@ -49,6 +49,7 @@ def create_app(
     for router in _ROUTERS_WITHOUT_STORE:
         app.include_router(router)
     app.add_exception_handler(busy.StoreBusyError, busy.say_busy)
+    app.add_exception_handler(NoStoreError, _welcome)
     for fault in (FwdprocError, HTTPException, RequestValidationError, Exception):
         app.add_exception_handler(fault, _explain)
     return app
@@ -57,6 +58,10 @@ def create_app(
 def _font() -> Response:
     kept = {"Cache-Control": "max-age=86400"}
     return Response(typeface.variable(), media_type="font/ttf", headers=kept)
+
+
+def _welcome(request: Request, _: Exception) -> HTMLResponse:
+    return Visit(request).page("welcome.html")
 
 
 def _explain(request: Request, fault: Exception) -> HTMLResponse:

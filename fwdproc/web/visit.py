@@ -18,6 +18,7 @@ from fwdproc.files import bundled
 from fwdproc.reporting import templating
 from fwdproc.reporting.charts.canvas import NARROW, WIDE, Chart
 from fwdproc.web.site import Site
+from fwdproc.web.wording import prose
 
 
 class Visit:
@@ -81,5 +82,5 @@ def picture(chart: Chart) -> Markup:
 def _environment() -> Environment:
     environment = templating.environment_of(FileSystemLoader(bundled("templates")))
     environment.globals["address"] = address
-    environment.filters["picture"] = picture
+    environment.filters |= {"picture": picture, "prose": prose}
     return environment

@@ -36,7 +36,7 @@ class Page:
     @staticmethod
     def words(reply):
         """What a reader sees, on one line."""
-        inline = re.sub(r"</?(span|b|a)\b[^>]*>", "", reply.text)
+        inline = re.sub(r"</?(span|b|a|code)\b[^>]*>", "", reply.text)
         return " ".join(unescape(re.sub(r"<[^>]*>", " ", inline)).split())
 
 

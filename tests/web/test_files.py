@@ -29,6 +29,11 @@ def demand(site):
         return current_rows(db, "demand")["quantity"].tolist()
 
 
+@pytest.mark.parametrize("screen", ["/", "/what-if", "/backtests", "/portfolio?name=main"])
+def test_a_screen_with_nothing_to_show_leads_to_the_files(fresh, screen):
+    assert "Nothing is loaded yet" in fresh.words(fresh.client.get(screen))
+
+
 def test_a_new_workspace_takes_an_export_and_then_the_next(fresh):
     written = fresh.config.read_text()
     page = drop(fresh, "Verbrauch KW2.csv", "Gastag;Verbrauch <b>\n13.01.2025;1.250,5\n")
@@ -41,6 +46,7 @@ def test_a_new_workspace_takes_an_export_and_then_the_next(fresh):
     assert fresh.config.read_text() == written
     assert "Demand, load 1: 1 new row." in fresh.words(press(fresh, page, "Load"))
     assert fresh.config.read_text().startswith(written)
+    assert "trades.csv is not loaded" not in fresh.words(fresh.get("/status"))
 
     written = fresh.config.read_text()
     later = "Gastag;Verbrauch <b>\n13.01.2025;1.300\n14.01.2025;1.400\n"

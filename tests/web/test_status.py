@@ -8,7 +8,7 @@ def test_it_says_all_that_the_command_says_and_whether_a_schedule_is_served(site
     words = site.words(site.get("/status"))
     said = cli("status", "--config", site.config, "--as-of", site.as_of, "--json").json
     assert said["problems"]
-    assert all(problem in words for problem in said["problems"])
+    assert all(problem.replace("`", "") in words for problem in said["problems"])
     for age in said["freshness"]:
         assert f"{age['owner']} {age['kind']} {age['latest']} {age['rows']:,}" in words
     assert "is not running" in words

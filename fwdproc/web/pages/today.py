@@ -7,6 +7,7 @@ from fwdproc.recommend.book import Book
 from fwdproc.reporting import terminal
 from fwdproc.reporting.closing import closing_of
 from fwdproc.reporting.digest import Digest
+from fwdproc.store.connection import require_store
 from fwdproc.web import excerpts
 from fwdproc.web.board import Question
 from fwdproc.web.orders import orders_of
@@ -18,8 +19,7 @@ router = APIRouter()
 @router.get("/")
 def book(visit: Visiting) -> HTMLResponse:
     config = visit.config
-    if not config.store.path.exists():
-        return visit.page("welcome.html")
+    require_store(config.store)
     if len(portfolios := config.select()) == 1:
         return portfolio(visit, portfolios[0].name)
     work = visit.site.board.book(Question(config, visit.as_of))
