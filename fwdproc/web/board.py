@@ -10,12 +10,15 @@ from hashlib import blake2b
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+from fwdproc.caution import Caution
 from fwdproc.config import Config, Portfolio
+from fwdproc.ingest.quality import data_cautions
 from fwdproc.recommend.advice import Advice, Failure
 from fwdproc.recommend.adviser import Inputs
 from fwdproc.recommend.book import Book, advise_each, gather, time_of_day
 from fwdproc.recommend.orders import USUAL_CLOSE
 from fwdproc.recommend.what_if import AS_IT_STANDS, WhatIf
+from fwdproc.store import open_store
 
 _PATIENCE = 8.0
 """Seconds. After about ten, a reader takes a page that has not come for a broken one."""
@@ -62,7 +65,7 @@ class Board:
         """A large book takes minutes at first. The round goes on if it is not done in time."""
         config, portfolios = question.config, question.config.select()
         at = time_of_day(config, question.as_of)
-        state = (question, _closings_passed(config, at), _store_stamp(config))
+        state = (question, _closings_passed(config, at), _store_stamp(config), _doubts(question))
         with self._starting:
             current = self._round
             if current is None or current.state != state or current.has_failed:
@@ -126,6 +129,12 @@ def _closings_passed(config: Config, at: datetime | None) -> list[bool]:
         for closes in (market.closes, *(each.closes for each in market.products.values()))
         for days in (-1, 0, 1)
     ]
+
+
+def _doubts(question: Question) -> dict[str, list[Caution]]:
+    """These rest on the sources' files too, as when a blotter is edited and not yet loaded."""
+    with open_store(question.config.store) as db:
+        return data_cautions(db, question.config, question.as_of)
 
 
 def _store_stamp(config: Config) -> list[tuple[int, int, int]]:

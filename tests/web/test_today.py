@@ -75,6 +75,15 @@ def test_new_data_is_seen_at_once_and_only_its_portfolio_is_worked_out_again(sit
     assert advised == ["town", "mill", "town"]
 
 
+def test_the_book_warns_at_once_of_a_blotter_that_is_edited_or_will_not_load(site):
+    hold(site, "2025-12-01,2026-01,100000,3")
+    assert "trades.csv" not in site.words(site.get("/"))
+    (site.config.parent / "trades.csv").write_text(f"{TRADES}2025-12-01,2026-01,,3\n")
+    assert "trades.csv is not loaded as it now stands" in site.words(site.get("/"))
+    ingest(load_config(site.config))
+    assert "Nothing was loaded from this file" in site.words(site.get("/"))
+
+
 def test_a_sale_opens_its_form_with_a_negative_quantity(site):
     site.config.write_text(
         site.config.read_text().replace("ahead = 1", "ahead = 1\nallow_selling = true")
