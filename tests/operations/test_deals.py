@@ -213,7 +213,7 @@ def test_a_blotter_that_adds_its_fee_is_asked_about_once(desk):
     rows = [f"{day},2025-01,310000,3.2" for day in days]
     desk.load(*rows)
     assert desk.state()[0] == 6 * 310_000
-    assert "by another price, now count once" in desk("deals same 1").out
+    assert "The blotter has another price. Other deals" in desk("deals same 1").out
     held, said = desk.state()
     assert (held, "Settle" in said, "Deal 2 and 3 of town" in said) == (3 * 310_000, False, True)
 

@@ -33,10 +33,8 @@ def doubts(scope: Scope) -> Iterator[Doubt]:
         for match in open_questions(held, as_of):
             text = f"{question(match)} {how_to_settle(match)}"
             yield Doubt(Severity.CHECK, text, users, needs_action=True)
-        usual = (deal for each in held.matches if each.verdict == "usual" for deal in each.deals)
-        if unasked := [each for each in usual if _bears_on(as_of, each.terms)]:
-            text = f"{_named(unasked)} of {name}: taken for a blotter's rows that differ as others"
-            yield Doubt(Severity.NOTE, f"{text} did which you said were one deal.", users)
+        if unasked := _paired_by_habit(held, as_of):
+            yield Doubt(Severity.NOTE, unasked, users)
         alone = [
             each.recorded[0]
             for each in held.deals
@@ -97,6 +95,17 @@ def homeless(portfolio: str, held: Reconciliation, as_of: date) -> str | None:
         "which is not in the configuration, and so counted nowhere. If it was renamed, run "
         f"`fwdproc deals move {quoted(portfolio)} NEW_NAME`; if it is gone, `fwdproc deals cancel "
         f"{min(due)}`{', and so on' * (len(due) > 1)}."
+    )
+
+
+def _paired_by_habit(held: Reconciliation, as_of: date) -> str | None:
+    paired = (deal for each in held.matches if each.verdict == "usual" for deal in each.deals)
+    due = sorted((e for e in paired if _bears_on(as_of, e.terms)), key=lambda e: e.number)
+    if not due:
+        return None
+    return (
+        f"{_named(due)} of {due[0].portfolio}: counted once, with a blotter's figures. They differ "
+        "from what was recorded only in a way that you have accepted for another deal."
     )
 
 

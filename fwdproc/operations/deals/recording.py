@@ -129,8 +129,8 @@ def settle(config: Config, number: int, *, is_same: bool, seen: str | None = Non
         notes = []
         if is_same and (ways := match.differences):
             notes.append(
-                f"Other rows that are loaded after their deal and differ only so, by "
-                f"{listed(sorted(ways))}, now count once with no check."
+                f"The blotter has {listed(sorted(ways))}. Other deals that it later lists with "
+                "just that difference now count once too, with no check."
             )
         return receipt(config, deal, f"Deal {number} {outcome}", before, Holdings(db), notes)
 

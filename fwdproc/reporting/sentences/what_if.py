@@ -97,7 +97,7 @@ def _about_stock(answers: Sequence[Answer]) -> Iterator[str]:
     after = sum(each.supposed.stock_value for each in answers)
     if (row := _row("", before, after, answers[0].currency)).difference != _NONE:
         yield (
-            "That charges gas from storage at the supposed prices, though you own it already. "
+            "The bills charge stored gas at the supposed prices, though you own it already. "
             f"The value of what is stored would {_change(row)}."
         )
 
