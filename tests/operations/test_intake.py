@@ -147,6 +147,13 @@ def test_a_doubt_is_asked_and_its_answer_is_used(desk, content, question, answer
     assert tuples(placed.reads[0][1])[0] == first_row
 
 
+def test_neither_a_meters_unit_nor_the_kind_of_a_mixed_export_is_taken_for_granted(desk):
+    content = "Day,Deliveries,Storage inventory\n2024-01-13,617,47098\n"
+    assert not desk.place("a.csv", content)[1]["kind"].answer
+    unit = desk.place("a.csv", content, {"kind": "demand"})[1]["demand.unit"]
+    assert [*unit.guess, *unit.answer] == []
+
+
 def test_a_wrong_answer_is_refused_beside_its_question(desk):
     refusal, asked = desk.place("a.csv", "Day,Load\n2024-01-13,5\n", {"demand.unit": "buckets"})
     assert "buckets" in refusal

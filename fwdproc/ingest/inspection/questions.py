@@ -106,6 +106,8 @@ def question_of(choice: Choice, is_guess: bool, kind: Kind, market: Market) -> Q
             return Question(name, title, options, hint, takes_many=True, guess=list(options))
         case "unit":
             question = _unit(choice, kind, market)
+            # Prices are as a rule in their market's unit. A meter's may as well be kWh or TJ.
+            is_guess = is_guess and (bool(choice.options) or kind in (*OF_MARKET, "trades"))
         case "heating_value":
             hint = (
                 "The file is in volumes, and your bill gives the figure that makes them energy. "
