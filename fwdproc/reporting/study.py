@@ -20,7 +20,9 @@ def write_figures(study: Study, folder: Path) -> list[Path]:
     """Write both figures into the folder as PNG, and return their paths."""
     drawings = {number: draw_figure(study, number).drawing(WIDE) for number in _FIGURES}
     return [
-        write_whole(folder / f"study-figure-{number}.png", drawing.png(dots_per_inch=150, margin=12))
+        write_whole(
+            folder / f"study-figure-{number}.png", drawing.png(dots_per_inch=150, margin=12)
+        )
         for number, drawing in drawings.items()
     ]
 
