@@ -8,7 +8,6 @@ from fwdproc.ingest import failures, folder
 from fwdproc.ingest.documents import SourceFailure, SourceFile, covers, has_given, local_documents
 from fwdproc.ingest.findings import Findings, count
 from fwdproc.ingest.quality.scope import Doubt, Scope
-from fwdproc.ingest.reader import read_file
 from fwdproc.ingest.spec import SourceSpec
 from fwdproc.store.ledger import LastLoad, Place, last_loads
 
@@ -47,6 +46,8 @@ def _awaits_loading(file: SourceFile | SourceFailure, known: Mapping[Place, Last
         return False
     if file.path is None or any(each.location == file.place.location for each in known):
         return True
+    from fwdproc.ingest.reader import read_file  # Slow to import, and seldom needed.
+
     try:
         return not read_file(file.path, file.spec, Findings(file.place.location)).empty
     except InputError:
