@@ -85,7 +85,8 @@ def _of_month(advice: Advice, month: Recommendation) -> Line:
     form = None
     if (ticket := ticket_of(advice, month)) and ticket.is_power:
         form = _form_of(ticket)
-    elif trade := month.trade_quantity or month.optional_trade_quantity:
+    elif month.trade_quantity or sentences.offer(month):
+        trade = month.trade_quantity or month.optional_trade_quantity
         contract, total = Contract.of_months(month.delivery_month), sentences.position(trade, month)
         form = _form(month.portfolio, contract, total, month.forward_price)
     return Line(sentences.headline_as_dealt(advice, month), form, month.action in ("buy", "sell"))

@@ -71,7 +71,9 @@ def test_new_data_is_seen_at_once_and_only_its_portfolio_is_worked_out_again(sit
     assert advised == ["town", "mill"]
 
     hold(site, f"2025-12-29,2026-01,{wanted['quantity']},{wanted['price']}")
-    assert "1 purchase to make" in site.words(site.get("/"))
+    reply = site.get("/")
+    assert "1 purchase to make" in site.words(reply)
+    assert [each["portfolio"] for each in forms(reply)] == ["mill"]  # and none for the rounding
     assert advised == ["town", "mill", "town"]
 
 

@@ -10,6 +10,9 @@ from fwdproc.reporting.figures import day, estimate, money, percent, price, quan
 from fwdproc.reporting.sentences.amounts import a_day, modest, position
 from fwdproc.reporting.sentences.changes import change, spot
 
+_ROUNDING = 5e-4
+"""Of an order that is read out to four digits. What is left once it is dealt is no offer."""
+
 
 def headline(month: Recommendation) -> str:
     return f"{order(month)} {optional(month)}".rstrip()
@@ -27,7 +30,7 @@ def order(month: Recommendation) -> str:
         case "wait":
             plan = f"{'buy' if trade > 0 else 'sell'} {size} {about}" if trade else "no trade"
             return f"Wait until {when} to decide on {name}. As it stands: {plan}."
-        case "hold" if month.optional_trade_quantity:
+        case "hold" if offer(month):
             return f"No trade is needed for {name}."
         case "hold" if month.held_quantity > 0:
             return f"Hold the {_flat(month.held_quantity, month)} bought for {name}. No trade."
@@ -36,7 +39,7 @@ def order(month: Recommendation) -> str:
 
 
 def optional(month: Recommendation) -> str:
-    if month.action != "hold" or not month.optional_trade_quantity:
+    if month.action != "hold" or not offer(month):
         return ""
     saved = modest(month.outcome("optimal").expected_saving, month)
     return f"Optional: {offer(month)}, to save {saved}."
@@ -45,8 +48,10 @@ def optional(month: Recommendation) -> str:
 def offer(month: Recommendation) -> str:
     """The trade that gains too little to be ordered, as in "buy 90,000 MMBtu more"."""
     trade = month.optional_trade_quantity
+    if abs(trade) <= _ROUNDING * abs(month.held_quantity):
+        return ""
     size = position(abs(trade), month, month.unit)
-    return f"buy {size} more" if trade > 0 else f"sell {size}" if trade else ""
+    return f"buy {size} more" if trade > 0 else f"sell {size}"
 
 
 def terms(month: Recommendation) -> str:
@@ -78,7 +83,7 @@ def reasons(month: Recommendation) -> dict[str, str]:
         "Change": change(month),
         "Spot": "" if month.change else spot(month),
         "Value": worth(month),
-        "Optional" if month.optional_trade_quantity else "This trade": gain(month),
+        "Optional" if offer(month) else "This trade": gain(month),
         "Leeway": leeway(month),
         "Limits": " ".join(limit(each, month) for each in month.limits),
     }
@@ -106,7 +111,8 @@ def worth(month: Recommendation) -> str:
 def gain(month: Recommendation) -> str:
     """The option value is from no position and without limits, so a trade can save far less."""
     saved = month.outcome("optimal").expected_saving
-    if offered := month.optional_trade_quantity:
+    if offer(month):
+        offered = month.optional_trade_quantity
         total = offered * _dealt_price(month, offered)
         return (
             f"You could {offer(month)}. That would {'cost' if total >= 0 else 'bring in'} "
