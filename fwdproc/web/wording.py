@@ -22,6 +22,8 @@ _ON_THE_PAGE = {
     "run: fwdproc status": "open Status",
     "See `?fwdproc deals`?(?=[.])": "See Deals",
     r"(?<=under Deals), or run .*": ".",
+    r"(run )?`fwdproc deals cancel (\d+)`": r"cancel deal \2 under Deals",
+    r"run `fwdproc deals correct (\d+) --price PRICE`": r"correct deal \1 under Deals",
 }
 _SETTING = re.compile("`([^`]+)`")
 

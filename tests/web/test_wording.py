@@ -13,6 +13,7 @@ from fwdproc.web.wording import prose
             f"Or run: {withdraw_command([2, *range(5, 65)], '--undo')}",
             "Or press “Put back” beside loads 2, 5 to 64 under Loads.",
         ),
+        ("If not, run `fwdproc deals cancel 3`.", "If not, cancel deal 3 under Deals."),
         ("Check `<b>unit` & more.", "Check <code>&lt;b&gt;unit</code> &amp; more."),
     ],
 )
