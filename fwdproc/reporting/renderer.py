@@ -58,7 +58,7 @@ def render(template: str, settings: Report, charts: Mapping[str, bytes], **value
         return _set_apart(missing, _SPACE_AT_TAG.sub(_OWN_RUN, _SPACE_AT_END.sub("", text)))
 
     style = fill("report.css", settings, paper=settings.paper) + _OWN_RUN_STYLE
-    with _ONE_AT_A_TIME, shortcuts(_weasyprint()):
+    with _ONE_AT_A_TIME, shortcuts(_weasyprint(), is_ours=settings.templates is None):
         try:
             pdf, log = _typeset(partial(html, ""), style, assets)
             # This shows only in drawing, so it takes a second copy to tell the reader.

@@ -7,7 +7,7 @@ that they were tested with. Any other release sets the same pages, more slowly.
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from copy import copy
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from operator import itemgetter
 from types import ModuleType
@@ -33,26 +33,70 @@ _breaking = itemgetter(
     "white_space", "overflow_wrap", "word_break", "tab_size", "hyphens", "hyphenate_character",
     "hyphenate_limit_chars", "hyphenate_limit_zone",
 )  # fmt: skip
+_corners = itemgetter("border_bottom_left_radius", "border_bottom_right_radius")
+_PSEUDO_ELEMENT = 3
+"""Its place in cssselect2's entry for a selector."""
 _lines: WeakKeyDictionary[object, dict[tuple[object, ...], Any]] = WeakKeyDictionary()
 """Those that have been measured, for each set of fonts."""
 
 
 @contextmanager
-def shortcuts(weasyprint: ModuleType) -> Iterator[None]:
-    """For the length of the block, so that a program that imports us keeps its own WeasyPrint."""
+def shortcuts(weasyprint: ModuleType, *, is_ours: bool) -> Iterator[None]:
+    """For the length of the block, so that a program that imports us keeps its own WeasyPrint.
+
+    `is_ours` says that no user's template has a part in the page.
+    """
     with ExitStack() as stack:
         if weasyprint.__version__.partition(".")[0] == TESTED_WITH:
-            for owner, name, ours in list(_replacements()):
+            for owner, name, ours in list(_replacements(is_ours)):
                 stack.callback(setattr, owner, name, getattr(owner, name))
                 setattr(owner, name, ours)
         yield
 
 
-def _replacements() -> Iterator[tuple[object, str, object]]:
+def _replacements(is_ours: bool) -> Iterator[tuple[object, str, object]]:
     for name in ("text.line_break", "layout.inline", "layout.preferred"):
         module = import_module(f"weasyprint.{name}")
         yield module, "split_first_line", partial(_first_line, module.split_first_line)
     yield import_module("weasyprint.svg").Node, "text", property(_text_of)
+    drawing = import_module("weasyprint.draw")
+    yield drawing, "draw_border", partial(_border, drawing.draw_border)
+    if is_ours:
+        yield import_module("weasyprint").HTML, "_ua_stylesheets", lambda *_: [_without_notes()]
+
+
+def _border(draw: Callable[[Any, Any], None], stream: Any, box: Any) -> None:
+    """The rule under a table's cell is a rectangle. WeasyPrint would clip a frame to get it."""
+    style = box.style
+    is_a_rule = (
+        box.element_tag in ("td", "th")
+        and box.border_bottom_width
+        and not (box.border_top_width or box.border_left_width or box.border_right_width)
+        and (style["border_bottom_style"], style["visibility"]) == ("solid", "visible")
+        and style["border_bottom_color"] != "currentcolor"
+        and not any(length.value for corner in _corners(style) for length in corner)
+    )
+    if not is_a_rule:
+        return draw(stream, box)
+    top = box.border_box_y() + box.border_height() - box.border_bottom_width
+    with stream.artifact(), stream.stacked():
+        stream.set_color(style["border_bottom_color"])
+        stream.rectangle(box.border_box_x(), top, box.border_width(), box.border_bottom_width)
+        stream.fill()
+    return None
+
+
+@cache
+def _without_notes() -> Any:
+    """WeasyPrint's own stylesheet gives each element five styles for footnotes, and a marker's."""
+    sheet = copy(import_module("weasyprint.html").UA_STYLESHEET)
+    matcher = sheet.matcher = copy(sheet.matcher)
+    for_all = matcher.other_selectors
+    markers = [each for each in for_all if each[_PSEUDO_ELEMENT] == "marker"]
+    matcher.other_selectors = [each for each in for_all if each[_PSEUDO_ELEMENT] is None]
+    by_tag = matcher.lower_local_name_selectors
+    matcher.lower_local_name_selectors = by_tag | {"li": [*by_tag.get("li", []), *markers]}
+    return sheet
 
 
 def _first_line(

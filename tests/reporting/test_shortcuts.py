@@ -1,6 +1,7 @@
 """What makes a report quicker changes nothing in it."""
 
 import io
+import re
 from collections import deque
 
 import pytest
@@ -9,6 +10,7 @@ from pypdf import PdfReader
 
 from fwdproc.reporting import renderer, shortcuts
 from fwdproc.reporting.charts.advice import draw_all
+from fwdproc.reporting.pdf import render_report
 from tests.reporting.builders import Pdf, a_config
 
 STYLES = [
@@ -45,6 +47,7 @@ def test_remembered_phrases_are_drawn_exactly_as_fresh_ones(tmp_path, monkeypatc
         for style in STYLES
         for width in (30, 80, 300)
     )
+    page = page.replace("<td", '<td id="unruled"') + "<style>#unruled { border: none }</style>"
 
     def drawn():
         pages = PdfReader(io.BytesIO(rendered(tmp_path, page))).pages
@@ -53,6 +56,26 @@ def test_remembered_phrases_are_drawn_exactly_as_fresh_ones(tmp_path, monkeypatc
     quick = drawn()
     monkeypatch.setattr(shortcuts, "TESTED_WITH", "none")
     assert quick == drawn()
+
+
+def test_a_cell_s_rule_is_the_rectangle_of_its_border(tmp_path):
+    page = (
+        '<table style="position: absolute; top: 0; left: 0; margin: 0; width: 200px"><tr>'
+        '<td style="padding: 0; height: 40px; border-bottom: 3px solid red"></table>'
+        "<style>@page { margin: 0 !important } td { box-sizing: content-box }</style>"
+    )
+    [drawn] = PdfReader(io.BytesIO(rendered(tmp_path, page))).pages
+    assert re.search(rb"1 0 0 rg\s+0 40 200 3 re\s+f", drawn.get_contents().get_data())
+
+
+def test_a_report_is_the_same_without_the_styles_of_footnotes(tmp_path, advice):
+    """Any folder of templates, even an empty one, brings those styles back."""
+
+    def drawn(**report):
+        pdf = render_report(advice, a_config(tmp_path, report=report))
+        return [each.get_contents().get_data() for each in PdfReader(io.BytesIO(pdf)).pages]
+
+    assert drawn() == drawn(templates=".")
 
 
 def test_a_chart_s_labels_read_the_same_either_way(tmp_path, monkeypatch, advice):
