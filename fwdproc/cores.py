@@ -20,6 +20,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
+from tempfile import TemporaryDirectory
 from typing import Any, Generic, TypeVar
 
 from fwdproc.errors import FwdprocError
@@ -151,12 +152,13 @@ class _Job(Generic[_Result]):
     @contextmanager
     def _worker(self) -> Iterator[socket.socket]:
         ours, theirs = socket.socketpair()
-        with ours:
+        # A worker is ended without warning, so it cannot clear away its own temporary files.
+        with ours, TemporaryDirectory(prefix="fwdproc-", ignore_cleanup_errors=True) as scratch:
             ours.setblocking(True)  # Whatever default timeout a library has set.
             with theirs, self._hiring:
                 if self._has_ended.is_set():
                     raise EOFError
-                self._started.append(worker := _start(theirs))
+                self._started.append(worker := _start(theirs, scratch))
             with worker:
                 yield ours
 
@@ -181,7 +183,7 @@ class _Job(Generic[_Result]):
             self._news.put("done")
 
 
-def _start(line: socket.socket) -> "subprocess.Popen[bytes]":
+def _start(line: socket.socket, scratch: str) -> "subprocess.Popen[bytes]":
     """In a session of its own, so that Ctrl-C reaches only the parent, which then ends it."""
     # It has as many threads for arithmetic as we do, since a sum's last digits depend on that.
     # The command line has one. Where there are more, they must not spin on the others' cores.
@@ -190,7 +192,7 @@ def _start(line: socket.socket) -> "subprocess.Popen[bytes]":
         [sys.executable, "-P", "-c", _START, str(line.fileno())],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
-        env=os.environ | settings,
+        env=os.environ | settings | {"TMPDIR": scratch},
         pass_fds=[line.fileno()],
         start_new_session=True,
     )

@@ -1,12 +1,9 @@
 """The steps of a backtest over a whole book. The flow makes a task of each."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Sequence
 
 from fwdproc import __version__
 from fwdproc.backtest import scoring
-from fwdproc.backtest.loop import PricesByDate
 from fwdproc.backtest.replay import Replay, calibrate_prices_by_date, replay
 from fwdproc.backtest.results import Backtest
 from fwdproc.caution import note
@@ -34,21 +31,11 @@ def backtest_book(
         market: calibrate_prices_by_date(sharing, months)
         for market, sharing in by_market(all_inputs).items()
     }
-    with replaying(config, all_inputs, months, prices, on_month) as outcomes:
+    # By portfolio, since one's months follow from each other's positions.
+    calls = [(one, months, prices[one.market.name]) for one in all_inputs]
+    with spread(replay, calls, config.schedule.workers, advance=on_month) as outcomes:
         replays = [each.result() for each in outcomes]
     return score(months, replays, config.simulated)
-
-
-def replaying(
-    config: Config,
-    all_inputs: Sequence[Inputs],
-    months: Sequence[Month],
-    prices: Mapping[str, PricesByDate],
-    on_month: Callable[[], None] | None = None,
-) -> AbstractContextManager[Iterator[Future[Replay]]]:
-    """On this machine's cores, by portfolio. One's months follow from each other's positions."""
-    calls = [(one, months, prices[one.market.name]) for one in all_inputs]
-    return spread(replay, calls, config.schedule.workers, advance=on_month)
 
 
 def months_between(first: Month | str, last: Month | str) -> list[Month]:

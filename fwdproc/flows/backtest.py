@@ -1,7 +1,6 @@
 """The backtest as a flow, with portfolios replayed side by side."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Future
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,17 +26,6 @@ def calibrate_market(
     market: str, all_inputs: Sequence[Inputs], months: Sequence[Month]
 ) -> PricesByDate:
     return replaying.calibrate_prices_by_date(all_inputs, months)
-
-
-@task(task_run_name="replay {inputs.portfolio.name}", cache_policy=NO_CACHE)
-def replay(inputs: Inputs, months: Sequence[Month], prices: PricesByDate) -> replaying.Replay:
-    return replaying.replay(inputs, months, prices)
-
-
-@task(task_run_name="replay {portfolio}", cache_policy=NO_CACHE)
-def await_replay(portfolio: str, outcomes: Iterator[Future[replaying.Replay]]) -> replaying.Replay:
-    """So that each portfolio has its task in Prefect, although the workers know nothing of it."""
-    return next(outcomes).result()
 
 
 @task(task_run_name="render", cache_policy=NO_CACHE)
@@ -91,15 +79,15 @@ def _run(config: Config, months: Sequence[Month], email: bool) -> State[Any]:
         for market, sharing in book.by_market(all_inputs).items()
     }
     replays, faults = [], []
-    outcomes = (_on_cluster if config.schedule.dask_address else _on_cores)(
-        config, all_inputs, months, prices
-    )
-    for one, outcome in zip(all_inputs, outcomes, strict=True):
-        if isinstance(outcome, Exception):
-            why = reason(outcome)
-            faults.append(f"{one.portfolio.name}: {why}")
-            outcome = replaying.abandoned(one, months, why)
-        replays.append(outcome)
+    by_name = {one.portfolio.name: one for one in all_inputs}
+    calls = {name: (one, months, prices[one.market.name]) for name, one in by_name.items()}
+    with workers(config.schedule) as pool:
+        for name, outcome in pool.each("replay", replaying.replay, calls):
+            if isinstance(outcome, Exception):
+                why = reason(outcome)
+                faults.append(f"{name}: {why}")
+                outcome = replaying.abandoned(by_name[name], months, why)
+            replays.append(outcome)
 
     result = book.score(months, replays, config.simulated)
     files = run_here(render, result, config)
@@ -108,30 +96,3 @@ def _run(config: Config, months: Sequence[Month], email: bool) -> State[Any]:
     tell([*backtest_lines(result), *(f"Written: {path}" for path in files)])
     publish("fwdproc-backtest", f"Backtest to {months[-1]}", backtest_lines(result))
     return conclude(faults, has_results=bool(result.rows))
-
-
-def _on_cores(
-    config: Config,
-    all_inputs: Sequence[Inputs],
-    months: Sequence[Month],
-    prices: Mapping[str, PricesByDate],
-) -> Iterator[replaying.Replay | Exception]:
-    with book.replaying(config, all_inputs, months, prices) as outcomes:
-        for one in all_inputs:
-            try:
-                yield run_here(await_replay, one.portfolio.name, outcomes)
-            except Exception as fault:
-                yield fault
-
-
-def _on_cluster(
-    config: Config,
-    all_inputs: Sequence[Inputs],
-    months: Sequence[Month],
-    prices: Mapping[str, PricesByDate],
-) -> Iterator[replaying.Replay | Exception]:
-    calls = [
-        {"inputs": one, "months": months, "prices": prices[one.market.name]} for one in all_inputs
-    ]
-    with workers(config.schedule, len(all_inputs)) as pool:
-        yield from pool.each(replay, calls)

@@ -1,88 +1,66 @@
-"""Running one task for many portfolios: here, on all local cores, or on a Dask cluster."""
+"""Calling one function for many portfolios, each as a task: on all local cores, or on Dask."""
 
-import gc
-import multiprocessing
-import os
-import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, ParamSpec, TypeVar
 
-from prefect import Task, get_run_logger
-from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
+from prefect import Task, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.task_runners import TaskRunner
 from prefect.utilities.annotations import quote
 
 from fwdproc.config.operations import Schedule
-from fwdproc.cores import core_count
+from fwdproc.cores import spread
 from fwdproc.errors import ConfigError, FwdprocError
 
 _Given = ParamSpec("_Given")
-_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+Calls = Mapping[str, tuple[Any, ...]]
+"""The arguments for each portfolio, by its name."""
 
-# Every submitted task holds its histories pickled, so only so many are in flight at once.
-_MOST_IN_FLIGHT, _IN_FLIGHT_PER_PROCESS = 64, 3
-_LARGEST_BATCH = 10
-_LOCAL_RUNNERS = (ProcessPoolTaskRunner, ThreadPoolTaskRunner)
+_MOST_IN_FLIGHT = 64
+"""Every task that is sent to a cluster holds its history pickled."""
 
 
 def run_here(task: Task[_Given, _Result], *given: _Given.args, **named: _Given.kwargs) -> _Result:
     """Run a task in this process. Only the flow's own may touch the store and the files."""
     call: Callable[..., Any] = task
-    result: _Result = call(*map(quote, given), **_quoted(named))
+    # Unquoted, every array and record would be searched for futures.
+    result: _Result = call(*map(quote, given), **{name: quote(e) for name, e in named.items()})
     return result
 
 
+@dataclass(frozen=True)
 class Workers:
-    def __init__(self, runner: TaskRunner[Any], processes: int) -> None:
-        self._runner = runner
-        self._in_flight = min(_IN_FLIGHT_PER_PROCESS * processes, _MOST_IN_FLIGHT)
-        # Dask would hand each quoted argument to the task as a plain tuple.
-        self._pack = _quoted if isinstance(runner, _LOCAL_RUNNERS) else dict
-
-    def batches(self, items: Sequence[_Item]) -> Iterator[Sequence[_Item]]:
-        """What to give each task, which costs Prefect half as much as a portfolio's advice.
-
-        They shrink towards the end, so that the workers finish together. In a small book each
-        portfolio has its own.
-        """
-        while items:
-            size = min(max(len(items) // self._in_flight, 1), _LARGEST_BATCH)
-            yield items[:size]
-            items = items[size:]
+    processes: int | None
+    cluster: TaskRunner[Any] | None
 
     def each(
-        self, task: Task[..., _Result], calls: Sequence[Mapping[str, object]]
-    ) -> Iterator[_Result | Exception]:
-        """Each call's result in order, or what it raised: one failure stops no other call."""
-        unstarted = (self._runner.submit(task, self._pack(call)) for call in calls)
-        in_flight = deque(islice(unstarted, self._in_flight))
-        while in_flight:
-            try:
-                outcome = in_flight.popleft().result()
-            except Exception as fault:
-                outcome = fault
-            in_flight.extend(islice(unstarted, 1))
-            yield outcome
+        self, verb: str, function: Callable[..., _Result], calls: Calls
+    ) -> Iterator[tuple[str, _Result | Exception]]:
+        """Each portfolio's result in order, or what it raised: one failure stops no other."""
+        if self.cluster:
+            return zip(calls, _on_cluster(self.cluster, verb, function, calls), strict=True)
+        return zip(calls, _on_cores(self.processes, verb, function, calls), strict=True)
 
 
 @contextmanager
-def workers(schedule: Schedule, portfolios: int) -> Iterator[Workers]:
+def workers(schedule: Schedule) -> Iterator[Workers]:
     with ExitStack() as stack:
-        local = max(min(schedule.workers or core_count(), portfolios), 1)
-        runner = _runner(schedule, local)
-        try:
-            stack.enter_context(runner)
-            getattr(runner, "client", None)  # Dask connects on first use
-        except OSError as fault:
-            raise FwdprocError(
-                f"The workers could not be reached: {fault}. Check schedule.dask_address."
-            ) from None
-        _start_early(runner, local)
-        yield Workers(runner, _MOST_IN_FLIGHT if schedule.dask_address else local)
+        cluster = None
+        if schedule.dask_address:
+            try:
+                cluster = stack.enter_context(_dask(schedule.dask_address))
+                getattr(cluster, "client", None)  # It connects on first use.
+            except OSError as fault:
+                raise FwdprocError(
+                    f"The workers could not be reached: {fault}. Check schedule.dask_address."
+                ) from None
+        yield Workers(schedule.workers, cluster)
 
 
 def reason(fault: Exception) -> str:
@@ -94,41 +72,54 @@ def reason(fault: Exception) -> str:
     return f"An unexpected fault, {fault!r}. Its details are in the run's log in Prefect."
 
 
-def _quoted(call: Mapping[str, object]) -> dict[str, object]:
-    """Otherwise Prefect searches every array and record for futures."""
-    return {name: quote(value) for name, value in call.items()}
+@task(name="portfolio", task_run_name="{label}", cache_policy=NO_CACHE)
+def _awaited(label: str, outcomes: Iterator[Future[Any]]) -> Any:
+    """Local workers know nothing of Prefect, whose own would each make a client for every task."""
+    return next(outcomes).result()
 
 
-def _runner(schedule: Schedule, count: int) -> TaskRunner[Any]:
-    if schedule.dask_address:
+@task(name="portfolio on a cluster", task_run_name="{label}", cache_policy=NO_CACHE)
+def _called(label: str, function: Callable[..., _Result], arguments: tuple[Any, ...]) -> _Result:
+    return function(*arguments)
+
+
+def _on_cores(
+    processes: int | None, verb: str, function: Callable[..., _Result], calls: Calls
+) -> Iterator[_Result | Exception]:
+    with spread(function, list(calls.values()), processes) as outcomes:
+        for name in calls:
+            try:
+                outcome: _Result | Exception = run_here(_awaited, f"{verb} {name}", outcomes)
+            except Exception as fault:
+                outcome = fault
+            yield outcome
+
+
+def _on_cluster(
+    cluster: TaskRunner[Any], verb: str, function: Callable[..., _Result], calls: Calls
+) -> Iterator[_Result | Exception]:
+    unstarted = (
+        cluster.submit(
+            _called, {"label": f"{verb} {name}", "function": function, "arguments": each}
+        )
+        for name, each in calls.items()
+    )
+    in_flight = deque(islice(unstarted, _MOST_IN_FLIGHT))
+    while in_flight:
         try:
-            from prefect_dask.task_runners import DaskTaskRunner
-        except ImportError:
-            raise ConfigError(
-                "schedule.dask_address needs the `dask` extra. In fwdproc's folder, run: "
-                'pip install ".[dask]"'
-            ) from None
-        return DaskTaskRunner(address=schedule.dask_address)
-    if count == 1:  # a second process would cost seconds to start, and win nothing
-        return ThreadPoolTaskRunner(max_workers=1)
-    return ProcessPoolTaskRunner(max_workers=count, initializer=_prepare_worker)
+            outcome = in_flight.popleft().result()
+        except Exception as fault:
+            outcome = fault
+        in_flight.extend(islice(unstarted, 1))
+        yield outcome
 
 
-def _start_early(runner: TaskRunner[Any], count: int) -> None:
-    """So that they import while the store is read. Left alone, each starts at its first task."""
-    if isinstance(runner, ProcessPoolTaskRunner) and (pool := getattr(runner, "_executor", None)):
-        for _ in range(count):
-            pool.submit(os.getpid)
-
-
-def _prepare_worker() -> None:
-    gc.set_threshold(100_000)  # As the command line does.
-    threading.Thread(target=_leave_with_parent, daemon=True).start()
-    import_module("fwdproc.flows.stages")
-
-
-def _leave_with_parent() -> None:
-    """A pool's workers would wait for ever for a parent that was killed."""
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def _dask(address: str) -> TaskRunner[Any]:
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise ConfigError(
+            "schedule.dask_address needs the `dask` extra. In fwdproc's folder, run: "
+            'pip install ".[dask]"'
+        ) from None
+    return DaskTaskRunner(address=address)

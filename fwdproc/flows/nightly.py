@@ -1,10 +1,11 @@
 """The nightly flow."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any
 
-from prefect import State, Task, flow
+from prefect import State, flow
 from prefect.runtime import deployment, flow_run
 from prefect.states import Completed
 
@@ -20,15 +21,11 @@ from fwdproc.operations.alarm import raise_alarm
 from fwdproc.operations.night import Night
 from fwdproc.operations.slots import Occasion
 from fwdproc.recommend.advice import Advice, Failure
-from fwdproc.recommend.adviser import Inputs, supplied
-from fwdproc.recommend.book import Book, gather, one_per_market
-from fwdproc.reporting import terminal
-from fwdproc.reporting.figures import some
-from fwdproc.reporting.pdf import report_path
+from fwdproc.recommend.adviser import Inputs
+from fwdproc.recommend.book import Book, calibrate_and_advise, gather, one_per_market
+from fwdproc.reporting import pdf, terminal
 from fwdproc.store import open_store, runs
 from fwdproc.store.lock import AlreadyRunningError, sole
-
-_Result = TypeVar("_Result")
 
 
 def _run_name() -> str:
@@ -73,7 +70,7 @@ def nightly(config: str = "fwdproc.toml", as_of: date | None = None) -> State[An
 def _run(config: Config, occasion: Occasion) -> Night:
     loaded = run_here(stages.ingest, config)
     caution(loaded.warnings)
-    with workers(config.schedule, len(supplied(config, occasion.as_of))) as pool:
+    with workers(config.schedule) as pool:
         if occasion.slot:
             for missed in slots.missed_slots(config.schedule, _runs(config), before=occasion.as_of):
                 late = _night(config, pool, loaded, Occasion(missed.date(), missed), mailed=False)
@@ -104,8 +101,9 @@ def _night(
 def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs], morning: bool) -> None:
     markets = one_per_market(all_inputs)
     prices = {name: run_here(stages.calibrate_market, one) for name, one in markets.items()}
-    by_name = {one.portfolio.name: one for one in all_inputs}
-    for name, outcome in _in_batches(pool, stages.recommend, by_name, prices=prices):
+    advise = partial(calibrate_and_advise, prices)
+    calls = {one.portfolio.name: (one,) for one in all_inputs}
+    for name, outcome in pool.each("calibrate and recommend", advise, calls):
         if isinstance(outcome, Exception):
             outcome = Failure(portfolio=name, reason=reason(outcome))
         elif isinstance(outcome, Advice):
@@ -116,12 +114,14 @@ def _advise(pool: Workers, book: Book, all_inputs: Sequence[Inputs], morning: bo
 def _render(config: Config, pool: Workers, night: Night) -> None:
     advices = night.book.advices
     by_name = {advice.portfolio: advice for advice in advices}
-    for name, content in _in_batches(pool, stages.render, by_name, config=config):
+    # The PDFs come back as bytes, since a worker may be on another machine.
+    calls = {name: (advice,) for name, advice in by_name.items()}
+    for name, content in pool.each("render", partial(pdf.render_report, config=config), calls):
         advice = by_name[name]
         try:
             if isinstance(content, Exception):
                 raise content
-            night.pdfs[advice.portfolio] = write_whole(report_path(advice, config), content)
+            night.pdfs[advice.portfolio] = write_whole(pdf.report_path(advice, config), content)
         except Exception as fault:
             advices.remove(advice)
             night.book.add(Failure(portfolio=advice.portfolio, reason=reason(fault)))
@@ -150,20 +150,6 @@ def _vetted(book: Book, all_inputs: Sequence[Inputs], loaded: IngestReport) -> I
             book.add(Failure(portfolio=name, reason=why))
         else:
             yield inputs
-
-
-def _in_batches(
-    pool: Workers, stage: Task[..., list[_Result]], items: Mapping[str, object], **shared: object
-) -> Iterator[tuple[str, _Result | Exception]]:
-    """Each portfolio's outcome by its name. A task that is lost fails all of its batch."""
-    batches = list(pool.batches(list(items)))
-    calls = [
-        {"names": some(names, 3), "batch": [items[name] for name in names]} | shared
-        for names in batches
-    ]
-    for names, done in zip(batches, pool.each(stage, calls), strict=True):
-        for index, name in enumerate(names):
-            yield name, done if isinstance(done, Exception) else done[index]
 
 
 def _slot(config: Config) -> datetime:

@@ -3,7 +3,7 @@
 `recommend_book` takes the steps in turn; the nightly flow makes a task of each.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
@@ -134,7 +134,14 @@ def advise_each(all_inputs: Sequence[Inputs]) -> Iterator[Advice | Failure]:
     """All are of one visit to the store, so they share their market's calibration."""
     markets = {name: calibrate_prices(one) for name, one in one_per_market(all_inputs).items()}
     for inputs in all_inputs:
-        yield advise_portfolio(inputs, calibrate_portfolio(inputs, markets[inputs.market.name]))
+        yield calibrate_and_advise(markets, inputs)
+
+
+def calibrate_and_advise(
+    markets: Mapping[str, MarketCalibration | DataError], inputs: Inputs
+) -> Advice | Failure:
+    """One step for a worker: a calibration is tens of megabytes, too much to send."""
+    return advise_portfolio(inputs, calibrate_portfolio(inputs, markets[inputs.market.name]))
 
 
 def time_of_day(config: Config, as_of: date) -> datetime | None:

@@ -43,7 +43,7 @@ def test_a_night_shows_in_prefect_stage_by_stage(fwdproc, api, tmp_path):
     run = flow_run(api, config.parent)
     assert (run["name"], run["state_name"]) == ("stages, night of 2024-12-18", "Completed")
     assert "for January 2025" in of_run(api, "artifacts", run)[0]["data"]
-    stages = {"ingest", "calibrate market hub", "calibrate town", "recommend town"}
+    stages = {"ingest", "calibrate market hub", "calibrate and recommend town"}
     stages |= {"record 2024-12-18", "render town", "email"}
     eventually(lambda: {task["name"] for task in of_run(api, "task_runs", run)} == stages)
 
